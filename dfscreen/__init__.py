@@ -1,0 +1,3 @@
+"""Pick the few genes that explain a trait, by thresholded decorrelated forward regression."""
+
+__version__ = "0.1.0"
