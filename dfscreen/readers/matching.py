@@ -1,0 +1,91 @@
+"""Pair two lists of sample ids, allowing for the ways in which tools rewrite them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+_ALIGNMENT = re.compile(r"\.(bam|sam|cram)$", re.IGNORECASE)
+_PROCESSING = re.compile(
+    r"([._-]?Aligned(\.sortedByCoord|\.toTranscriptome)?\.out|[._-](sorted|sort|markdup|dedup|rmdup|aligned))+$"
+)
+
+
+def as_r_name(name: str) -> str:
+    """What R's make.names does to a column name."""
+    legal = re.sub(r"[^\w.]", ".", name)
+    return legal if re.match(r"[^\W\d_]|\.(?!\d)", name) else f"X{legal}"
+
+
+def _file_name(name: str) -> str:
+    return _ALIGNMENT.sub("", re.split(r"[/\\]", name)[-1]) if _ALIGNMENT.search(name) else name
+
+
+def _file_stem(name: str) -> str:
+    return _PROCESSING.sub("", _file_name(name)) if _ALIGNMENT.search(name) else name
+
+
+def _folder(name: str) -> str:
+    parts = re.split(r"[/\\]", name)
+    return parts[-2] if len(parts) > 1 and _ALIGNMENT.search(name) else name
+
+
+# From the mildest change to the boldest; each is tried on the ids that are still unpaired.
+_REWRITINGS: tuple[tuple[str, Callable[[str], str]], ...] = (
+    ("R's renaming", as_r_name),
+    ("letter case", str.casefold),
+    ("R's renaming and letter case", lambda name: as_r_name(name).casefold()),
+    ("a BAM path", _file_name),
+    ("a BAM path", _file_stem),
+    ("a BAM path", _folder),
+    ("a BAM path and spelling", lambda name: as_r_name(_file_stem(name)).casefold()),
+)
+
+
+@dataclass
+class Pairing:
+    pairs: dict[str, str] = field(default_factory=dict)  # From the matrix's id to the sheet's.
+    inexact: dict[str, list[str]] = field(default_factory=dict)  # The matrix's ids, by what differed.
+    clashes: list[list[str]] = field(default_factory=list)  # Ids that fit each other, but not one to one.
+
+
+def pair_ids(matrix_ids: Sequence[str], sheet_ids: Sequence[str]) -> Pairing:
+    ours, theirs = dict.fromkeys(filter(None, matrix_ids)), dict.fromkeys(filter(None, sheet_ids))
+    pairing = Pairing({name: name for name in ours if name in theirs})
+    for cause, rewrite in _REWRITINGS:
+        taken = set(pairing.pairs.values())
+        left = _grouped([name for name in ours if name not in pairing.pairs], rewrite)
+        right = _grouped([name for name in theirs if name not in taken], rewrite)
+        if not left or not right:
+            break
+        for key, names in left.items():
+            if len(names) == 1 and len(right.get(key, ())) == 1:
+                pairing.pairs[names[0]] = right[key][0]
+                pairing.inexact.setdefault(cause, []).append(names[0])
+            elif key in right:
+                pairing.clashes.append(names + right[key])
+    paired = {*pairing.pairs, *pairing.pairs.values()}
+    pairing.clashes = [clash for clash in pairing.clashes if not paired.issuperset(clash)]
+    return pairing
+
+
+def _grouped(names: list[str], rewrite: Callable[[str], str]) -> dict[str, list[str]]:
+    groups: dict[str, list[str]] = {}
+    for name in names:
+        groups.setdefault(rewrite(name), []).append(name)
+    return groups
+
+
+def original_spellings(pairing: Pairing) -> dict[str, str]:
+    """For each id of the matrix, the spelling of its pair that no tool has rewritten."""
+    usual = {re.sub(r"\d", "", ours) for ours, theirs in pairing.pairs.items() if ours == theirs}
+
+    def damage(name: str, other: str) -> tuple[bool, bool, bool]:
+        renamed = name.casefold() != other.casefold() and name.casefold() == as_r_name(other).casefold()
+        return bool(_ALIGNMENT.search(name)), renamed, re.sub(r"\d", "", name) not in usual
+
+    return {
+        ours: ours if ours == theirs or damage(ours, theirs) < damage(theirs, ours) else theirs
+        for ours, theirs in pairing.pairs.items()
+    }

@@ -1,0 +1,50 @@
+"""A temporary file without a name, so that not even a killed process leaves it behind."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+import weakref
+from pathlib import Path
+
+from dfscreen.errors import DataError
+
+
+class ScratchFile:
+    def __init__(self, folder: Path | None) -> None:
+        self.folder = folder or os.environ.get("TMPDIR") or tempfile.gettempdir()
+        self.size = 0
+        try:
+            self.file = tempfile.TemporaryFile(dir=folder, prefix="dfscreen-", buffering=0)  # noqa: SIM115
+        except OSError as error:
+            raise self._failure(error) from error
+        self.close = weakref.finalize(self, self.file.close)
+
+    def append(self, content: memoryview) -> int:
+        """Write at the end, and return where the content starts."""
+        start = self.size
+        try:
+            while content:
+                written = os.pwrite(self.file.fileno(), content, self.size)
+                self.size += written
+                content = content[written:]
+        except OSError as error:
+            raise self._failure(error) from error
+        return start
+
+    def read_into(self, target: memoryview, offset: int) -> None:
+        try:
+            while target:
+                count = os.preadv(self.file.fileno(), [target], offset)
+                if not count:
+                    raise OSError("it has been cut short")
+                offset += count
+                target = target[count:]
+        except OSError as error:
+            raise self._failure(error) from error
+
+    def _failure(self, error: OSError) -> DataError:
+        return DataError(
+            f"Cannot keep a temporary file in {self.folder}: {error.strerror or error}.\n"
+            "Choose a folder with room for 8 bytes a value with --tmp-dir, or raise --memory."
+        )

@@ -1,0 +1,89 @@
+"""Read a sample sheet, every cell as text."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from dfscreen.dataset import Column
+from dfscreen.errors import DataError, some_of
+from dfscreen.readers.cells import is_missing, is_whole, quoted, resembles_number
+from dfscreen.readers.cls import is_cls, read_cls
+from dfscreen.readers.decoding import TextLines
+from dfscreen.readers.delimited import rows_of
+from dfscreen.readers.excel import worksheet_lines
+from dfscreen.readers.formats import read_columnar
+from dfscreen.readers.header import find_layout, has_content
+from dfscreen.readers.names import names_ids, names_row_labels, suggestion
+from dfscreen.readers.request import Request
+from dfscreen.readers.source import Source
+from dfscreen.readers.table import sample_column
+
+_MAX_SHEET_BYTES = 200_000_000
+
+
+@dataclass
+class Sheet:
+    source: str
+    names: list[str] = field(default_factory=list)
+    cells: list[list[str]] = field(default_factory=list)  # Column by column.
+    lines: Sequence[int] = ()
+    first: int = 0  # Where ids are expected: the first column, or a stored index.
+    decimal_commas: bool = False
+    in_matrix_order: list[Column] | None = None  # A CLS file, which has no ids.
+
+    def heading(self, column: int) -> str:
+        return self.names[column] or f"column {column + 1}"
+
+    def column(self, column: int) -> Column:
+        cells = self.cells[column]
+        return sample_column(self.heading(column), cells, self.source, self.decimal_commas)
+
+    def id_candidates(self, request: Request) -> list[int]:
+        """The columns that could hold sample ids. Ages or doses may equal numeric ids, and are not among them."""
+        if request.sample_column is not None:
+            return [self._named(request.sample_column)]
+        response = {name.casefold() for name in request.wanted[:1]}
+        candidates = []
+        for column, (name, cells) in enumerate(zip(self.names, self.cells, strict=True)):
+            filled = [cell for cell in cells if not is_missing(cell)]
+            labelled = names_ids(name) or names_row_labels(name) or column == self.first
+            padded = any(len(cell) > 1 and cell[0] == "0" and is_whole(cell) for cell in filled)
+            text = not all(map(resembles_number, filled))
+            if any(cells) and (labelled or padded or text) and name.casefold() not in response:
+                candidates.append(column)
+        return candidates
+
+    def _named(self, name: str) -> int:
+        for key in (str, str.casefold):
+            fits = [column for column in range(len(self.names)) if key(self.heading(column)) == key(name)]
+            if fits:
+                return fits[0]
+        raise DataError(
+            f"--sample-column: {self.source} has no column {quoted(name)}.{suggestion(name, self.names)}\n"
+            f"Its columns are {some_of([self.heading(column) for column in range(len(self.names))], 12)}."
+        )
+
+
+def read_sheet(source: Source, request: Request) -> Sheet:
+    if source.format in ("parquet", "feather"):
+        table = read_columnar(source, replace(request, genes_in="auto", progress=None), all_text=True)
+        cells = [table.texts[column] for column in range(len(table.names))]
+        return Sheet(source.name, table.names, cells, range(1, table.row_count + 1), table.id_column or 0)
+    if source.format == "xlsx":
+        layout = find_layout(source.name, worksheet_lines(source, None), "\t")
+    else:
+        source.limit_to(_MAX_SHEET_BYTES)
+        lines = list(TextLines(source))
+        if is_cls(filled := [line for line in lines if has_content(line[1])]):
+            return Sheet(source.name, in_matrix_order=read_cls(source.name, filled))
+        layout = find_layout(source.name, iter(lines))
+    rows = list(rows_of(layout))
+    if not rows:
+        raise DataError(f"{source.name} has a header but no rows.\nCheck the step that wrote it.")
+    columns = zip(*(row.split("\n") for _, row in rows), strict=True)
+    cells = [[cell.strip() for cell in column] for column in columns]
+    first = next((column for column, name in enumerate(layout.names) if name or any(cells[column])), 0)
+    return Sheet(
+        source.name, layout.names, cells, [number for number, _ in rows], first, layout.delimiter == ";"
+    )
