@@ -1,3 +1,26 @@
-"""Pick the few genes that explain a trait, by thresholded decorrelated forward regression."""
+"""Pick the few genes that explain a trait, by thresholded decorrelated forward regression.
+
+The public interface is `select` and `DecorrelatedForwardSelector`. Every submodule is internal.
+"""
 
 __version__ = "0.1.0"
+__all__ = ["__version__", "select"]  # The selector stays out, so that `import *` needs no scikit-learn.
+
+TYPE_CHECKING = False  # Importing it from typing would slow `dfscreen --version`.
+if TYPE_CHECKING:
+    from dfscreen.api import select
+    from dfscreen.selector import DecorrelatedForwardSelector as DecorrelatedForwardSelector
+
+
+def __getattr__(name: str) -> object:
+    if name == "select":
+        from dfscreen.api import select
+
+        return select
+    if name == "DecorrelatedForwardSelector":
+        try:
+            from dfscreen.selector import DecorrelatedForwardSelector
+        except ImportError as error:
+            raise ImportError(f"{name} needs scikit-learn 1.6 or later. Run: pip install scikit-learn") from error
+        return DecorrelatedForwardSelector
+    raise AttributeError(f"module 'dfscreen' has no attribute {name!r}")

@@ -1,0 +1,21 @@
+"""The `dfscreen` program."""
+
+import sys
+
+import dfscreen
+
+
+def main() -> None:
+    if sys.argv[1:] == ["--version"]:  # Pipelines ask in every task, so answer before any import.
+        print(f"dfscreen {dfscreen.__version__}")
+        return
+    from dfscreen.cli.boundary import stopping_on_signals
+
+    with stopping_on_signals():
+        from dfscreen.cli.app import app
+
+        app(prog_name="dfscreen")
+
+
+if __name__ == "__main__":
+    main()

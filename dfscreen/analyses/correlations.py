@@ -1,0 +1,32 @@
+"""The correlations of some genes before and after decorrelation, for the report's heat maps."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dfscreen.analyses.select import Outcome
+
+MOST_VARIABLE = 250
+
+
+@dataclass(frozen=True)
+class Correlations:
+    genes: list[str]
+    before: np.ndarray
+    after: np.ndarray
+
+
+def correlations_of(outcome: Outcome) -> Correlations:
+    """For the selected genes, then the most variable of the others."""
+    study, selected = outcome.study, outcome.pick.genes[:MOST_VARIABLE]
+    others = study.candidates.blocks.genes
+    others = others[~np.isin(others, np.append(selected, study.candidates.excluded))]
+    variable = others[np.argsort(-study.matrix.prepared.scales[others], kind="stable")[:MOST_VARIABLE]]
+    genes = np.append(selected, variable)
+    values = study.candidates.rows(genes)
+    products = values @ outcome.pick.metric.matrix @ values.T
+    lengths = np.sqrt(np.maximum(np.diag(products), 1e-9 * products.max() + np.finfo(float).tiny))
+    after = np.clip(products / lengths / lengths[:, None], -1, 1)
+    return Correlations(study.names(genes), values @ values.T / values.shape[1], after)

@@ -1,0 +1,91 @@
+"""Covariates as numeric terms: numbers as they are, and categories as indicators of their levels."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dfscreen.analyses.cells import codes_of, is_mostly_numbers, labels_of, numbers_of
+from dfscreen.core.metric import row_space
+from dfscreen.dataset import Column
+from dfscreen.errors import DataError, counted, some_of
+from dfscreen.matrix.standardise import standardise
+from dfscreen.model import Covariate, Term
+from dfscreen.notices import inform, warn
+
+MOST_CODES = 6  # So few whole numbers may be codes of categories.
+
+
+def term_values(
+    column: Column, ids: Sequence[str], levels: Sequence[str] | None, names: Sequence[str]
+) -> np.ndarray:
+    """Terms x samples, with NaN for gaps. `names` are the levels that have a term."""
+    if levels is None:
+        numbers = numbers_of(column, ids, " If these are categories, write each as a word, such as b1.")
+        return np.tile(numbers, (len(names), 1))
+    codes = codes_of(column.cells, levels)
+    if (codes == -2).any():
+        sample = (codes == -2).argmax()
+        raise DataError(
+            f'{column.source}: {column.name} is "{column.cells[sample]}" for sample {ids[sample]}, a level that '
+            f"the model has not seen.\nUse one of {some_of(levels, 10)}, or NA for the average over them."
+        )
+    return np.where(codes < 0, np.nan, codes_of(names, levels)[:, None] == codes)
+
+
+def encode(columns: Sequence[Column], ids: Sequence[str], missing: str) -> tuple[np.ndarray, list[Covariate]]:
+    """The forced terms (the intercept, then standardised covariates) and how each was made."""
+    forced, covariates = np.ones((1, len(ids))), []
+    for column in columns:
+        levels, names = _terms_of(column, len(ids) - len(forced))
+        values = term_values(column, ids, levels, names)
+        if gaps := [sample for sample, cell in zip(ids, column.cells, strict=True) if cell is None]:
+            if missing == "error":
+                raise DataError(
+                    f"{column.source}: {column.name} is missing for {some_of(gaps)}.\n"
+                    "Fill it in, or use --missing mean or --missing drop."
+                )
+            warn(
+                f"{column.name} is missing for {counted(len(gaps), 'sample')} ({some_of(gaps)}); they take its mean."
+            )
+            np.copyto(values, np.nanmean(values, axis=1)[:, None], where=np.isnan(values))
+        means, scales = standardise(values, np.ptp(values, axis=1))
+        terms = []
+        for name, row, mean, scale in zip(names, values, means, scales, strict=True):
+            if len(row_space(extended := np.vstack([forced, row]), tolerance=1e-7)) > len(forced):
+                forced = extended
+                terms.append(Term(name, 0.0, float(mean), float(scale)))
+        if len(terms) < max(len(names), 1):
+            warn(
+                f"Covariate {column.name} is constant or {'partly ' if terms else ''}repeats the covariates "
+                "before it, so its redundant terms are left out."
+            )
+        if terms:
+            covariates.append(Covariate(column.name, levels, terms))
+    return forced, covariates
+
+
+def _terms_of(column: Column, freedom: int) -> tuple[list[str] | None, list[str]]:
+    labels, _ = labels_of(column.cells)
+    if not labels:
+        raise DataError(f"{column.source}: covariate {column.name} has no values.\nLeave it out.")
+    is_numeric = is_mostly_numbers(column.cells)
+    names = [column.name] if is_numeric else labels[1:]
+    if 2 * len(names) > freedom:
+        raise DataError(
+            f"{column.source}: covariate {column.name} needs {counted(len(names), 'term')}, too many for these "
+            "samples.\nMerge its levels or leave it out. For related samples, use --group-column."
+        )
+    if not is_numeric:
+        inform(
+            f'Covariate {column.name} is categorical, with {len(labels)} levels and "{labels[0]}" as reference.'
+        )
+    elif 2 < len(labels) <= MOST_CODES and all(label.isdecimal() for label in labels):
+        warn(
+            f"Covariate {column.name} ({some_of(labels, MOST_CODES)}) is treated as a quantity. "
+            f"If these are categories, write each as a word, such as b{labels[0]}."
+        )
+    else:
+        inform(f"Covariate {column.name} is numeric.")
+    return None if is_numeric else labels, names

@@ -1,0 +1,84 @@
+"""Valid p-values after selection, from repeated splits: select on one half, test on the other."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dfscreen.core.folds import Stream, assign_folds, cross_validation_folds, generator, most_folds
+from dfscreen.core.inference import combine_splits, p_values
+from dfscreen.core.refit import refit_all
+from dfscreen.core.target import Target
+from dfscreen.core.tdf import Candidates, Tuning, select_genes
+from dfscreen.errors import DataError
+from dfscreen.limits import MIN_SAMPLES
+from dfscreen.notices import warn
+from dfscreen.progress import Progress, no_progress
+from dfscreen.settings import Settings
+
+DEFAULT_SPLITS = 50
+
+
+@dataclass(frozen=True)
+class Inference:
+    """Every gene that some half selected, most significant first."""
+
+    genes: np.ndarray
+    frequencies: np.ndarray
+    p_adjusted: np.ndarray
+    coefficients: np.ndarray  # Standardised; the median over the halves that tested the gene.
+    halves: int
+
+
+def infer(
+    candidates: Candidates,
+    target: Target,
+    tuning: Tuning,
+    settings: Settings,
+    progress: Progress = no_progress,
+) -> Inference:
+    if len(target.y) < 2 * MIN_SAMPLES or most_folds(target) < 4:
+        raise DataError(
+            f"Splitting in halves needs {2 * MIN_SAMPLES} samples, with 4 independent ones (or groups) in each "
+            f"class; there are {len(target.y)} and {most_folds(target)}.\nUse `dfscreen select` on a study this small."
+        )
+    random = generator(settings.seed, Stream.INFERENCE)
+    first = assign_folds(target, 2, settings.splits or DEFAULT_SPLITS, random) == 0
+    halves = np.vstack([first, ~first])
+    tests: dict[int, list[tuple[float, float]]] = {}
+    at_limit = 0
+    for done, half in enumerate(halves):
+        progress("Splitting", done, len(halves))
+        selecting, testing = target.take(half), target.take(~half)
+        seed = int(random.integers(2**62))
+        if np.ptp(selecting.y) == 0:
+            continue
+        # One repeat is enough by default, because the splits themselves average over the folds.
+        folds = cross_validation_folds(selecting, settings.folds, settings.repeats or 1, seed)
+        on_half = replace(candidates, samples=np.flatnonzero(half))
+        selection = select_genes(on_half, selecting, tuning, folds if tuning.needs_folds else None)
+        at_limit += selection.size == selection.steps and tuning.top is None
+        if selection.size:
+            values = candidates.rows(selection.genes)[:, ~half]
+            adjusted = np.minimum(p_values(testing, values) * selection.size, 1)
+            slopes = refit_all(testing, values).coefficients[0, len(target.forced) :]
+            for gene, p_value, slope in zip(selection.genes.tolist(), adjusted, slopes, strict=True):
+                tests.setdefault(gene, []).append((p_value, slope))
+    progress("Splitting", len(halves), len(halves))
+    if at_limit > len(halves) / 4:
+        warn(f"{at_limit} of {len(halves)} halves reached the step limit. Raise --max-steps.")
+    return _combine(tests, len(halves))
+
+
+def _combine(tests: dict[int, list[tuple[float, float]]], halves: int) -> Inference:
+    genes = np.array(sorted(tests), dtype=np.intp)
+    adjusted = np.ones((halves, len(genes)))  # A half that did not select a gene gives it p = 1.
+    counts, coefficients = np.empty(len(genes)), np.empty(len(genes))
+    for place, gene in enumerate(genes):
+        own_p, slopes = np.transpose(tests[gene])
+        adjusted[: len(own_p), place] = own_p
+        counts[place], coefficients[place] = len(own_p), np.median(slopes)
+    combined = combine_splits(adjusted)
+    order = np.lexsort((-counts, combined))
+    return Inference(genes[order], counts[order] / halves, combined[order], coefficients[order], halves)

@@ -1,0 +1,124 @@
+"""Arrays and data frames as a Dataset: the Python interface's counterpart of the readers."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+from dfscreen.analyses.cohort import Roles
+from dfscreen.dataset import ArrayValues, Column, Dataset
+from dfscreen.errors import DataError, nearest_names, some_of
+
+COLUMN_OPTIONS = ("covariate", "fold_column", "group_column", "exclude")
+MISSING_WORDS = frozenset(("", "nan", "NaN", "None", "<NA>", "NaT", "NA", "--"))  # As str() spells them.
+
+
+class ArrayStudy:
+    def __init__(
+        self, X: Any, y: Any, covariate: Any, fold_column: Any, group_column: Any, exclude: Any
+    ) -> None:
+        self._is_frame = hasattr(X, "iloc") and hasattr(X, "columns")
+        self._X = X if self._is_frame else _as_array(X)
+        n_samples, n_genes = self._X.shape
+        self._labels: Sequence[Hashable] = list(X.columns) if self._is_frame else range(n_genes)
+        self._named: set[int] = set()
+        index = X.index if self._is_frame and X.index.is_unique else range(n_samples)
+
+        self.response = self._column(y, "y")
+        self.roles = Roles(
+            [
+                self._column(each, f"covariate {place}")
+                for place, each in enumerate(self._several(covariate), 1)
+            ],
+            None if fold_column is None else self._column(fold_column, "fold_column"),
+            None if group_column is None else self._column(group_column, "group_column"),
+            [
+                self._column(each, "exclude")
+                for each in ([] if exclude is None else np.atleast_1d(np.array(exclude, dtype=object)))
+            ],
+        )
+        genes = list(map(str, self._labels))
+        self.dataset = Dataset("X", list(map(str, index)), genes, ArrayValues(self._numbers().T))
+
+    def labels_of(self, genes: np.ndarray) -> list[Hashable]:
+        return [self._labels[gene] for gene in genes]
+
+    def _several(self, given: Any) -> list[Any]:
+        """One or more columns, given by name or by value."""
+        if given is None:
+            return []
+        if hasattr(given, "columns"):
+            return [given[name] for name in given.columns]
+        if isinstance(given, list | tuple) and len(given) != len(self._X):
+            return list(given)
+        return list(np.asarray(given, dtype=object).T) if np.ndim(given) == 2 else [given]
+
+    def _column(self, given: Any, role: str) -> Column:
+        gene = None
+        if np.ndim(given) == 0:
+            gene = self._place_of(given, role)
+            self._named.add(gene)
+            name, values = str(given), self._X.iloc[:, gene] if self._is_frame else self._X[:, gene]
+        else:
+            name, values = str(getattr(given, "name", None) or role), self._aligned(given, role)
+        cells = np.asarray(values, dtype=object)
+        if np.ma.is_masked(values):
+            cells[np.ma.getmaskarray(values)] = None
+        if cells.shape not in ((len(self._X),), (len(self._X), 1)):
+            raise DataError(
+                f"{role} has shape {cells.shape}, but X has {len(self._X)} rows.\nGive one value for each."
+            )
+        texts = (str(cell).strip() for cell in cells.ravel())
+        return Column(name, [None if text in MISSING_WORDS else text for text in texts], role, gene)
+
+    def _place_of(self, label: Any, role: str) -> int:
+        places = [place for place, known in enumerate(self._labels) if known == label]
+        if len(places) != 1:
+            nearest = some_of(nearest_names(str(label), map(str, self._labels))) or "none"
+            raise DataError(
+                f'{role}: X has {len(places)} columns named "{label}".\nName one; the nearest are: {nearest}.'
+            )
+        return places[0]
+
+    def _aligned(self, values: Any, role: str) -> Any:
+        """A Series in the order of the frame's rows. One that is merely numbered is taken by position."""
+        if not (self._is_frame and hasattr(values, "iloc")) or values.index.equals(self._X.index):
+            return values
+        if values.index.is_unique and self._X.index.isin(values.index).all():
+            return values.loc[self._X.index]
+        if any(list(each.index) == list(range(len(each))) for each in (values, self._X)):
+            return values
+        raise DataError(
+            f"The index of {role} does not hold each sample of X exactly once.\n"
+            "Give both the same sample ids, or pass plain arrays to match by position."
+        )
+
+    def _numbers(self) -> np.ndarray:
+        if not self._is_frame:
+            return self._X
+        frame = self._X
+        if text := [place for place, dtype in enumerate(frame.dtypes) if not _is_numeric(dtype)]:
+            if unnamed := [self._labels[place] for place in text if place not in self._named]:
+                raise DataError(
+                    f"X has columns that are not numbers: {some_of(unnamed)}.\nDrop them, or name them in exclude."
+                )
+            frame = frame.copy(deep=False)
+            for place in text:  # They are never candidates, but keep their places.
+                frame.isetitem(place, np.zeros(len(frame)))
+        return frame.to_numpy(dtype=float, na_value=np.nan)
+
+
+def _is_numeric(dtype: Any) -> bool:
+    return dtype.kind in "biuf"
+
+
+def _as_array(X: Any) -> np.ndarray:
+    array = X.toarray() if hasattr(X, "toarray") else X
+    array = array.astype(float).filled(np.nan) if np.ma.isMaskedArray(array) else np.asarray(array)
+    if array.ndim != 2 or array.dtype.kind not in "biufO":
+        raise DataError(
+            f"X has shape {array.shape} and type {array.dtype}.\nGive numbers, as samples x genes."
+        )
+    return array if _is_numeric(array.dtype) else array.astype(float)

@@ -1,0 +1,26 @@
+"""The Typer application."""
+
+from typing import Annotated
+
+import typer
+
+from dfscreen.cli import batch, compare, infer, predict, report, select, simulate
+from dfscreen.cli.options import VERSION, callback_for
+
+app = typer.Typer(
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog=f"Example: {select.COMMAND.example}",
+)
+
+
+@app.callback()
+def dfscreen(version: Annotated[bool, VERSION] = False) -> None:
+    """Pick the few genes that explain a trait, by thresholded decorrelated forward regression (T-DF)."""
+
+
+for command in (module.COMMAND for module in (select, predict, infer, batch, compare, simulate, report)):
+    app.command(command.name, help=command.summary, epilog=f"Example: {command.example}")(
+        callback_for(command)
+    )

@@ -1,0 +1,67 @@
+"""dfscreen batch"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from dfscreen.cli.options import MATRIX, Command, like_select
+from dfscreen.errors import DataError, counted, some_of
+
+if TYPE_CHECKING:
+    from dfscreen.cli.session import Session
+
+
+def execute(session: Session, matrix: str) -> None:
+    from dfscreen.analyses.batch import run_batch
+    from dfscreen.analyses.method_choice import methods_named
+    from dfscreen.cli.terminal import show
+    from dfscreen.notices import warn
+    from dfscreen.outputs.tables import batch_tables
+    from dfscreen.readers import read_names
+
+    settings = session.settings
+    methods_named([settings.method], settings)
+    responses = list(dict.fromkeys(read_names(str(settings.responses))))
+    if not responses:
+        raise DataError(f"{settings.responses} names no response.\nWrite one name on each line.")
+    context = session.start()
+    dataset = session.read(matrix, context, responses)
+    journal = session.journal("response", without=("responses", "phenotypes"))
+    left = [name for name in responses if journal.records.get(name, {}).get("status") != "ok"]
+    for done, record in enumerate(run_batch(dataset, left, context), len(responses) - len(left) + 1):
+        journal.add(record)
+        session.progress("Responses", done, len(responses))
+
+    records = [journal.records[name] for name in responses]
+    failed = [record for record in records if record["status"] != "ok"]
+    if len(failed) == len(records):
+        journal.discard()
+        raise DataError(f"No response could be analysed. The first, {responses[0]}:\n{failed[0]['note']}")
+    if failed:
+        names = some_of([record["response"] for record in failed])
+        warn(f"{counted(len(failed), 'response')} failed ({names}); responses.tsv says why.")
+    tables = batch_tables(records)
+    facts = {
+        "n_samples": len(dataset.samples),
+        "n_genes": len(dataset.genes),
+        "responses": responses,
+        "failed": len(failed),
+        "resumed": len(responses) - len(left),
+    }
+    session.publish(facts, tables)
+    journal.discard()
+
+    show(tables["responses.tsv"], ("response", "status", "n_selected", "cv_corrected", "null"))
+    edges = counted(len(tables["edges.tsv"].rows), "edge")
+    session.sign_off(f"{edges} for {counted(len(records) - len(failed), 'response')}.")
+
+
+COMMAND = Command(
+    "batch",
+    "Many responses against one matrix, giving an edge list. It resumes if interrupted.",
+    "dfscreen batch expr.parquet --responses targets.txt --out network",
+    MATRIX,
+    like_select(plus=("responses",), without=("response", "figures")),
+    execute,
+    required=("responses",),
+)

@@ -1,0 +1,83 @@
+"""YAML config files, and how they combine with flags."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from dfscreen.errors import DataError, OptionError, nearest_names
+from dfscreen.limits import MAX_CONFIG_BYTES
+from dfscreen.settings import OPTIONS, Settings, key_of, parse_value
+
+NAMES = {key_of(name): name for name in OPTIONS}
+# A flag also overrides the file's other way of settling the same thing.
+RIVALS = {"c": ["top"], "top": ["c"], "lambda_scale": ["lambda_"], "folds": ["fold_column"],
+          "repeats": ["fold_column"], "fold_column": ["repeats"]}  # fmt: skip
+
+
+def combine(flags: Mapping[str, Any], config: str | None) -> tuple[Settings, list[str]]:
+    """The settings of a command that takes these flags, and the file's keys that belong to other commands."""
+    from_file = read_config(config) if config else {}
+    given = {name: value for name, value in flags.items() if value not in (None, False, [], ())}
+    overridden = {rival for name in given for rival in RIVALS.get(name, ())}
+    if given.get("family", "power") != "power":
+        overridden.add("power")
+    used = {name: value for name, value in from_file.items() if name in flags and name not in overridden}
+    return Settings.parse(used | given), [key_of(name) for name in from_file if name not in flags]
+
+
+def read_config(path: str) -> dict[str, Any]:
+    """Values by field name. Only the syntax is YAML's: values stay text, so `response: NO` names a gene."""
+    import yaml
+
+    from dfscreen.readers import read_text
+
+    try:
+        root = yaml.compose(read_text(path, MAX_CONFIG_BYTES), yaml.SafeLoader)
+    except DataError as error:
+        raise OptionError(str(error)) from error
+    except (yaml.YAMLError, RecursionError) as error:
+        mark = getattr(error, "problem_mark", None)
+        raise OptionError(
+            f"{path}{f', line {mark.line + 1}' if mark else ''}: not valid YAML "
+            f"({getattr(error, 'problem', 'unreadable')}).\nWrite one `option: value` on each line, without tabs."
+        ) from error
+    if root is None:
+        return {}
+    if root.id != "mapping":
+        raise OptionError(f"{path} is not a list of options.\nWrite one `option: value` on each line.")
+    nodes = {key.value: value for key, value in root.value if key.id == "scalar"}
+    if "format_version" in nodes and "settings" in nodes and nodes["settings"].id == "mapping":
+        root = nodes["settings"]  # The file is a run.json.
+
+    values: dict[str, Any] = {}
+    for key, node in root.value:
+        place = f"{path}, line {key.start_mark.line + 1}: "
+        name = _name_of(key, place, values)
+        values[name] = _value_of(node, place)
+        if values[name] is not None:
+            parse_value(name, values[name], place)
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _name_of(key: Any, place: str, seen: Collection[str]) -> str:
+    word = key.value.replace("_", "-") if key.id == "scalar" else "?"
+    if word not in NAMES:
+        nearest = nearest_names(word, NAMES, 1)
+        advice = f'Did you mean "{nearest[0]}"?' if nearest else "Keys are the long option names in --help."
+        raise OptionError(f'{place}"{key.value if key.id == "scalar" else word}" is not an option.\n{advice}')
+    if NAMES[word] in seen:
+        raise OptionError(f'{place}"{word}" is given twice.\nKeep one, or write a list: [a, b].')
+    return NAMES[word]
+
+
+def _value_of(node: Any, place: str) -> str | list[str] | None:
+    items = node.value if node.id == "sequence" else [node]
+    plain_tags = ("str", "int", "float", "bool", "null", "timestamp", "value")
+    if any(item.id != "scalar" or item.tag.rpartition(":")[2] not in plain_tags for item in items):
+        raise OptionError(
+            f"{place}this value is nested or tagged.\nGive a word, a number, or a list such as [a, b]."
+        )
+    if node.id == "sequence":
+        return [item.value for item in items]
+    return None if node.style is None and node.value in ("", "~", "null") else node.value

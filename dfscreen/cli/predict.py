@@ -1,0 +1,64 @@
+"""dfscreen predict"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from dfscreen.cli.options import MATRIX, Command
+
+if TYPE_CHECKING:
+    from dfscreen.cli.session import Session
+
+
+def execute(session: Session, model_path: str, matrix: str) -> None:
+    from dfscreen.analyses.predict import predict
+    from dfscreen.cli.terminal import show
+    from dfscreen.errors import counted
+    from dfscreen.outputs.tables import prediction_tables
+    from dfscreen.outputs.wording import number
+    from dfscreen.readers.model_file import read_model
+
+    model, model_file = read_model(model_path)
+    session.inputs.append(model_file)
+    context, response = session.start(), session.settings.response
+    genes = [gene.name for gene in model.genes]
+    dataset = session.read(
+        matrix, context, [response or model.response, *(each.name for each in model.covariates)], genes
+    )
+    prediction = predict(model, dataset, response)
+    tables = prediction_tables(prediction, model, dataset.samples)
+    facts = {
+        "response": model.response,
+        "n_samples": len(dataset.samples),
+        "n_genes": len(dataset.genes),
+        "family": model.family,
+        "labels": model.labels,
+        "selected": genes,
+        "preparation": {"cells_imputed": prediction.cells_imputed},
+        "errors": prediction.errors,
+    }
+    session.publish(facts, tables)
+
+    show(tables["predictions.tsv"], ("sample", "predicted", "label", "observed"))
+    errors = ", ".join(f"{metric} {number(value)}" for metric, value in prediction.errors.items())
+    session.sign_off(
+        f"Predicted {model.response} for {counted(len(dataset.samples), 'sample')} from {counted(len(genes), 'gene')}.",
+        *(
+            [
+                f"Against the observed values: {errors}. This is optimistic for any sample the model was trained on."
+            ]
+            if errors
+            else []
+        ),
+    )
+
+
+COMMAND = Command(
+    "predict",
+    "Apply a saved model to new samples.",
+    "dfscreen predict dfscreen_out/model.json new.tsv --out predicted",
+    {"model": "A model.json from dfscreen select.", **MATRIX},
+    ("response", "phenotypes", "sample_column", "genes_in", "layer", "threads", "memory", "tmp_dir",
+     "out", "prefix", "quiet", "debug"),
+    execute,
+)  # fmt: skip

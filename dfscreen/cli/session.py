@@ -1,0 +1,164 @@
+"""What every command does around its analysis: resources, reading, timing, and publishing the results."""
+
+from __future__ import annotations
+
+import platform
+import shlex
+import sys
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import pyarrow
+
+import dfscreen
+from dfscreen.analyses.cohort import gather_cohort
+from dfscreen.analyses.study import Context, Study, find_roles, open_study
+from dfscreen.cli.terminal import Messages, ProgressDisplay
+from dfscreen.dataset import Dataset, InputFile
+from dfscreen.errors import DataError, counted
+from dfscreen.matrix.plan import SLACK
+from dfscreen.matrix.resources import Resources, readable_size
+from dfscreen.matrix.scheduler import connect
+from dfscreen.matrix.threads import blas_threads
+from dfscreen.notices import inform, warn
+from dfscreen.outputs.folder import FORMAT_VERSION, REPORT, RUN, Folder
+from dfscreen.outputs.formats import Table, as_json
+from dfscreen.outputs.journal import Journal
+from dfscreen.readers import find_column, read_dataset
+from dfscreen.settings import OUTPUT, RESOURCES, Settings, options_in
+
+LIBRARIES = ("numpy", "scipy", "pyarrow", "skglm", "distributed")
+
+
+@contextmanager
+def open_session(
+    command: str, options: Sequence[str], settings: Settings, ignored: Sequence[str]
+) -> Iterator[Session]:
+    with ExitStack() as stack:
+        session = Session(command, options, settings, stack)
+        if ignored:
+            warn(f"dfscreen {command} does not take the config's {', '.join(ignored)}; left unused.")
+        yield session
+
+
+class Session:
+    def __init__(self, command: str, options: Sequence[str], settings: Settings, stack: ExitStack) -> None:
+        self.settings = settings
+        self.folder = Folder(Path(settings.out), settings.prefix)
+        self.inputs: list[InputFile] = []
+        self._command, self._options, self._stack = command, options, stack
+        self._began = self._lap_began = time.perf_counter()
+        self._timings: dict[str, float] = {}
+        self._facts: dict[str, Any] = {}
+        self._messages = Messages(settings.quiet)
+        stack.enter_context(self._messages.listening())
+        self.progress = stack.enter_context(closing(ProgressDisplay(settings.quiet)))
+
+    def start(self) -> Context:
+        """Settle everything that can fail before the data are read."""
+        settings = self.settings
+        resources = Resources.detect(settings.threads, settings.memory)
+        inform(
+            f"Using {counted(resources.threads, 'thread')} ({resources.threads_source}) and at most "
+            f"{readable_size(resources.memory)} of memory ({resources.memory_source})."
+        )
+        self._facts["resources"] = asdict(resources)
+        if resources.free_memory() < SLACK:
+            raise DataError(
+                f"dfscreen needs {readable_size(resources.memory - resources.free_memory() + 2 * SLACK)} of memory "
+                f"before any data, but the limit is {readable_size(resources.memory)} ({resources.memory_source}).\n"
+                "Raise --memory."
+            )
+        if settings.tmp_dir and not Path(settings.tmp_dir).is_dir():
+            raise DataError(f"--tmp-dir {settings.tmp_dir} is not a folder.\nCreate it, or name another.")
+        pyarrow.set_cpu_count(resources.threads)
+        pyarrow.set_io_thread_count(resources.threads)
+        self._stack.enter_context(blas_threads(resources.threads))
+        self.folder.claim(self._command)
+        client = self._stack.enter_context(connect(settings.scheduler)) if settings.scheduler else None
+        return Context(settings, resources, self.progress, client)
+
+    def read(
+        self, matrix: str, context: Context, responses: Sequence[str], genes: Sequence[str] = ()
+    ) -> Dataset:
+        settings = self.settings
+        dataset = read_dataset(
+            matrix,
+            phenotypes=settings.phenotypes,
+            sample_column=settings.sample_column,
+            genes_in=settings.genes_in,
+            layer=settings.layer,
+            wanted=[*responses, *settings.named_columns()],
+            known_genes=genes,
+            memory=context.resources.free_memory(),
+            tmp_dir=Path(settings.tmp_dir) if settings.tmp_dir else None,
+            threads=context.resources.threads,
+            progress=self.progress,
+        )
+        self._stack.callback(dataset.values.close)
+        self.inputs += dataset.inputs
+        self._facts["reading"] = dataset.reading
+        self.lap("read")
+        return dataset
+
+    @contextmanager
+    def study(self, matrix: str, context: Context) -> Iterator[Study]:
+        response = str(self.settings.response)
+        dataset = self.read(matrix, context, [response])
+        column, roles = find_column(dataset, response, "--response"), find_roles(dataset, self.settings)
+        with open_study(dataset, gather_cohort(dataset, column, roles, self.settings), context) as study:
+            self.lap("prepare")
+            yield study
+
+    def journal(self, key: str, without: Sequence[str] = ()) -> Journal:
+        """A journal for these inputs and every setting that can change a result."""
+        irrelevant = {*options_in(RESOURCES, OUTPUT), *without}
+        settings = self.settings.as_config(name for name in self._options if name not in irrelevant)
+        return Journal(
+            self.folder, [dfscreen.__version__, settings, [each.sha256 for each in self.inputs]], key
+        )
+
+    def lap(self, stage: str) -> None:
+        now = time.perf_counter()
+        self._timings[stage], self._lap_began = round(now - self._lap_began, 3), now
+
+    def publish(self, facts: Mapping[str, Any], contents: Mapping[str, Table | str]) -> dict[str, Any]:
+        """Write the files, the report and run.json, and return what run.json holds."""
+        self.lap("analyse")
+        texts = {name: each.as_tsv() if isinstance(each, Table) else each for name, each in contents.items()}
+        versions = {name: sys.modules[name].__version__ for name in LIBRARIES if name in sys.modules}
+        run = {
+            "format_version": FORMAT_VERSION,
+            "version": dfscreen.__version__,
+            "command": self._command,
+            "command_line": shlex.join(["dfscreen", *sys.argv[1:]]),
+            **facts,
+            **self._facts,
+            "settings": self.settings.as_config(self._options),
+            "inputs": [asdict(each) for each in self.inputs],
+            "warnings": self._messages.warnings,
+            "libraries": {"Python": platform.python_version(), **versions},
+        }
+        files: dict[str, str | bytes] = dict(texts)
+        if "figures" in self._options and (self.settings.figures or not self.settings.no_report):
+            self.progress("Drawing", 0, None)
+            from dfscreen.outputs.report import report_files
+
+            files |= report_files(run, texts.__getitem__, self.settings.figures)
+            if self.settings.no_report:
+                del files[REPORT]
+            self.lap("report")
+        run["timings"] = self._timings | {"total": round(time.perf_counter() - self._began, 3)}
+        run["files"] = sorted(files)
+        self.folder.publish(files | {RUN: as_json(run)}, [each.path for each in self.inputs])
+        self.progress.close()
+        return run
+
+    def sign_off(self, *lines: str) -> None:
+        for line in lines:
+            inform(line)
+        inform(f"Results are in {self.folder.path('*') if self.folder.prefix else self.folder.directory}")

@@ -1,0 +1,54 @@
+"""All that the mathematics knows of the matrix: do a job on each block of genes, then combine."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
+
+T = TypeVar("T")
+
+
+@dataclass
+class Block:
+    genes: np.ndarray  # Ascending places in the input file, which is also the order that breaks ties.
+    values: np.ndarray  # Genes x samples, standardised.
+    state: dict[str, Any] = field(default_factory=dict)  # Stays with the block from one job to the next.
+
+    def locate(self, genes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Which of these genes are in the block, and their rows in it."""
+        rows = np.minimum(np.searchsorted(self.genes, genes), len(self.genes) - 1)
+        found = self.genes[rows] == genes
+        return found, rows[found]
+
+
+class GeneBlocks(Protocol):
+    """A standardised matrix in memory, on disk or on workers. Jobs must be picklable."""
+
+    genes: np.ndarray
+    n_samples: int
+
+    @property
+    def work_bytes(self) -> int:
+        """Memory that the paths being traced together may take."""
+
+    @property
+    def shortlist_size(self) -> int | None:
+        """How many genes fit in memory, where passes are costly; None where they are cheap."""
+
+    def collect(self, job: Callable[[Block], T]) -> list[T]:
+        """The job's result for each block, in gene order."""
+
+    def total(self, job: Callable[[Block], np.ndarray]) -> np.ndarray:
+        """The sum of the job's results, never all held at once."""
+
+    def forget(self) -> None:
+        """Clear every block's state."""
+
+    def rows(self, genes: np.ndarray) -> np.ndarray:
+        """The values of a few genes, with one more axis than `genes`. Gene -1 gives zeros."""
+
+    def subset(self, genes: np.ndarray) -> GeneBlocks:
+        """Some genes, ascending, as blocks in memory."""

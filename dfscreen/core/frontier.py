@@ -1,0 +1,116 @@
+"""The coordinator's half of a forward search: the current gene sets, their residuals and bases."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from dfscreen.core.metric import FoldMetrics
+from dfscreen.core.scan import Leaders, Move
+
+ZERO_DRSS = 1e-18  # As a share of the response's squared norm; below it only rounding is left.
+
+
+class Frontier:
+    """The beam of gene sets that each path holds. Arrays run over paths x beam x samples."""
+
+    def __init__(self, metrics: FoldMetrics, y_star: np.ndarray, steps: int, width: int) -> None:
+        paths, samples = metrics.hold_outs.training.shape
+        self._metrics = metrics
+        self._paths = np.arange(paths)[:, None]
+        self._residuals = metrics.centre(np.broadcast_to(y_star, (paths, 1, samples)))
+        self.images = metrics.apply(self._residuals)  # M_V residual.
+        self.drss = np.maximum(_dot(self._residuals, self.images), 0)
+        self._zero = ZERO_DRSS * (self.drss + y_star @ y_star * metrics.metric.matrix.trace() / samples)
+        self.genes = np.empty((paths, 1, 0), dtype=np.intp)
+        self._basis = _SharedBasis(paths, samples, steps, width)
+
+    def can_grow(self) -> np.ndarray:
+        has_freedom = self._metrics.degrees_of_freedom[:, None] > self.genes.shape[2]
+        return has_freedom & np.isfinite(self.drss) & (self.drss > self._zero)
+
+    def admits(self, leaders: Leaders) -> np.ndarray:
+        return np.isfinite(leaders.scores) & self.can_grow()[self._paths, leaders.parents]
+
+    def extend(self, leaders: Leaders, values: np.ndarray) -> Move:
+        """Add the leaders. Their gains are recomputed, since the blocks' downdates lose digits."""
+        admitted = self.admits(leaders)
+        parents = self._paths, leaders.parents
+        units = self._basis.orthogonalise(self._metrics.centre(values), leaders.parents)
+        directions = self._metrics.apply(units)
+        norms = _dot(units, directions)
+        admitted &= norms > 0
+        scales = (admitted / np.sqrt(np.where(admitted, norms, 1)))[..., None]
+        units *= scales
+        directions *= scales
+        self._basis.append(units, directions)
+
+        self._residuals, self.images = self._residuals[parents], self.images[parents]
+        amounts = _dot(self._residuals, directions)
+        self._residuals -= amounts[..., None] * units
+        self.images -= amounts[..., None] * directions
+        self.drss = np.where(admitted, np.maximum(_dot(self._residuals, self.images), 0), np.inf)
+        added = np.where(admitted, leaders.genes, -1)
+        self.genes = np.concatenate([self.genes[parents], added[..., None]], axis=2)
+
+        growing = self.can_grow()
+        least = np.where(admitted.any(axis=1), self.drss.min(axis=1), 0)[:, None]
+        handicaps = np.where(growing, self.drss - least, np.inf)
+        return Move(leaders.parents, directions, amounts, handicaps, _repeats(self.genes, growing))
+
+
+class _SharedBasis:
+    """Each set's M_V-orthonormal basis. The sets of a beam share ancestors, which are stored once."""
+
+    def __init__(self, paths: int, samples: int, steps: int, width: int) -> None:
+        self._paths = np.arange(paths)[:, None]
+        self._units = np.zeros((paths, steps * width, samples))
+        self._directions = np.zeros((paths, steps * width, samples))
+        self._lineage = np.zeros((paths, 1, 0), dtype=bool)  # Which stored vectors belong to each set.
+
+    def orthogonalise(self, vectors: np.ndarray, parents: np.ndarray) -> np.ndarray:
+        self._lineage = self._lineage[self._paths, parents]
+        self._drop_unused()
+        stored = self._lineage.shape[2]
+        for _ in range(2):  # Once is not enough for a near-copy of a gene in the set.
+            overlaps = vectors @ self._directions[:, :stored].transpose(0, 2, 1)
+            vectors -= (overlaps * self._lineage) @ self._units[:, :stored]
+        return vectors
+
+    def append(self, units: np.ndarray, directions: np.ndarray) -> None:
+        paths, width, stored = self._lineage.shape
+        self._units[:, stored : stored + width] = units
+        self._directions[:, stored : stored + width] = directions
+        own = np.broadcast_to(np.eye(width, dtype=bool), (paths, width, width))
+        self._lineage = np.concatenate([self._lineage, own], axis=2)
+
+    def _drop_unused(self) -> None:
+        """Move the vectors still in use from the end into the gaps that dead ancestors left."""
+        if self._lineage.shape[1] == 1:
+            return
+        used = self._lineage.any(axis=1)
+        kept = used.sum(axis=1).max()
+        paths, sources = np.nonzero(used[:, kept:])
+        gaps = ~used[:, :kept]
+        targets = np.nonzero(gaps & (gaps.cumsum(axis=1) <= used[:, kept:].sum(axis=1, keepdims=True)))[1]
+        for stored in (self._units, self._directions, self._lineage.transpose(0, 2, 1)):
+            stored[paths, targets] = stored[paths, sources + kept]
+        self._lineage = self._lineage[..., :kept]
+
+
+def _repeats(genes: np.ndarray, growing: np.ndarray) -> np.ndarray:
+    """Two sets that differ in one gene would both grow into their union: bar the later one from it."""
+    paths, width, size = genes.shape
+    if width == 1:
+        return np.empty((0, 3), dtype=np.intp)
+    distinct, codes = np.unique(genes, return_inverse=True)
+    holds = np.zeros((paths, width, len(distinct)), dtype=np.float32)
+    np.put_along_axis(holds, codes.reshape(genes.shape), 1, axis=2)
+    neighbours = (holds @ holds.transpose(0, 2, 1) == size - 1) & growing[:, None] & growing[..., None]
+    path, earlier, later = np.nonzero(np.triu(neighbours, 1))
+    own = codes.reshape(genes.shape)[path, earlier]
+    lacking = holds[path[:, None], later[:, None], own].argmin(axis=1)
+    return np.column_stack([path, later, genes[path, earlier, lacking]])
+
+
+def _dot(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    return np.einsum("pbn,pbn->pb", left, right)

@@ -1,0 +1,200 @@
+"""T-DF from end to end: decorrelate, trace the paths, and stop where cross-validation says."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from dfscreen.core.blocks import GeneBlocks
+from dfscreen.core.crossval import HeldOut, least_error, predict_held_out
+from dfscreen.core.folds import HoldOuts
+from dfscreen.core.metric import FoldMetrics, Metric, default_lambda
+from dfscreen.core.path import NO_GENES, Path, Search, default_steps
+from dfscreen.core.shortlist import trace_in_few_passes
+from dfscreen.core.target import Target
+from dfscreen.core.threshold import candidate_values, critical_values, sizes_at, threshold_unit
+from dfscreen.progress import Progress, no_progress
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """The method's settings. None leaves the choice to the data."""
+
+    lambda_: float | None = None
+    lambda_scale: float = 4.0
+    c: float | None = None
+    top: int | None = None
+    max_steps: int | None = None
+    beam: int = 1
+
+    @property
+    def needs_folds(self) -> bool:
+        return self.c is None and self.top is None
+
+    def lambda_for(self, n_samples: int, n_genes: int) -> float:
+        return self.lambda_ or default_lambda(n_samples, n_genes, self.lambda_scale)
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """The genes to choose from: a matrix with its Gram matrix, perhaps less some genes or samples."""
+
+    blocks: GeneBlocks
+    gram: np.ndarray
+    excluded: np.ndarray = field(default_factory=NO_GENES.copy)
+    samples: np.ndarray | None = None
+
+    @property
+    def n_genes(self) -> int:
+        return len(self.blocks.genes) - len(self.excluded)
+
+    def rows(self, genes: np.ndarray) -> np.ndarray:
+        values = self.blocks.rows(genes)
+        return values if self.samples is None else values[..., self.samples]
+
+    def metric(self, lambda_: float, forced: np.ndarray) -> Metric:
+        covariance = (
+            self.gram.copy() if self.samples is None else self.gram[np.ix_(self.samples, self.samples)]
+        )
+        for gene in self.rows(self.excluded):
+            for row, value in zip(covariance, gene, strict=True):  # By rows, to spare an n x n array.
+                row -= value * gene
+        covariance /= self.n_genes
+        return Metric.decorrelating(covariance, lambda_, forced)
+
+
+@dataclass(frozen=True)
+class Validation:
+    held_out: HeldOut
+    paths: list[Path]  # One for each fold of each repeat.
+    c_values: np.ndarray  # The rules tried, by falling c. NaN is the rule "the first K genes".
+    sizes: np.ndarray  # Rules x folds.
+    losses: np.ndarray  # Rules x samples.
+    chosen: int
+
+
+@dataclass(frozen=True)
+class Selection:
+    lambda_: float
+    unit: float
+    steps: int
+    metric: Metric
+    path: Path
+    critical: np.ndarray
+    c: float | None
+    size: int
+    validation: Validation | None
+
+    @property
+    def genes(self) -> np.ndarray:
+        return self.path.sets[self.size]
+
+
+def select_genes(
+    candidates: Candidates,
+    target: Target,
+    tuning: Tuning,
+    folds: np.ndarray | None,
+    progress: Progress = no_progress,
+) -> Selection:
+    """Run T-DF. Without `folds` (repeats x samples), c or top must be fixed and only the genes are found."""
+    n_samples, n_genes = len(target.y), candidates.n_genes
+    lambda_ = tuning.lambda_for(n_samples, n_genes)
+    unit = threshold_unit(n_samples, n_genes, lambda_, target.family)
+    steps = min(tuning.max_steps or max(default_steps(n_samples), tuning.top or 0), n_samples, n_genes + 1)
+    metric = candidates.metric(lambda_, target.forced)
+    paths, held_out = _trace_folds(candidates, target, tuning, metric, unit, steps, folds, progress)
+
+    drss = np.full((len(paths), steps + 1), np.nan)
+    for row, path in zip(drss, paths, strict=True):
+        row[: len(path.drss)] = path.drss
+    critical = critical_values(drss, unit, nested=tuning.beam == 1)
+    c, validation = tuning.c, None
+    if held_out is not None:
+        validation = _validate(target, tuning, held_out, paths, critical)
+        c = None if tuning.top is not None else float(validation.c_values[validation.chosen])
+    length = paths[0].length
+    size = min(tuning.top or 0, length) if c is None else int((critical[0] > c).sum())
+    return Selection(lambda_, unit, steps, metric, paths[0], critical[0, :length], c, size, validation)
+
+
+def _trace_folds(
+    candidates: Candidates,
+    target: Target,
+    tuning: Tuning,
+    metric: Metric,
+    unit: float,
+    steps: int,
+    folds: np.ndarray | None,
+    progress: Progress,
+) -> tuple[list[Path], HeldOut | None]:
+    """The full data's path, then each fold's, traced in as few groups as memory allows."""
+    blocks, n_samples = candidates.blocks, len(target.y)
+    is_settled = None
+    if folds is None:
+        path_of = np.empty((0, n_samples), dtype=np.intp)
+        if tuning.top is not None or tuning.beam == 1:
+            is_settled = partial(_has_stopped, tuning, unit)
+    else:
+        path_of = folds + (folds.max() + 1) * np.arange(len(folds))[:, None]
+    training = np.ones((path_of.max(initial=-1) + 2, n_samples), dtype=bool)
+    training[path_of + 1, np.arange(n_samples)] = False
+
+    by_size = np.zeros((*path_of.shape, steps + 1))
+    together = max(1, blocks.work_bytes // _bytes_per_path(blocks, steps, tuning.beam))
+    paths: list[Path] = []
+    for first in range(0, len(training), together):
+        hold_outs = HoldOuts.from_training(training[first : first + together])
+        metrics = FoldMetrics(metric, hold_outs)
+        search = Search(
+            metrics,
+            target.linearised(),
+            steps,
+            tuning.beam,
+            candidates.samples,
+            candidates.excluded,
+            is_settled,
+        )
+        traced = trace_in_few_passes(blocks, search, progress)
+        paths += traced.split()
+        if hold_outs.counts.any():
+            predictions = predict_held_out(candidates.rows, target, traced, hold_outs)
+            for path, predicted in enumerate(predictions):
+                held = hold_outs.of(path)
+                repeat = (first + path - 1) * len(path_of) // (len(training) - 1)
+                by_size[repeat, held, : len(predicted)] = predicted[:, : len(held)].T
+    return paths, None if folds is None else HeldOut(path_of, by_size)
+
+
+def _bytes_per_path(blocks: GeneBlocks, steps: int, width: int) -> int:
+    """The per-gene state, the temporaries beside it, and the bases and designs."""
+    in_flight = min(blocks.shortlist_size or len(blocks.genes), len(blocks.genes))
+    per_gene = 2 * len(blocks.genes) + (2 * width * in_flight + 4 * width * min(in_flight, 16_384))
+    return 8 * (per_gene + (4 + 3 * width) * (steps + 4) * blocks.n_samples)
+
+
+def _has_stopped(tuning: Tuning, unit: float, drss: np.ndarray) -> bool:
+    step = drss.shape[1] - 1
+    if tuning.c is None:
+        return step == tuning.top
+    return bool(drss[0, -2] - drss[0, -1] <= tuning.c * step * unit)
+
+
+def _validate(
+    target: Target, tuning: Tuning, held_out: HeldOut, paths: list[Path], critical: np.ndarray
+) -> Validation:
+    c_values = candidate_values(critical[1:], critical[0])
+    if tuning.c is not None:
+        c_values = np.union1d(c_values, tuning.c)[::-1]
+    sizes = sizes_at(critical[1:], c_values)
+    if tuning.top is not None:
+        c_values = np.append(c_values, np.nan)
+        sizes = np.vstack([sizes, [min(tuning.top, path.length) for path in paths[1:]]])
+    losses = held_out.losses(target.y, sizes)
+    if tuning.needs_folds:
+        chosen = int(least_error(losses.mean(axis=1)))
+    else:
+        chosen = len(c_values) - 1 if tuning.c is None else int(np.flatnonzero(c_values == tuning.c)[0])
+    return Validation(held_out, paths[1:], c_values, sizes, losses, chosen)

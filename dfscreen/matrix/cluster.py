@@ -1,0 +1,219 @@
+"""Gene blocks on Dask workers.
+
+Each worker holds a shard: some blocks, with their per-gene state. The client keeps the matrix only in its
+block store on disk, from which it rebuilds the shard of a worker that dies and replays the jobs so far.
+"""
+
+from __future__ import annotations
+
+import logging
+import pickle
+from collections.abc import Callable
+from concurrent.futures import CancelledError
+from dataclasses import dataclass
+from typing import Any, NoReturn, TypeVar
+
+import numpy as np
+from distributed import Client, Future, KilledWorker, wait
+
+from dfscreen.core.blocks import Block
+from dfscreen.errors import DataError, counted
+from dfscreen.matrix.local import LocalBlocks, add_up
+from dfscreen.matrix.plan import MOST_SAMPLES_FOR_BLOCK_THREADS
+from dfscreen.matrix.resources import readable_size
+from dfscreen.matrix.scheduler import live_workers
+from dfscreen.matrix.threads import Workers, blas_threads
+
+T = TypeVar("T")
+log = logging.getLogger(__name__)
+
+MOST_LOSSES = 5
+POLL_SECONDS = 1
+SHARE_OF_WORKER_MEMORY = 0.6  # Dask starts to spill beyond this, and pauses the worker soon after.
+
+
+class Shard:
+    """The blocks on one worker. Jobs change it in place, so it must never be copied or spilled."""
+
+    def __init__(self, threads: int) -> None:
+        self.blocks: list[Block] = []
+        self.threads = threads
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a shard stays on its worker")
+
+    def add(self, genes: np.ndarray, values: np.ndarray) -> None:
+        self.blocks.append(Block(genes, np.ascontiguousarray(values)))
+
+    def forget(self) -> None:
+        for block in self.blocks:
+            block.state.clear()
+
+    def run(self, pickled_job: np.ndarray, summed: bool) -> Any:
+        job = pickle.loads(pickled_job.data)
+        by_blocks = self.blocks[0].values.shape[1] <= MOST_SAMPLES_FOR_BLOCK_THREADS
+        workers = Workers(self.threads if by_blocks else 1)
+        try:
+            with blas_threads(1 if by_blocks else self.threads):
+                results = workers.map(job, self.blocks, ahead=self.threads)
+                return add_up(results) if summed else list(results)
+        finally:
+            workers.close()
+
+
+@dataclass
+class _Placement:
+    worker: str
+    shard: Future
+    numbers: list[int]  # Of its blocks.
+
+
+class _WorkerLost(Exception):
+    pass
+
+
+class ClusterBlocks:
+    shortlist_size = None  # The blocks are in the workers' memory, so passes are cheap.
+
+    def __init__(self, client: Client, source: LocalBlocks, most_threads: int | None = None) -> None:
+        self._client, self._source, self._most_threads = client, source, most_threads
+        self.genes, self.n_samples = source.genes, source.n_samples
+        self.rows, self.subset = source.rows, source.subset
+        self.work_bytes = source.work_bytes
+        self._history: list[np.ndarray] = []
+        self._losses = 0
+        self._placements: list[_Placement] = []
+        self._place(list(range(len(source))))
+
+    def collect(self, job: Callable[[Block], T]) -> list[T]:
+        by_number: dict[int, T] = {}
+        pickled = _pickled(job)
+        self._each(
+            pickled, False, lambda numbers, results: by_number.update(zip(numbers, results, strict=True))
+        )
+        self._history.append(pickled)
+        return [by_number[number] for number in range(len(self._source))]
+
+    def total(self, job: Callable[[Block], np.ndarray]) -> np.ndarray:
+        sums: list[np.ndarray] = []
+
+        def receive(_: list[int], part: np.ndarray) -> None:
+            if sums:
+                sums[0] += part
+            else:
+                sums.append(part if part.flags.writeable else part.copy())
+
+        self._each(_pickled(job), True, receive)
+        return sums[0]
+
+    def forget(self) -> None:
+        self._history.clear()
+        if self._client.status == "running":
+            for placement, future in [(each, self._submit(each, Shard.forget)) for each in self._placements]:
+                try:
+                    self._result(placement, future)
+                except _WorkerLost:
+                    continue  # The next job finds it gone, and rebuilds it.
+
+    def _each(self, job: np.ndarray, summed: bool, receive: Callable[[list[int], Any], None]) -> None:
+        waiting = list(self._placements)
+        while waiting:
+            lost = []
+            for placement, future in [(each, self._submit(each, Shard.run, job, summed)) for each in waiting]:
+                try:
+                    receive(placement.numbers, self._result(placement, future))
+                except _WorkerLost:
+                    self._placements.remove(placement)
+                    lost += self._give_up(placement)
+            waiting = self._place(lost)
+
+    def _place(self, numbers: list[int]) -> list[_Placement]:
+        """Spread blocks over the live workers, and bring them up to date."""
+        placed = []
+        while numbers:
+            workers = live_workers(self._client)
+            self._check_room(workers)
+            shares, numbers = np.array_split(sorted(numbers), len(workers)), []
+            for (worker, threads), share in zip(workers.items(), shares, strict=True):
+                if not len(share):
+                    continue
+                threads = min(threads, self._most_threads or threads)
+                shard = self._client.submit(Shard, threads, workers=[worker], pure=False)
+                placement = _Placement(worker, shard, share.tolist())
+                try:
+                    self._fill(placement)
+                    placed.append(placement)
+                except _WorkerLost:
+                    numbers += self._give_up(placement)
+        self._placements += placed
+        return placed
+
+    def _fill(self, placement: _Placement) -> None:
+        for number in placement.numbers:
+            block = self._source.block(number)
+            try:
+                values = self._client.scatter(block.values, workers=[placement.worker], hash=False, timeout=2)
+            except (OSError, KeyError) as error:
+                raise _WorkerLost from error
+            self._result(placement, self._submit(placement, Shard.add, block.genes, values))
+        for job in self._history:
+            self._result(placement, self._submit(placement, Shard.run, job, False))
+
+    def _check_room(self, workers: dict[str, int]) -> None:
+        """Refuse a matrix that would only get the workers killed, and bound the paths' state by the rest."""
+        known = self._client.scheduler_info(n_workers=-1)["workers"]
+        limits = [known[worker]["memory_limit"] for worker in workers if worker in known]
+        if not limits or not all(limits):
+            return
+        room = int(SHARE_OF_WORKER_MEMORY * min(limits) * len(limits))
+        needed = 8 * self.n_samples * (len(self.genes) + 3 * self.n_samples * len(limits))
+        if needed > room:
+            raise DataError(
+                f"The matrix needs {readable_size(needed / SHARE_OF_WORKER_MEMORY)} of worker memory, but "
+                f"{counted(len(limits), 'worker')} can give {readable_size(room / SHARE_OF_WORKER_MEMORY)}.\n"
+                "Start more workers or larger ones, or leave out --scheduler to work from disk."
+            )
+        self.work_bytes = min(self.work_bytes * len(limits), room - needed)
+
+    def _give_up(self, placement: _Placement) -> list[int]:
+        self._losses += 1
+        if self._losses > MOST_LOSSES + len(self._placements):
+            raise DataError(
+                f"Dask workers keep dying, last the one at {placement.worker}.\n"
+                "They most likely run out of memory: give them more, or start more of them."
+            )
+        log.warning("Lost the Dask worker at %s; its genes move to the others.", placement.worker)
+        return placement.numbers
+
+    def _submit(self, placement: _Placement, method: Callable[..., Any], *arguments: Any) -> Future | None:
+        try:
+            return self._client.submit(
+                method, placement.shard, *arguments, workers=[placement.worker], pure=False
+            )
+        except CancelledError:
+            return None
+
+    def _result(self, placement: _Placement, future: Future | None) -> Any:
+        """A task pinned to a dead worker waits for ever, so look at the workers while waiting."""
+        while future is not None:
+            try:
+                wait(future, timeout=POLL_SECONDS)
+                if future.status == "error":
+                    return future.result()
+                return _fetch(self._client, future)
+            except TimeoutError:
+                if placement.worker not in live_workers(self._client):
+                    break
+            except (CancelledError, KilledWorker):
+                break
+        raise _WorkerLost
+
+
+def _fetch(client: Client, future: Future) -> Any:
+    """Future.result's own timeout does not cover the transfer, during which the worker may die too."""
+    return client.sync(client.gather, future, asynchronous=True, callback_timeout=60 * POLL_SECONDS)
+
+
+def _pickled(job: Callable[[Block], Any]) -> np.ndarray:
+    """Opaque to Dask, which would otherwise search the job's arrays for tasks, and frozen for replay."""
+    return np.frombuffer(pickle.dumps(job, protocol=5), dtype=np.uint8)

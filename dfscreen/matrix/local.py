@@ -1,0 +1,94 @@
+"""Gene blocks on this machine, worked on by a pool of threads."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from dfscreen.core.blocks import Block
+from dfscreen.matrix.plan import BLOCK_GENES, Plan
+from dfscreen.matrix.stores import MemoryStore, Store
+from dfscreen.matrix.threads import Workers
+
+T = TypeVar("T")
+
+# For a small matrix inside a loop that is itself run in parallel.
+SINGLE_THREAD = Plan(BLOCK_GENES, workers=1, blas_threads=1, work_bytes=2**29)
+
+
+class LocalBlocks:
+    """`pieces` gives, for each block, its first row in the store and its genes."""
+
+    def __init__(
+        self,
+        store: Store,
+        pieces: Sequence[tuple[int, np.ndarray]],
+        n_samples: int,
+        plan: Plan,
+        workers: Workers,
+    ) -> None:
+        self._store, self._pieces, self._workers = store, pieces, workers
+        self._states: list[dict[str, Any]] = [{} for _ in pieces]
+        self._row_of = np.concatenate([start + np.arange(len(genes)) for start, genes in pieces])
+        self.genes = np.concatenate([genes for _, genes in pieces])
+        self.n_samples = n_samples
+        self.plan = plan
+        self.work_bytes = plan.work_bytes
+        self.shortlist_size = plan.shortlist_size
+
+    @classmethod
+    def of_array(
+        cls,
+        values: np.ndarray,
+        genes: np.ndarray | None = None,
+        plan: Plan = SINGLE_THREAD,
+        workers: Workers | None = None,
+    ) -> LocalBlocks:
+        """Blocks over standardised values (genes x samples)."""
+        genes = np.arange(len(values)) if genes is None else genes
+        starts = range(0, len(genes), plan.block_size)
+        pieces = [(start, genes[start : start + plan.block_size]) for start in starts]
+        return cls(MemoryStore(values), pieces, values.shape[1], plan, workers or Workers(1))
+
+    def __len__(self) -> int:
+        return len(self._pieces)
+
+    def block(self, number: int) -> Block:
+        start, genes = self._pieces[number]
+        return Block(genes, self._store.read(start, start + len(genes)), self._states[number])
+
+    def collect(self, job: Callable[[Block], T]) -> list[T]:
+        return list(self._workers.map(lambda number: job(self.block(number)), range(len(self))))
+
+    def total(self, job: Callable[[Block], np.ndarray]) -> np.ndarray:
+        ahead = self.plan.workers
+        return add_up(self._workers.map(lambda number: job(self.block(number)), range(len(self)), ahead))
+
+    def forget(self) -> None:
+        for state in self._states:
+            state.clear()
+
+    def rows(self, genes: np.ndarray) -> np.ndarray:
+        flat = genes.reshape(-1)
+        values = self._store.take(self._row_of[np.searchsorted(self.genes, flat)])
+        values[flat < 0] = 0
+        return values.reshape(*genes.shape, self.n_samples)
+
+    def subset(self, genes: np.ndarray) -> LocalBlocks:
+        return self.of_array(self.rows(genes), genes, replace(self.plan, shortlist_size=None), self._workers)
+
+    def close(self) -> None:
+        self._workers.close()
+        self._store.close()
+
+
+def add_up(parts: Iterator[np.ndarray]) -> np.ndarray:
+    """Sum into the first part, letting go of each other part before the next is made."""
+    total = next(parts)
+    for part in parts:
+        total += part
+        del part
+    return total

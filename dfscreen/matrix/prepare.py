@@ -1,0 +1,176 @@
+"""One pass from a dataset's values to standardised blocks: transform, filter, impute, scale."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from dfscreen.errors import DataError
+from dfscreen.matrix.local import LocalBlocks
+from dfscreen.matrix.plan import Plan
+from dfscreen.matrix.standardise import standardise
+from dfscreen.matrix.stores import DiskStore, MemoryStore, Store
+from dfscreen.matrix.threads import Workers
+from dfscreen.matrix.transform import Transform
+from dfscreen.progress import Progress, no_progress
+
+MOST_MISSING = 0.2
+CELLS_IN_CACHE = 65_536  # Each strip is gone over several times, so it should stay in the CPU's cache.
+
+
+@dataclass(frozen=True)
+class Filters:
+    not_candidates: np.ndarray
+    min_detected: float = 0.0
+    missing: str = "mean"
+
+
+@dataclass
+class Tally:
+    """What the pass dropped and imputed, and what the raw values looked like."""
+
+    missing_by_sample: np.ndarray
+    counts: Counter[str] = field(default_factory=Counter)
+    probed: Counter[str] = field(default_factory=Counter)
+
+    def add(self, other: Tally) -> None:
+        self.missing_by_sample += other.missing_by_sample
+        self.counts += other.counts
+        self.probed += other.probed
+
+    @property
+    def looks_like_counts(self) -> bool:
+        """Mostly whole numbers (estimated counts have some fractions), none negative, some large."""
+        probed = self.probed
+        return not probed["negative"] and probed["large"] > 0 and 2 * probed["whole"] > probed["nonzero"]
+
+
+@dataclass(frozen=True)
+class Prepared:
+    blocks: LocalBlocks
+    means: np.ndarray  # After the transform, by place in the dataset.
+    scales: np.ndarray
+    tally: Tally
+
+
+def prepare(
+    transform: Transform, filters: Filters, plan: Plan, tmp_dir: Path | None, progress: Progress = no_progress
+) -> Prepared:
+    n_genes, n_samples = len(transform.dataset.genes), len(transform.samples)
+    store: Store
+    store = (
+        DiskStore(n_genes, n_samples, tmp_dir)
+        if plan.on_disk
+        else MemoryStore(np.empty((n_genes, n_samples)))
+    )
+    workers = Workers(plan.workers)
+    preparation = _Preparation(transform, filters, store, plan.block_size)
+    tally, pieces = Tally(np.zeros(n_samples, dtype=np.intp)), []
+    try:
+        starts = range(0, n_genes, plan.block_size)
+        for start, (genes, part) in zip(starts, workers.map(preparation.block, starts), strict=True):
+            tally.add(part)
+            if len(genes):
+                pieces.append((start, genes))
+            progress("Preparing", min(start + plan.block_size, n_genes), n_genes)
+        if (left := sum(len(genes) for _, genes in pieces)) < 2:
+            dropped = ", ".join(
+                f"{count:,} {why.removeprefix('genes_')}" for why, count in tally.counts.items()
+            )
+            raise DataError(
+                f"{transform.dataset.source}: {left} of {n_genes:,} genes can be used ({dropped or 'none dropped'}), "
+                "and at least 2 are needed.\nCheck --genes-in, --min-detected and --missing."
+            )
+    except BaseException:
+        workers.close()
+        store.close()
+        raise
+    blocks = LocalBlocks(store, pieces, n_samples, plan, workers)
+    return Prepared(blocks, preparation.means, preparation.scales, tally)
+
+
+class _Preparation:
+    def __init__(self, transform: Transform, filters: Filters, store: Store, block_size: int) -> None:
+        self._transform, self._filters, self._store, self._block_size = transform, filters, store, block_size
+        self._dataset, self._samples = transform.dataset, transform.samples
+        self._is_candidate = np.ones(len(self._dataset.genes), dtype=bool)
+        self._is_candidate[filters.not_candidates] = False
+        self.means = np.full(len(self._dataset.genes), np.nan)
+        self.scales = np.zeros(len(self._dataset.genes))
+
+    def block(self, start: int) -> tuple[np.ndarray, Tally]:
+        """Store the usable genes of one block, packed from its first row, and say which they are."""
+        stop = min(start + self._block_size, len(self._dataset.genes))
+        raw, packed = self._dataset.values.read(start, stop), self._store.buffer(start, stop)
+        tally = Tally(np.zeros(len(self._samples), dtype=np.intp))
+        kept, filled = [], 0
+        stride = max(16, CELLS_IN_CACHE // len(self._samples))
+        for first in range(0, len(raw), stride):
+            strip = raw[first : first + stride]
+            genes = start + first + np.arange(len(strip))
+            if not (wanted := self._is_candidate[genes]).all():
+                strip, genes = strip[wanted], genes[wanted]
+            values = packed[filled : filled + len(genes)]
+            values[:] = strip if len(self._samples) == strip.shape[1] else strip[:, self._samples]
+            if first == 0:
+                tally.probed = _probe(values[:64])
+            usable = self._strip(values, genes, tally)
+            if not usable.all():
+                values[: usable.sum()] = values[usable]
+            kept.append(genes[usable])
+            filled += len(kept[-1])
+        self._store.write(start, packed[:filled])
+        return np.concatenate(kept), tally
+
+    def _strip(self, values: np.ndarray, genes: np.ndarray, tally: Tally) -> np.ndarray:
+        """Prepare a few genes in place, and mark those that can be used."""
+        filters = self._filters
+        detected = np.ones(len(genes), dtype=bool)
+        if filters.min_detected:
+            detected = (values > 0).mean(axis=1) >= filters.min_detected - 1e-12
+        self._transform.apply(values, genes)
+        complete, gaps = np.ones(len(genes), dtype=bool), None
+        with np.errstate(invalid="ignore", over="ignore"):
+            spans = np.ptp(values, axis=1)
+        if not np.isfinite(spans).all():
+            self._refuse(
+                np.abs(values) > 1e300, values, genes, "is not a usable number.\nMark it as missing."
+            )
+            gaps = np.isnan(values)
+            if filters.missing == "error":
+                self._refuse(
+                    gaps, values, genes, "marks a missing value.\nFill it in, or use --missing mean or drop."
+                )
+            complete = gaps.mean(axis=1) <= (MOST_MISSING if filters.missing == "mean" else 0)
+            values[~complete] = 0
+            spans = np.nanmax(values, axis=1) - np.nanmin(values, axis=1)
+            np.copyto(values, np.nanmean(values, axis=1)[:, None], where=gaps)
+        usable = complete & detected & (spans > 0)
+        self.means[genes], self.scales[genes] = standardise(values, spans)
+        tally.counts["genes_missing"] += int((~complete).sum())
+        tally.counts["genes_undetected"] += int((complete & ~detected).sum())
+        tally.counts["genes_constant"] += int((complete & detected & ~usable).sum())
+        if gaps is not None:
+            tally.missing_by_sample += gaps[usable].sum(axis=0)
+        return usable
+
+    def _refuse(self, bad: np.ndarray, values: np.ndarray, genes: np.ndarray, complaint: str) -> None:
+        if bad.any():
+            row, column = np.argwhere(bad)[0]
+            raise DataError(
+                f"{self._dataset.source}, gene {self._dataset.genes[genes[row]]}, sample "
+                f"{self._dataset.samples[self._samples[column]]}: {values[row, column]:g} {complaint}"
+            )
+
+
+def _probe(values: np.ndarray) -> Counter[str]:
+    nonzero = values[np.isfinite(values) & (values != 0)]
+    return Counter(
+        nonzero=len(nonzero),
+        whole=int((nonzero == nonzero.round()).sum()),
+        negative=int((nonzero < 0).sum()),
+        large=int((nonzero >= 20).sum()),
+    )

@@ -1,0 +1,42 @@
+"""A C-FS-like method: forward selection by cumulative divergence, ended by a wild bootstrap."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from dfscreen.core.folds import Stream, generator
+from dfscreen.core.scan import LEAST_NORM, first_best
+from dfscreen.methods.base import Choice, Problem
+
+RESAMPLES = 1000
+LEVEL = 0.99
+
+
+def cfs(problem: Problem) -> Choice:
+    target = problem.target
+    order = np.lexsort((target.units, target.y))
+    y, residuals = target.y[order], problem.values[:, order]
+    random = generator(problem.seed, Stream.METHOD)
+    signs = random.choice([-1.0, 1.0], (RESAMPLES, target.n_units))[:, target.units[order]]
+    genes: list[int] = []
+    while len(genes) < problem.steps:
+        divergences = cumulative_divergence(residuals, y)
+        best = int(first_best(divergences[None], 1)[0, 0])
+        resampled = signs * residuals[best]
+        resampled -= resampled.mean(axis=1, keepdims=True)
+        # The cut-off is the winner's own, not the maximum's, so false genes grow with p.
+        if divergences[best] <= np.quantile(cumulative_divergence(resampled, y), LEVEL):
+            break
+        genes.append(best)
+        unit = residuals[best] / np.linalg.norm(residuals[best])
+        residuals -= np.outer(residuals @ unit, unit)
+    return Choice(np.array(genes, dtype=np.intp))
+
+
+def cumulative_divergence(residuals: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """mean_j (mean_i e_i [y_i < y_j])^2 / mean_i e_i^2 for each row e, with y ascending."""
+    smaller = np.searchsorted(y, y)
+    times_used = np.bincount(smaller, minlength=len(y) + 1)[1:]
+    variances = np.vecdot(residuals, residuals) / len(y)
+    sums = np.square(np.cumsum(residuals, axis=1)) @ times_used / len(y) ** 3
+    return sums / np.where(variances > LEAST_NORM, variances, np.inf)

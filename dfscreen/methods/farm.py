@@ -1,0 +1,57 @@
+"""Factor-adjusted selection (FarmSelect), without the robust covariance, which needs a p x p matrix."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dfscreen.core.families import Family
+from dfscreen.matrix.standardise import standardise
+from dfscreen.methods.base import Choice, Problem
+from dfscreen.methods.penalised import deviance, penalised_path, penalty_grid
+
+# The folds' paths end once their error is this far above its least: the rest is the slow, overfitted part.
+HOPELESS = 1.15
+
+
+def farm(problem: Problem) -> Choice:
+    family, y = problem.target.family, problem.target.y
+    factors = leading_factors(problem.candidates.gram, len(problem.values))
+    values = problem.values - (problem.values @ factors.T) @ factors
+    spans = np.ptp(values, axis=1)
+    standardise(values, np.where(spans > 1e-8, spans, 0))
+    free = 0
+    if family.has_classes:
+        values, free = np.vstack([factors * np.sqrt(len(y)), values]), len(factors)
+    else:
+        y = y - (factors @ y) @ factors
+
+    grid = penalty_grid(values, y, family, free)
+    folds = problem.folds(repeats=1)[0]
+    fold_errors = [
+        _held_out_errors(values, y, family, grid, free, folds == fold) for fold in np.unique(folds)
+    ]
+    errors: list[float] = []
+    for parts in zip(*fold_errors, strict=False):
+        errors.append(sum(parts))
+        if errors[-1] > HOPELESS * min(errors):
+            break
+    *_, point = penalised_path(values, y, family, "scad", grid[: np.argmin(errors) + 1], free)
+    genes = point.as_choice().genes
+    return Choice(genes[genes >= free] - free)
+
+
+def leading_factors(gram: np.ndarray, n_genes: int) -> np.ndarray:
+    """Orthonormal rows, as many as maximise the ratio of successive eigenvalues."""
+    eigenvalues, vectors = np.linalg.eigh(gram)
+    leading = np.maximum(eigenvalues[::-1][: min(len(gram), n_genes) // 2 + 1], 1e-12 * eigenvalues[-1])
+    return vectors.T[::-1][: np.argmax(leading[:-1] / leading[1:]) + 1]
+
+
+def _held_out_errors(
+    values: np.ndarray, y: np.ndarray, family: Family, grid: np.ndarray, free: int, held: np.ndarray
+) -> Iterator[float]:
+    new = values[:, held]
+    for point in penalised_path(values[:, ~held], y[~held], family, "scad", grid, free):
+        yield deviance(family, y[held], point.intercept + point.coefficients @ new)

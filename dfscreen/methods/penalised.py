@@ -1,0 +1,138 @@
+"""The lasso, SCAD and MCP: skglm solves each penalty, and this module walks the path and picks by BIC."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import xlogy
+
+from dfscreen.core.families import Family
+from dfscreen.core.refit import refit_all
+from dfscreen.core.target import Target
+from dfscreen.methods.base import Choice, Problem
+from dfscreen.notices import warn
+
+PENALTIES = 100
+SCAD_A = 3.7
+MCP_GAMMA = 3.0
+SATURATED = 0.02  # A logistic path ends at this share of the null deviance.
+TOLERANCE = 1e-4  # Of the optimality conditions, relative to the largest useful penalty.
+
+
+@dataclass(frozen=True)
+class PathPoint:
+    intercept: float
+    coefficients: np.ndarray
+    deviance: float
+
+    @property
+    def size(self) -> int:
+        return int(np.count_nonzero(self.coefficients))
+
+    def as_choice(self) -> Choice:
+        genes = np.argsort(-np.abs(self.coefficients), kind="stable")[: self.size]
+        return Choice(genes, np.append(self.intercept, self.coefficients[genes]))
+
+
+def lasso(problem: Problem) -> Choice:
+    return _by_bic(problem, "lasso")
+
+
+def scad(problem: Problem) -> Choice:
+    return _by_bic(problem, "scad")
+
+
+def mcp(problem: Problem) -> Choice:
+    return _by_bic(problem, "mcp")
+
+
+def _by_bic(problem: Problem, penalty: str) -> Choice:
+    family, y = problem.target.family, problem.target.y
+
+    def misfit(deviance: float) -> float:
+        return len(y) * np.log(max(deviance / len(y), 1e-300)) if family.name == "gaussian" else deviance
+
+    return least_bic(problem.values, y, family, penalty, misfit).as_choice()
+
+
+def least_bic(
+    values: np.ndarray, y: np.ndarray, family: Family, penalty: str, misfit: Callable[[float], float]
+) -> PathPoint:
+    path = penalised_path(values, y, family, penalty, penalty_grid(values, y, family))
+    return min(path, key=lambda point: misfit(point.deviance) + point.size * np.log(len(y)))
+
+
+def deviance(family: Family, y: np.ndarray, eta: np.ndarray) -> float:
+    if family.name == "gaussian":
+        return float(np.square(y - eta).sum())
+    saturated = y - xlogy(y, y) if family.link == "log" else 0
+    return float(2 * (family.loss(y, eta) - saturated).sum())
+
+
+def penalty_grid(values: np.ndarray, y: np.ndarray, family: Family, free: int = 0) -> np.ndarray:
+    """From the smallest penalty that keeps every gene out, downwards. The first `free` rows are no genes."""
+    eta = _null_fit(values, y, family, free)[1]
+    largest = np.abs(values[free:] @ (y - family.mean(eta))).max() / len(y)
+    return largest * np.geomspace(1, 0.001 if len(y) > len(values) else 0.05, PENALTIES)
+
+
+def penalised_path(
+    values: np.ndarray, y: np.ndarray, family: Family, penalty: str, grid: np.ndarray, free: int = 0
+) -> Iterator[PathPoint]:
+    """Warm-started fits along the grid, until the model saturates."""
+    start, eta = _null_fit(values, y, family, free)
+    null = PathPoint(start[0], np.pad(start[1:], (0, len(values) - free)), deviance(family, y, eta))
+    yield null
+    if np.ptp(y) == 0 or grid[0] == 0:
+        return
+    design = np.asfortranarray(values.T)
+    weights = np.append(null.coefficients, null.intercept)
+    solver, datafit, response = _solver(family, y, TOLERANCE * grid[0])
+    for strength in grid[1:]:
+        # The knots of SCAD and MCP presume a loss of unit curvature, so they follow the last fit's.
+        curvature = 1.0 if family.name == "gaussian" else float(family.variance(family.mean(eta)).mean())
+        term = _penalty(penalty, strength, curvature, free)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # Convergence is checked below, in our own words.
+            # The solver updates eta in place.
+            weights, _, violation = solver.solve(
+                design, response, datafit, term, weights, eta, run_checks=False
+            )
+        point = PathPoint(weights[-1], weights[:-1].copy(), deviance(family, y, eta))
+        if family.has_classes and point.deviance < SATURATED * null.deviance:
+            return
+        if not violation <= 100 * solver.tol:
+            warn(f"The {penalty} path stopped early, where its solver no longer converged.")
+            return
+        if point.size >= len(y) - 1:
+            return
+        yield point
+
+
+def _null_fit(values: np.ndarray, y: np.ndarray, family: Family, free: int) -> tuple[np.ndarray, np.ndarray]:
+    (coefficients,) = refit_all(Target.plain(family, y), values[:free]).coefficients
+    return coefficients, coefficients[0] + coefficients[1:] @ values[:free]
+
+
+def _solver(family: Family, y: np.ndarray, tolerance: float) -> tuple[Any, Any, np.ndarray]:
+    from skglm import datafits, solvers
+
+    y = np.ascontiguousarray(y, dtype=float)
+    if family.name == "gaussian":
+        return solvers.AndersonCD(tol=tolerance, fit_intercept=True), datafits.Quadratic(), y
+    solver = solvers.ProxNewton(tol=tolerance, fit_intercept=True, max_pn_iter=20)
+    return (solver, datafits.Logistic(), 2 * y - 1) if family.has_classes else (solver, datafits.Poisson(), y)
+
+
+def _penalty(name: str, strength: float, curvature: float, free: int) -> Any:
+    from skglm import penalties
+
+    from dfscreen.methods.scad_penalty import ScaledSCAD
+
+    if name == "scad":
+        return ScaledSCAD(strength, SCAD_A, curvature, free)
+    return penalties.L1(strength) if name == "lasso" else penalties.MCPenalty(strength, MCP_GAMMA / curvature)

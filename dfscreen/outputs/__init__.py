@@ -1,0 +1,1 @@
+"""Result files: tables, JSON, their staging, and the HTML report."""

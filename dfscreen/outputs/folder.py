@@ -1,0 +1,170 @@
+"""A result folder. Files are staged and moved into place with run.json last, so it marks a complete set."""
+
+from __future__ import annotations
+
+import json
+import os
+import shutil
+import signal
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from dfscreen.errors import DataError, some_of
+from dfscreen.model import check_format_version
+from dfscreen.notices import warn
+
+RUN = "run.json"
+REPORT = "report.html"
+FIGURE = "figure_"
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Folder:
+    directory: Path
+    prefix: str | None = None
+
+    @classmethod
+    def holding_results(cls, directory: Path, prefix: str | None) -> Folder:
+        """The one result set in a folder, unless a prefix names it."""
+        if prefix is None and not (directory / RUN).exists():
+            prefixes = sorted(path.name.removesuffix(f".{RUN}") for path in directory.glob(f"*.{RUN}"))
+            if len(prefixes) > 1:
+                raise DataError(
+                    f"{directory} holds several results: {some_of(prefixes)}.\nChoose one with --prefix."
+                )
+            prefix = prefixes[0] if prefixes else None
+        return cls(directory, prefix)
+
+    def path(self, name: str) -> Path:
+        return self.directory / (f"{self.prefix}.{name}" if self.prefix else name)
+
+    def read(self, name: str) -> str:
+        try:
+            return self.path(name).read_bytes().decode()
+        except (OSError, UnicodeDecodeError) as error:
+            raise DataError(
+                f"{self.path(name)} cannot be read ({getattr(error, 'strerror', 'it is not UTF-8')}).\n"
+                "Give a complete result folder, or run the analysis again."
+            ) from error
+
+    def read_run(self) -> dict[str, Any]:
+        try:
+            run = json.loads(self.read(RUN))
+        except json.JSONDecodeError:
+            run = None
+        check_format_version(run, FORMAT_VERSION, str(self.path(RUN)), "a result folder")
+        return run
+
+    def claim(self, command: str) -> None:
+        """Fail now, before the long computation, if the results could not go here."""
+        with self.writing():
+            self.directory.mkdir(parents=True, exist_ok=True)
+            with tempfile.TemporaryFile(dir=self.directory) as probe:
+                probe.write(b"\n")
+                probe.flush()
+        if (earlier := self._earlier_run().get("command", command)) != command:
+            raise DataError(
+                f"{self.directory} holds the results of `dfscreen {earlier}`, which `dfscreen {command}` would "
+                "overwrite.\nChoose another --out, or give a --prefix."
+            )
+
+    def publish(self, files: Mapping[str, str | bytes], inputs: Iterable[str] = ()) -> None:
+        """Write all the files or none. With run.json among them, they replace the earlier set."""
+        names = sorted(files, key=lambda name: name == RUN)
+        outdated = self._earlier_files() if RUN in files else []
+        replaced = [self.path(name) for name in sorted({*names, *outdated}, key=lambda name: name != RUN)]
+        self._check_replaceable(replaced, [Path(path) for path in inputs])
+        with self.writing():
+            staging = Path(tempfile.mkdtemp(prefix=".dfscreen-staging-", dir=self.directory))
+            try:
+                for name in names:
+                    _write(staging / name, files[name])
+                moves = [
+                    (path, staging / f"old-{place}")
+                    for place, path in enumerate(replaced)
+                    if os.path.lexists(path)
+                ]
+                with _uninterrupted():
+                    _move_all([*moves, *((staging / name, self.path(name)) for name in names)])
+            finally:
+                with _uninterrupted():
+                    shutil.rmtree(staging, ignore_errors=True)
+        start = self.path(FIGURE).name
+        stale = [
+            path for path in self.directory.iterdir() if path.name.startswith(start) and path not in replaced
+        ]
+        if RUN in files and stale:
+            warn(
+                f"{some_of(sorted(stale), 2)} show an earlier run. Redraw them with `dfscreen report --figures`."
+            )
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise DataError(
+                f"Cannot write the results to {self.directory} ({error.strerror}). Any earlier results are "
+                "unchanged.\nMake it a writable folder with free space, or choose another --out."
+            ) from error
+
+    def _earlier_run(self) -> dict[str, Any]:
+        try:
+            return self.read_run()
+        except DataError:
+            return {}
+
+    def _earlier_files(self) -> list[str]:
+        """What the earlier run wrote. Its report may have been built later."""
+        listed = self._earlier_run().get("files")
+        if not isinstance(listed, list):
+            return []
+        return [REPORT, *(name for name in listed if isinstance(name, str) and Path(name).name == name)]
+
+    def _check_replaceable(self, paths: list[Path], inputs: list[Path]) -> None:
+        for path in filter(Path.exists, paths):
+            if path.is_dir() or any(source.exists() and path.samefile(source) for source in inputs):
+                what = "a folder" if path.is_dir() else "an input of this run"
+                raise DataError(
+                    f"{path} is {what}, and would be overwritten.\nChoose another --out or --prefix."
+                )
+
+
+def _write(path: Path, content: str | bytes) -> None:
+    with path.open("wb") as file:
+        # A file name that is not UTF-8 reaches us with surrogates in it.
+        file.write(content if isinstance(content, bytes) else content.encode(errors="replace"))
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _move_all(moves: list[tuple[Path, Path]]) -> None:
+    for done, (source, target) in enumerate(moves):
+        try:
+            source.replace(target)
+        except OSError:
+            for origin, moved in reversed(moves[:done]):
+                moved.replace(origin)
+            raise
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Hold back Ctrl-C and SIGTERM for a moment."""
+    held: list[int] = []
+    handlers = {}
+    with suppress(ValueError):  # Outside the main thread, signals do not arrive anyway.
+        for number in (signal.SIGINT, signal.SIGTERM):
+            handlers[number] = signal.signal(number, lambda received, _: held.append(received))
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        for received in held:
+            signal.raise_signal(received)

@@ -1,0 +1,65 @@
+"""TSV and JSON as dfscreen writes them."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+@dataclass(frozen=True)
+class Table:
+    header: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+
+    @classmethod
+    def of_columns(cls, columns: Mapping[str, Iterable[Any]]) -> Table:
+        return cls(list(columns), list(zip(*columns.values(), strict=True)))
+
+    def as_tsv(self) -> str:
+        return "".join("\t".join(map(_cell, row)) + "\n" for row in (self.header, *self.rows))
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, str):
+        # The apostrophe stops a spreadsheet from running the text as a formula.
+        text = "'" + value if value.startswith(FORMULA_STARTS) else value
+        return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in '\t\n\r"') else text
+    if isinstance(value, bool | np.bool_):
+        return "true" if value else "false"
+    return "NA" if value is None or math.isnan(value) else f"{value + 0:.12g}"
+
+
+def parse_tsv(text: str) -> list[dict[str, str]]:
+    """Rows of text, with ids as they were before they were guarded against spreadsheets."""
+
+    def unguarded(cell: str) -> str:
+        return cell[1:] if cell[:1] == "'" and cell[1:].startswith(FORMULA_STARTS) else cell
+
+    header, *rows = (
+        [unguarded(cell) for cell in row] for row in csv.reader(io.StringIO(text), delimiter="\t")
+    )
+    return [dict(zip(header, row, strict=True)) for row in rows]
+
+
+def as_json(document: Any) -> str:
+    return json.dumps(_plain(document), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def _plain(value: Any) -> Any:
+    """JSON has neither NumPy's types nor NaN."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_plain(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    return None if isinstance(value, float) and not math.isfinite(value) else value

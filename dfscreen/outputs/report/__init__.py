@@ -1,0 +1,41 @@
+"""The HTML report, built from a result folder's files alone."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import jinja2
+
+from dfscreen.outputs.folder import FIGURE, REPORT
+from dfscreen.outputs.report import compare_page, infer_page, select_page, simulate_page
+from dfscreen.outputs.report.drawing import house_style, inline_svg, saved_as
+from dfscreen.outputs.report.page import Results
+
+PAGES = {
+    "select": select_page.build,
+    "compare": compare_page.build,
+    "infer": infer_page.build,
+    "simulate": simulate_page.build,
+}
+
+
+def report_files(
+    run: Mapping[str, Any], read: Callable[[str], str], figure_format: str | None = None
+) -> dict[str, str | bytes]:
+    """report.html and, if a format is given, each plot as a file of its own."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__name__, "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    files: dict[str, str | bytes] = {}
+    with house_style():
+        page = PAGES[run["command"]](Results(run, read))
+        files[REPORT] = environment.get_template("template.html").render(page=page, run=run, svg=inline_svg)
+        if figure_format:
+            for plot in (plot for section in page.sections for plot in section.plots):
+                files[f"{FIGURE}{plot.name}.{figure_format}"] = saved_as(plot.figure, figure_format)
+    return files

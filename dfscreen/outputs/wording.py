@@ -1,0 +1,65 @@
+"""Sentences that the terminal and the report share, made from run.json."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from dfscreen.errors import counted
+
+CLEARLY_BETTER = 0.95  # The share of resamples in which the genes must beat the baseline.
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    if value is None or value != value:
+        return "NA"
+    if 10 ** (digits - 1) <= abs(value) < 1e9:
+        return f"{value:,.0f}"
+    return f"{value:.{digits}g}"
+
+
+def error_name(run: Mapping[str, Any]) -> str:
+    return "Brier score" if run["family"] == "binomial" else "mean squared error"
+
+
+def baseline_name(run: Mapping[str, Any]) -> str:
+    return "the covariates alone" if run["settings"].get("covariate") else "no genes"
+
+
+def beats_baseline(run: Mapping[str, Any]) -> bool:
+    return bool(run["selected"]) and run["errors"]["cv_corrected"] < run["errors"]["null"]
+
+
+def selection_headline(run: Mapping[str, Any]) -> str:
+    count = counted(len(run["selected"]), "gene") if run["selected"] else "No gene"
+    return f"{count} selected for {run['response']}, from {run['n_genes']:,} genes in {run['n_samples']:,} samples."
+
+
+def selection_verdict(run: Mapping[str, Any]) -> str:
+    errors, baseline = run["errors"], baseline_name(run)
+    figures = (
+        f"Corrected cross-validated error ({error_name(run)}): {number(errors['cv_corrected'])} (95% interval "
+        f"{number(errors['lower'])} to {number(errors['upper'])}), against {number(errors['null'])} with {baseline}."
+    )
+    if not run["selected"]:
+        return f"{figures} The model has no genes, so it does not beat that baseline."
+    if not beats_baseline(run):
+        return f"{figures} The model does not beat that baseline: do not rely on these genes."
+    gain = f"{1 - errors['cv_corrected'] / errors['null']:.0%} lower"
+    if errors["share_better"] < CLEARLY_BETTER:
+        return (
+            f"{figures} That is {gain}, but the genes won in only {errors['share_better']:.0%} of resamples, "
+            "so the gain may be chance."
+        )
+    return f"{figures} That is {gain}."
+
+
+def inference_headline(run: Mapping[str, Any]) -> str:
+    count = counted(len(run["selected"]), "gene") if run["selected"] else "No gene"
+    return f"{count} significant for {run['response']} at a family-wise error rate of 0.05."
+
+
+INFERENCE_CAVEAT = (
+    "The p-values assume that each half's selection held every true gene. If one was missed, the genes "
+    "correlated with it can be significant in its place."
+)
