@@ -12,7 +12,9 @@ _MISSING_FOLDED = frozenset(word.lower() for word in MISSING)
 POINT_NUMBER = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?"
 _NUMBER = re.compile(POINT_NUMBER)
 _NUMBER_IN_ANY_STYLE = re.compile(
-    r"[+\-\u2212]?([.,]?[0-9][0-9.,'\u2019 \u00a0\u202f]*(e[+-]?[0-9]+)?|inf|infinity)", re.IGNORECASE
+    r"[+\-\u2212]?(([0-9]+([.,'\u2019 \u00a0\u202f][0-9]{3})*([.,][0-9]*)?|[.,][0-9]+)"
+    r"(e[+-]?[0-9]+)?|inf|infinity)",
+    re.IGNORECASE,
 )
 
 

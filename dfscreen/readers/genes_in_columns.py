@@ -19,7 +19,7 @@ _FLY_GENES = ("run", "row")  # They read like headings for ids.
 
 def roles_with_genes_in_columns(table: Table, id_column: int | None) -> Roles:
     blank = {column for column, name in enumerate(table.names) if not name and table.is_blank(column)}
-    labels = sorted({*label_columns(table), id_column} - blank - {None})
+    labels = sorted({*label_columns(table), *([] if id_column is None else [id_column])} - blank)
     others = {*labels, *blank}
     for column in [column for column in table.texts if column not in others]:
         table.parse_text_column(column)
@@ -52,23 +52,29 @@ def roles_with_genes_in_columns(table: Table, id_column: int | None) -> Roles:
 
 
 def label_columns(table: Table) -> list[int]:
-    """The columns that are not genes: text, declared by the format, or whole numbers under a heading for ids."""
+    """The columns that are not genes: those of text, those headed as ids, and those that the format names."""
     if table.all_labels_declared:
         return sorted(table.label_columns)
     wanted = {name.casefold() for name in table.request.wanted}
+    known_genes = set(table.request.known_genes)
     labels = []
     for column in sorted({*table.texts, *table.words}):
         name, cells = table.names[column], table.column_cells(column)
-        filled = [cell for cell in cells if not is_missing(cell)]
-        for_ids = (names_ids(name) or names_row_labels(name)) and name not in _FLY_GENES
         # A column that an option names is never a candidate, so it may mix words and numbers, as groups do.
-        mixed = (for_ids or name.casefold() in wanted) and not all(map(resembles_number, filled))
-        numbered = for_ids and all(map(is_whole, filled)) and (name != "X" or counts_rows(cells))
-        if name in table.request.known_genes and column not in table.label_columns:
-            continue
-        if column in table.label_columns or mixed or numbered or is_text(cells):
+        mixed = name.casefold() in wanted and not all(
+            is_missing(cell) or resembles_number(cell) for cell in cells
+        )
+        by_content = mixed or _is_headed_as_ids(table, column, cells) or is_text(cells)
+        if column in table.label_columns or (by_content and name not in known_genes):
             labels.append(column)
     return labels
+
+
+def _is_headed_as_ids(table: Table, column: int, cells: list[str]) -> bool:
+    name = table.names[column]
+    if name in ("", "X", *_FLY_GENES):
+        return counts_rows(cells) or (not name and column == table.first_column())
+    return names_ids(name) or names_row_labels(name)
 
 
 def id_candidates(table: Table) -> list[int]:

@@ -8,9 +8,10 @@ from collections import Counter
 import numpy as np
 
 from dfscreen.errors import DataError, counted, some_of
-from dfscreen.readers.cells import is_missing, is_number, is_text, is_whole
+from dfscreen.readers.cells import is_missing, is_text, is_whole, resembles_number
 from dfscreen.readers.matching import pair_ids
 from dfscreen.readers.names import (
+    counts_rows,
     names_gene_annotation,
     names_genes,
     names_ids,
@@ -22,18 +23,14 @@ from dfscreen.readers.table import Roles, Table, sample_column
 
 logger = logging.getLogger(__name__)
 
+_MOST_STRAY_ROWS = 200  # One is enough for a refusal, so there is no need to look at a million.
+
 
 def roles_with_genes_in_rows(table: Table, sheet: Sheet | None) -> Roles:
     listed = _listed_columns(table, sheet)
     blank = {column for column, name in enumerate(table.names) if not name and table.is_blank(column)}
     id_column, row_numbers = _id_column(table, listed)
-    annotations = [
-        column
-        for column in range(len(table.names))
-        if column not in {id_column, row_numbers}
-        and column not in blank
-        and _is_annotation(table, column, listed)
-    ]
+    annotations = sorted(_annotation_columns(table, listed) - {id_column, row_numbers} - blank)
     others = {id_column, row_numbers, *annotations, *blank}
     samples = [column for column in range(len(table.names)) if column not in others]
     if unnamed := [column for column in samples if not table.names[column]]:
@@ -74,9 +71,8 @@ def _listed_columns(table: Table, sheet: Sheet | None) -> set[int]:
     """The columns that the sheet lists are samples, whatever they are called and whatever they hold."""
     if sheet is None or sheet.in_matrix_order is not None or table.all_labels_declared:
         return set()
-    pairings = [
-        pair_ids(table.names, sheet.cells[column]).pairs for column in sheet.id_candidates(table.request)
-    ]
+    candidates = sheet.id_candidates(table.request)
+    pairings = [pair_ids(table.names, sheet.cells[column]).pairs for column in candidates]
     listed = max(pairings, key=len, default={})
     return {column for column, name in enumerate(table.names) if name in listed}
 
@@ -88,54 +84,56 @@ def _id_column(table: Table, listed: set[int]) -> tuple[int, int | None]:
         return first, None
     cells, name = table.column_cells(first), table.names[first]
     numbered = names_row_labels(name) and all(map(is_whole, cells))
-    measured = first in listed or (
-        not names_genes(name)
-        and 2 * sum(is_number(cell) and not is_whole(cell) for cell in cells[:200]) > len(cells[:200])
-        and not names_ids(name)
-        and not names_row_labels(name)
-    )
-    if not numbered and not measured:
+    if not numbered and first not in listed and not _holds_values(name, cells[:200]):
         return first, None
-    others = [
-        column for column in sorted({*table.texts, *table.words}) if column != first and column not in listed
-    ]
+    others = sorted({*table.texts, *table.words} - listed - {first})
     named = [
         column for column in others if names_genes(table.names[column]) or names_ids(table.names[column])
     ]
-    # Rising numbers are row numbers, unless what follows is a symbol for each numeric id.
+    texts = [column for column in others if is_text(table.column_cells(column))]
     if numbered:
-        counts = len(cells) > 1 and int(cells[0]) <= 1 and int(cells[-1]) - int(cells[0]) == len(cells) - 1
-        texts = [column for column in others if is_text(table.column_cells(column))] if counts else []
-        fitting = [column for column in named + texts if counts or not names_symbols(table.names[column])]
+        # Numbers with gaps are row numbers left by a filter, or else numeric ids with a symbol beside each.
+        fitting = (
+            named + texts
+            if counts_rows(cells)
+            else [column for column in named if not _is_symbol(table, column)]
+        )
         return (fitting[0], first) if fitting else (first, None)
-    if fitting := named or [column for column in others if is_text(table.column_cells(column))]:
-        return fitting[0], None
+    if named or texts:
+        return (named + texts)[0], None
     raise DataError(
         f"{table.source}: the first column, {table.heading(first)}, holds values, and none holds gene names.\n"
         "Add a first column that names the genes, or check --genes-in."
     )
 
 
-def _is_annotation(table: Table, column: int, listed: set[int]) -> bool:
-    if table.all_labels_declared or column in listed:
-        return column in table.label_columns and column not in listed
-    name = table.names[column]
-    if column in table.texts:
-        cells = table.texts[column]
-        if names_gene_annotation(name) or (column in table.label_columns and is_text(cells)):
-            return True
-        if names_row_labels(name) and name != "X" and all(map(is_whole, cells)):
-            return True
-        return name.lower() in ("id", "name") or name.lower().endswith("_id") or is_text(cells)
-    return column in table.words and is_text(table.column_cells(column)) and _beyond_traits(table, column)
+def _holds_values(name: str, cells: list[str]) -> bool:
+    if names_genes(name) or names_ids(name) or names_row_labels(name):
+        return False
+    fractions = sum(resembles_number(cell) and not is_whole(cell) for cell in cells)
+    counts = all(map(is_whole, cells)) and len(set(cells)) < 0.8 * len(cells)
+    return counts or 2 * fractions > len(cells)
 
 
-def _beyond_traits(table: Table, column: int) -> bool:
-    """In a short table, a sample's column can be mostly text because most rows are traits."""
-    width = len(table.names) - len(table.texts)
-    return width <= 2 or any(
-        2 * sum(row in words for words in table.words.values()) <= width + 1 for row in table.words[column]
-    )
+def _is_symbol(table: Table, column: int) -> bool:
+    return names_symbols(table.names[column]) and table.names[column].lower() != "gene"
+
+
+def _annotation_columns(table: Table, listed: set[int]) -> set[int]:
+    if table.all_labels_declared:
+        return table.label_columns
+    # Rows of text say nothing about a column, and in a short table they could outvote its numbers.
+    numeric = [column for column in range(len(table.names)) if column not in table.texts]
+    in_row = Counter(row for column in numeric for row in table.words.get(column, ()))
+    wordy = {row for row, count in in_row.items() if 2 * count > len(numeric) > 2}
+    columns = set()
+    for column in {*table.texts, *table.words} - listed:
+        name, cells = table.names[column], table.column_cells(column)
+        named = names_gene_annotation(name) or name.lower() in ("id", "name") or name.lower().endswith("_id")
+        numbering = names_row_labels(name) and counts_rows(cells)
+        if named or numbering or is_text(cell for row, cell in enumerate(cells) if row not in wordy):
+            columns.add(column)
+    return columns
 
 
 def _trait_rows(table: Table, samples: list[int], ids: list[str]) -> dict[int, list[str]]:
@@ -143,14 +141,15 @@ def _trait_rows(table: Table, samples: list[int], ids: list[str]) -> dict[int, l
     wanted = {name.casefold() for name in table.request.wanted}
     counts = Counter(row for column in samples for row in table.words.get(column, ()))
     traits = {}
+    strays = 0
     for row in sorted(counts):
         cells = table.row_cells(row, samples)
+        if cells == [table.names[column] for column in samples]:
+            raise DataError(f"{table.place(row)}: the header is repeated.\nRemove that line.")
         if ids[row].casefold() in wanted or is_text(cells):
-            if cells == [table.names[column] for column in samples]:
-                raise DataError(f"{table.place(row)}: the header is repeated.\nRemove that line.")
             traits[row] = cells
-        else:
-            break  # This row has a stray word, which is refused next.
+        elif (strays := strays + 1) > _MOST_STRAY_ROWS:
+            break
     return traits
 
 

@@ -12,7 +12,7 @@ from dfscreen.errors import DataError, counted
 from dfscreen.readers.cells import is_number, is_whole, quoted, resembles_number
 from dfscreen.readers.decoding import Line
 from dfscreen.readers.dialect import find_delimiter, one_cell_a_line, split, usual_width, whole_records
-from dfscreen.readers.names import names_genes, names_ids, names_row_labels
+from dfscreen.readers.names import names_genes, names_ids, names_row_labels, names_samples
 
 logger = logging.getLogger(__name__)
 
@@ -132,6 +132,9 @@ def _header_place(glances: Sequence[_Glance], reach: int) -> int:
     half = min(reach, _CELLS_JUDGED) / 2
     ample = [place for place, glance in enumerate(glances) if len(glance.filled) >= half] or [0]
     full = next((place for place in ample if glances[place].reach == reach), ample[0])
+    # Above a narrow sheet, a title with a comma in it is as wide as the header.
+    if reach <= 3 and not glances[full].heads_ids:
+        full = next((place for place in ample[:4] if names_samples(glances[place].cells[0])), full)
     # What stands above the first full line is a title only if that line is plainly a header.
     numbers_above = any(_mostly_numbers(glances[place]) for place in ample[1:] if place < full)
     return ample[0] if numbers_above or _is_data(glances[full], glances[full + 1 :]) else full

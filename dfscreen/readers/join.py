@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -17,6 +18,10 @@ from dfscreen.readers.table import Roles
 
 logger = logging.getLogger(__name__)
 
+_ROW_NUMBERS = (
+    -10
+)  # The standing of a column that counts its rows; no heading on the other side makes up for it.
+
 
 @dataclass
 class Link:
@@ -29,13 +34,16 @@ class Link:
     standing: int  # Higher where the headings say that these are sample ids.
 
 
-def find_links(id_lists: Mapping[str, Sequence[str]], sheet: Sheet, request: Request) -> list[Link]:
+def find_links(
+    id_lists: Mapping[str, Sequence[str]], sheet: Sheet, request: Request, exact: bool = False
+) -> list[Link]:
     """Every way in which some ids match."""
     links = []
     for column in sheet.id_candidates(request):
         name, cells = sheet.names[column], sheet.cells[column]
+        is_trait = 2 * len(set(cells)) < len(cells) and column != sheet.first and not names_ids(name)
         for heading, ids in id_lists.items():
-            pairing = pair_ids(ids, cells)
+            pairing = pair_ids(ids, cells, exact or is_trait)
             if pairing.pairs or pairing.clashes:
                 standing = _standing(name, cells) + _standing(heading, ids)
                 links.append(Link(heading, ids, column, pairing, standing))
@@ -43,16 +51,17 @@ def find_links(id_lists: Mapping[str, Sequence[str]], sheet: Sheet, request: Req
 
 
 def _standing(heading: str, cells: Sequence[str]) -> int:
-    if names_row_labels(heading) and all(map(is_whole, cells)):
-        return -10 if counts_rows(cells) else -1
+    if (names_row_labels(heading) or re.fullmatch(r"column \d+", heading)) and all(map(is_whole, cells)):
+        return _ROW_NUMBERS if counts_rows(cells) else -1
     return 2 if names_samples(heading) else 1 if names_ids(heading) else 0
 
 
 def best_link(source: str, id_lists: Mapping[str, Sequence[str]], sheet: Sheet, request: Request) -> Link:
     links = find_links(id_lists, sheet, request)
     # Row numbers match in any two tables, which would be a join by position.
-    if request.sample_column is None and any(link.standing <= -10 for link in links):
-        links = [link for link in links if link.standing > -10] or _only_row_numbers(source, sheet, links)
+    if request.sample_column is None and links:
+        sound = [link for link in links if link.standing > _ROW_NUMBERS / 2]
+        links = sound or _only_row_numbers(source, id_lists, sheet, links)
     if not links:
         raise no_match(source, next(iter(id_lists.values())), sheet, request)
     most = max(len(link.pairing.pairs) for link in links)
@@ -73,9 +82,20 @@ def best_link(source: str, id_lists: Mapping[str, Sequence[str]], sheet: Sheet, 
     return best
 
 
-def _only_row_numbers(source: str, sheet: Sheet, links: list[Link]) -> list[Link]:
-    """Ids 1, 2, 3 without a heading will do if the other side does not merely count its rows too."""
-    if trusted := [link for link in links if link.standing > -20]:
+def _only_row_numbers(
+    source: str, id_lists: Mapping[str, Sequence[str]], sheet: Sheet, links: list[Link]
+) -> list[Link]:
+    """Ids 1, 2, 3 without a heading will do if their file has no other ids, and the other file calls them ids."""
+
+    def is_trusted(link: Link) -> bool:
+        in_sheet = _standing(sheet.names[link.sheet_column], sheet.cells[link.sheet_column]) == _ROW_NUMBERS
+        in_matrix = _standing(link.heading, link.ids) == _ROW_NUMBERS
+        return in_sheet != in_matrix and not any(map(names_ids, sheet.names if in_sheet else id_lists))
+
+    if trusted := list(filter(is_trusted, links)):
+        logger.warning(
+            "The ids that join %s to %s run 1, 2, 3 and may be mere row numbers.", source, sheet.source
+        )
         return trusted
     raise DataError(
         f"{source} and {sheet.source} share only their row numbers, and samples are never joined by position.\n"
@@ -149,7 +169,11 @@ def join(source: str, roles: Roles, link: Link, sheet: Sheet, request: Request) 
         samples=[spellings.get(roles.samples[place], roles.samples[place]) for place in kept],
         sample_places=roles.sample_places[kept],
         sample_columns=[_rows(sheet.column(column), rows) for column in filled]
-        + [_rows(column, kept) for column in roles.sample_columns],
+        + [
+            _rows(column, kept)
+            for column in roles.sample_columns
+            if not column.name == heading == link.heading
+        ],
     )
 
 

@@ -7,6 +7,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 _ALIGNMENT = re.compile(r"\.(bam|sam|cram)$", re.IGNORECASE)
+_ILLEGAL_IN_R = re.compile(r"[^\w.]")
+_LEGAL_START_IN_R = re.compile(r"[^\W\d_]|\.(?!\d)")
 _PROCESSING = re.compile(
     r"([._-]?Aligned(\.sortedByCoord|\.toTranscriptome)?\.out|[._-](sorted|sort|markdup|dedup|rmdup|aligned))+$"
 )
@@ -14,8 +16,8 @@ _PROCESSING = re.compile(
 
 def as_r_name(name: str) -> str:
     """What R's make.names does to a column name."""
-    legal = re.sub(r"[^\w.]", ".", name)
-    return legal if re.match(r"[^\W\d_]|\.(?!\d)", name) else f"X{legal}"
+    legal = _ILLEGAL_IN_R.sub(".", name)
+    return legal if _LEGAL_START_IN_R.match(name) else f"X{legal}"
 
 
 def _file_name(name: str) -> str:
@@ -50,10 +52,10 @@ class Pairing:
     clashes: list[list[str]] = field(default_factory=list)  # Ids that fit each other, but not one to one.
 
 
-def pair_ids(matrix_ids: Sequence[str], sheet_ids: Sequence[str]) -> Pairing:
+def pair_ids(matrix_ids: Sequence[str], sheet_ids: Sequence[str], exact: bool = False) -> Pairing:
     ours, theirs = dict.fromkeys(filter(None, matrix_ids)), dict.fromkeys(filter(None, sheet_ids))
     pairing = Pairing({name: name for name in ours if name in theirs})
-    for cause, rewrite in _REWRITINGS:
+    for cause, rewrite in () if exact else _REWRITINGS:
         taken = set(pairing.pairs.values())
         left = _grouped([name for name in ours if name not in pairing.pairs], rewrite)
         right = _grouped([name for name in theirs if name not in taken], rewrite)

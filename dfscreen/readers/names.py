@@ -14,7 +14,7 @@ _SAMPLE_ID = re.compile(
 )
 _OTHER_ID = re.compile(
     r"(patient|subject|participant|individual|donor|animal|mouse|case|person)(id|name|no|number)?"
-    r"|id|ids|identifier|name|iid|fid|eid"
+    r"|id|identifier|name|iid|fid|eid"
 )
 _ROW_LABEL = re.compile(r"|unnamed\d+|indexlevel\d+|index|rownames?|rowid|row")
 _SYMBOL = re.compile(r"(pr|hugo|hgnc|mgi|external)?(gene|feature)?(symbol|name)s?|genes?")
@@ -25,7 +25,8 @@ _GENE_ID = re.compile(
 _GENE_DETAIL = re.compile(
     r"(gene|transcript|exon|effective)?(description|title|type|biotype|length|start|end|strand|version)"
     r"|chr|chrom|chromosome(name)?|seqnames?|(start|end)position|position|pos|stop|width|mapinfo|locus"
-    r"|cytoband|gc|gccontent|percentagegenegccontent|gweight"
+    r"|cytoband|gc|gccontent|percentagegenegccontent|gweight|taxid"
+    r"|basemean|aveexpr|logfc|log2foldchange|lfcse|pvalue|padj|adjpval|fdr"
 )
 _COUNTER_SUMMARIES = frozenset(
     {"no_feature", "ambiguous", "too_low_aQual", "not_aligned", "alignment_not_unique"}
@@ -48,7 +49,7 @@ def names_samples(name: str) -> bool:
 
 
 def names_ids(name: str) -> bool:
-    """A heading for ids of samples or of their donors. The genes BID and ID1 are none."""
+    """A heading for ids of samples or of their donors. The genes BID, IDS and ID1 are none."""
     if names_samples(name) or _OTHER_ID.fullmatch(_bare(name)):
         return True
     return name.lower().endswith(("_id", " id", ".id")) and not names_genes(name)

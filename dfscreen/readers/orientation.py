@@ -66,8 +66,12 @@ def _by_sheet(table: Table, sheet: Sheet) -> Decision:
             return "rows", f"{sheet.source} does not have one label for each row"
         return ("columns", f"{sheet.source} has one label for each row") if numeric != count else None
     labels = _row_labels(table)
-    across = _share_matched([table.names], sheet, table)
-    down = _share_matched(labels.values(), sheet, table)
+    # Rewriting every gene name is slow, and needless when the ids match as they stand.
+    for exact in (True, False):
+        across = _share_matched([table.names], sheet, table, exact)
+        down = _share_matched(labels.values(), sheet, table, exact)
+        if max(across, down) > 0.5:
+            break
     if not across and not down:
         by_rows = names_genes(table.names[next(iter(labels))]) or table.row_count > len(table.names)
         raise no_match(
@@ -81,12 +85,12 @@ def _by_sheet(table: Table, sheet: Sheet) -> Decision:
     return None
 
 
-def _share_matched(lists: Iterable[Sequence[str]], sheet: Sheet, table: Table) -> float:
+def _share_matched(lists: Iterable[Sequence[str]], sheet: Sheet, table: Table, exact: bool) -> float:
     """How much of the best list the sheet accounts for. The sheet's own row numbers count for little."""
     shares = [0.0]
     for ids in lists:
         if len(ids) <= 2 * MAX_SAMPLES:
-            for link in find_links({"ids": ids}, sheet, table.request):
+            for link in find_links({"ids": ids}, sheet, table.request, exact):
                 matched = len(link.pairing.pairs) + len(link.pairing.clashes)
                 weight = 0.01 if link.standing < 0 and all(map(is_whole, link.pairing.pairs)) else 1
                 shares.append(weight * matched / len(ids))

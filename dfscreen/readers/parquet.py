@@ -16,7 +16,7 @@ from dfscreen.readers.store import slab_rows
 from dfscreen.readers.table import Table, check_size
 
 _WIDE_FOOTER_BYTES = 2**18
-_MOST_COLUMNS_AT_ONCE = 1024
+_MOST_COLUMNS_AT_ONCE = 256  # With more, Arrow takes longer for each.
 _PAGE_BYTES = 2**20  # The usual bound on a page, and on a column's dictionary.
 _METADATA_BYTES = 3000  # What Arrow takes for one column of one row group.
 

@@ -115,7 +115,7 @@ class Source:
             self._cleanup.callback(stop.set)
             self._file.seek(0)
             return self._file
-        scratch = ScratchFile(self._request.tmp_dir)
+        self._scratch = scratch = ScratchFile(self._request.tmp_dir)
         self._cleanup.callback(scratch.close)
         while content := self._content.read(_CHUNK):
             scratch.append(memoryview(content))

@@ -139,6 +139,7 @@ def _ids_in_header(roles: Roles) -> dict[str, list[str]]:
 
 
 def _by_label(columns: list[Column]) -> dict[str, Column]:
-    """Columns of one name stay apart, so that asking for it can be refused if they differ."""
+    """Columns of one name stay apart if they differ, so that asking for that name can be refused."""
+    columns = list({(column.name, *column.cells): column for column in columns}.values())
     labels, _ = keep_apart([column.name for column in columns])
     return dict(zip(labels, columns, strict=True))

@@ -11,7 +11,8 @@ import numpy as np
 from dfscreen.dataset import Column
 from dfscreen.errors import DataError
 from dfscreen.limits import MAX_GENES, MAX_SAMPLES
-from dfscreen.readers.cells import is_infinite, is_missing, is_number, resembles_number, spell
+from dfscreen.readers.cells import is_infinite, is_missing, is_number, is_text, resembles_number, spell
+from dfscreen.readers.names import may_hold_labels
 from dfscreen.readers.numbers import NumberParser
 from dfscreen.readers.request import Request
 from dfscreen.readers.store import NumberStore
@@ -45,10 +46,15 @@ class Table:
     def __post_init__(self) -> None:
         self.store = NumberStore(self.request.memory, self.request.tmp_dir)
         self._word_count = 0
+        response = next(iter(self.request.wanted), "")
+        self._response_in_header = not may_hold_labels(response) and response in self.names
         self.check_size(self.row_count)
 
     def check_size(self, rows: int) -> None:
-        check_size(self.source, rows, len(self.names), self.genes_in or self.request.genes_in)
+        genes_in = self.genes_in or self.request.genes_in
+        if genes_in == "auto" and self._response_in_header:
+            genes_in = "columns"
+        check_size(self.source, rows, len(self.names), genes_in)
 
     def place(self, row: int) -> str:
         return f"{self.source}, line {self.lines[row]}" if self.lines else f"{self.source}, row {row + 1}"
@@ -147,7 +153,8 @@ def too_many(source: str, what: str) -> DataError:
 
 def sample_column(name: str, cells: Sequence[str], source: str, decimal_commas: bool = False) -> Column:
     """A column that describes the samples, with None for missing and with decimal points."""
-    if any(resembles_number(cell) and not is_number(cell) for cell in cells):
+    numbers = [cell for cell in cells if resembles_number(cell)]
+    if not all(map(is_number, numbers)) and not is_text(cells):
         parser = NumberParser()
         values, words = parser.parse("".join(cell.replace("\n", " ") + "\n" for cell in cells))
         # A column that stays unclear is left as typed, and refused only if an option asks for its numbers.
