@@ -9,7 +9,7 @@ import numpy as np
 
 from dfscreen.errors import DataError, counted, some_of
 from dfscreen.limits import MAX_GENES, MAX_SAMPLES
-from dfscreen.readers.cells import complaint, is_whole
+from dfscreen.readers.cells import complaint, is_whole, resembles_number
 from dfscreen.readers.names import date_like, is_counter_summary, is_total, names_symbols, repeated
 from dfscreen.readers.table import Roles, Table, too_many
 
@@ -61,6 +61,8 @@ def refuse_words(table: Table, roles: Roles, genes_in_rows: bool) -> None:
     gene = roles.genes[int(np.searchsorted(genes, row if genes_in_rows else column))]
     sample = roles.samples[int(np.searchsorted(samples, column if genes_in_rows else row))]
     message = complaint(table.words[column][row], f"gene {gene}, sample {sample}")
+    if not genes_in_rows and not resembles_number(table.words[column][row]):
+        message += f" If {gene} is not a gene, name it with --exclude."
     raise DataError(f"{table.place(row)}: {message}")
 
 
@@ -81,7 +83,7 @@ def check_decimal_mark(table: Table) -> None:
             "cell shows which.\nSave the file with decimal points and without thousands separators."
         )
     logger.warning(
-        '%s: numbers such as "%s" are read as %s. If %s is meant, save the file without thousands separators.',
+        '%s: numbers such as "%s" are read as %s. If %s is meant, save without thousands separators.',
         table.source,
         parser.doubtful,
         as_fraction,

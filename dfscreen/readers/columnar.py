@@ -58,7 +58,7 @@ class ColumnarTable:
         if request.sample_column in headings:
             self._labels.add(headings.index(request.sample_column))
         if not all_text:
-            table.store.expect(self._cells)
+            table.store.expect(rows, len(names))
 
     def add(self, row: int, first_column: int, columns: Sequence[Any]) -> None:
         """Take equally long arrays, for the columns from first_column on and the rows from row on."""
@@ -100,7 +100,7 @@ class ColumnarTable:
             table.texts.setdefault(column, []).extend(spelled)
 
     def _add_range(self, level: dict[str, Any]) -> None:
-        """pandas stores evenly spaced ids as a range. From 0 and without a name, it is no more than row numbers."""
+        """pandas stores evenly spaced ids as a range. From 0 and unnamed, it only counts the rows."""
         table = self.table
         ids = range(level.get("start", 0), level.get("stop", 0), level.get("step", 1))
         if len(ids) == table.row_count and (level.get("name") or ids != range(table.row_count)):

@@ -48,13 +48,13 @@ class TextLines:
                 yield number, line if line.isascii() else self._mended(number, line)
         except UnicodeError as error:
             raise DataError(
-                f"{self.name} is not valid {self.encoding.upper()} after line {number}, and may be cut short.\n"
-                "Save it again as UTF-8."
+                f"{self.name} is not valid {self.encoding.upper()} after line {number}.\n"
+                "It may be cut short. Copy it again, or save it as UTF-8."
             ) from error
 
     def _mended(self, number: int, line: str) -> str:
         if undecoded := _UNDECODED.search(line):
-            line = line.encode("utf-8", "surrogateescape").decode("cp1252", "backslashreplace")
+            line = _UNDECODED.sub(_as_windows_letter, line)
             if self.encoding != "cp1252":
                 self.encoding = "cp1252"
                 logger.warning(
@@ -65,6 +65,10 @@ class TextLines:
                     number,
                 )
         return line.replace("\ufeff", "").replace("\u200b", "")
+
+
+def _as_windows_letter(undecoded: re.Match[str]) -> str:
+    return undecoded[0].encode("utf-8", "surrogateescape").decode("cp1252", "backslashreplace")
 
 
 def read_text(path: str | Path, limit: int) -> str:

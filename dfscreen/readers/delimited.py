@@ -67,10 +67,11 @@ def _fitted(layout: Layout, number: int, line: str, row: str) -> str:
             return kept
     elif layout.delimiter == " " and '"' not in line and line.count(" ") == width - 1:
         return line.replace(" ", "\n")  # Single spaces, with nothing between two of them for missing.
+    delimiter = DELIMITER_NAMES.get(layout.delimiter, "delimiter")
     remedy = (
         "Give every line a field for each column. If this is the last line, the file may be cut short."
         if found < width
-        else f"Name every column, and quote any cell that has a {DELIMITER_NAMES.get(layout.delimiter, 'delimiter')} in it."
+        else f"Name every column, and quote any cell that has a {delimiter} in it."
     )
     raise DataError(
         f"{layout.source}, line {number}: found {counted(found, 'field')}, "

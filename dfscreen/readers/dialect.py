@@ -52,7 +52,7 @@ def find_delimiter(lines: Sequence[str]) -> str:
 
 
 def usual_width(widths: Sequence[int]) -> tuple[int, int]:
-    """The commonest width above 1, and how many lines have it. Among equals the later wins, past any title."""
+    """The commonest width above 1, and how many lines have it. In a tie the later wins, past any title."""
     counts = Counter(width for width in reversed(widths) if width > 1)
     return counts.most_common(1)[0] if counts else (1, 0)
 

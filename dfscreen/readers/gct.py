@@ -44,7 +44,7 @@ def read_gct(source: str, lines: Iterator[Line], request: Request, on_chunk: Cal
     for _, row in islice(rows, sample_fields):
         cells = ["" if cell.strip() == _NO_ANNOTATION else cell.strip() for cell in row.split("\n")]
         table.sample_columns.append(sample_column(cells[0], cells[first_sample:], source))
-    table.store.expect(genes * samples)
+    table.store.expect(genes, samples)
     fill_table(table, rows, on_chunk)
     if table.row_count != genes:
         raise _mismatch(source, top[1], genes, table.row_count, "genes")

@@ -27,7 +27,8 @@ def roles_with_genes_in_columns(table: Table, id_column: int | None) -> Roles:
     genes = [name for column, name in enumerate(table.names) if column not in others]
     if not all(genes):
         raise DataError(
-            f"{table.source}: column {places[genes.index('')] + 1} has values but no name.\nName or remove it."
+            f"{table.source}: column {places[genes.index('')] + 1} has values but no name.\n"
+            "Name or remove it."
         )
     if described := [table.heading(column) for column in labels if column != id_column]:
         logger.info("Columns that describe the samples, and are not genes: %s.", some_of(described, 12))

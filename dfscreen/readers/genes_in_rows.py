@@ -102,7 +102,7 @@ def _id_column(table: Table, listed: set[int]) -> tuple[int, int | None]:
     if named or texts:
         return (named + texts)[0], None
     raise DataError(
-        f"{table.source}: the first column, {table.heading(first)}, holds values, and none holds gene names.\n"
+        f"{table.source}: the first column, {table.heading(first)}, holds values, and none names genes.\n"
         "Add a first column that names the genes, or check --genes-in."
     )
 

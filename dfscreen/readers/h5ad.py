@@ -32,7 +32,7 @@ def read_h5ad(source: Source, request: Request) -> Table:
             if shape != (len(observations), len(variables)):
                 raise damaged(source.name, "the matrix does not have the size of obs and var")
             table = _table(source.name, observations, variables, request)
-            table.store.expect(shape[0] * shape[1])
+            table.store.expect(*shape)
             done = 0
             for row, column, block in _blocks(matrix, shape, request.memory // 16 // 8):
                 table.add_numbers(row, column, block)
@@ -66,11 +66,11 @@ def _shape(matrix: Any) -> tuple[int, int]:
 
 def _frames(source: str, file: Any, stream: Any, raw: bool) -> tuple[Any, Any]:
     anndata = import_extra("anndata", "formats", f"Reading {source}")
-    # anndata warns about old layouts and repeated names; the first is harmless and the second is reported later.
+    # anndata warns about old layouts, which are harmless, and repeated names, which are reported later.
     with warnings.catch_warnings(action="ignore"):
         if "encoding-type" in file["obs"].attrs:
             return anndata.io.read_elem(file["obs"]), anndata.io.read_elem(file["raw/var" if raw else "var"])
-        # Before version 0.7 the labels of categories lay elsewhere in the file, and only a full read finds them.
+        # Before version 0.7 the labels of categories lay elsewhere, and only a full read finds them.
         whole = anndata.read_h5ad(stream)
         return whole.obs, whole.raw.var if raw else whole.var
 

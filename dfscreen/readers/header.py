@@ -160,7 +160,12 @@ def _commented_header(
     above = [line for line in preview if line[0] < glances[0].line[0]]
     if not above or (glances[0].heads_ids and glances[0].cells[0]):
         return None
-    comment = _Glance.at(above[-1], delimiter)
+    comments = [_Glance.at(line, delimiter) for line in above[-3:]]
+    # QIIME puts a line of types between its header and the rows.
+    comment = next(
+        (glance for glance in comments if glance.reach == reach and names_samples(glance.cells[0])),
+        comments[-1],
+    )
     detached = delimiter == " " and comment.cells[0] == "#"
     if comment.reach - detached != reach or not _is_data(glances[0], glances[1:]):
         return None
@@ -171,7 +176,7 @@ def _require_names(source: str, header: _Glance) -> None:
     fractions = [cell for cell in header.filled if is_number(cell.replace(",", ".")) and not is_whole(cell)]
     if not header.heads_ids and 2 * len(fractions) > len(header.filled):
         raise DataError(
-            f"{source}, line {header.line[0]}: found numbers such as {fractions[0]} where the header belongs.\n"
+            f"{source}, line {header.line[0]}: found the number {fractions[0]} where the header belongs.\n"
             "Add a line that names the columns."
         )
 

@@ -39,13 +39,18 @@ def find_links(
 ) -> list[Link]:
     """Every way in which some ids match."""
     links = []
-    for column in sheet.id_candidates(request):
+    columns = sheet.id_candidates(request)
+    if request.sample_column is None:
+        columns += [
+            column for column, name in enumerate(sheet.names) if name in id_lists and column not in columns
+        ]
+    for column in columns:
         name, cells = sheet.names[column], sheet.cells[column]
         is_trait = 2 * len(set(cells)) < len(cells) and column != sheet.first and not names_ids(name)
         for heading, ids in id_lists.items():
             pairing = pair_ids(ids, cells, exact or is_trait)
             if pairing.pairs or pairing.clashes:
-                standing = _standing(name, cells) + _standing(heading, ids)
+                standing = _standing(name, cells) + _standing(heading, ids) + (name == heading)
                 links.append(Link(heading, ids, column, pairing, standing))
     return links
 
@@ -72,6 +77,9 @@ def best_link(source: str, id_lists: Mapping[str, Sequence[str]], sheet: Sheet, 
     best, *others = sorted(
         (link for link in rivals if link.standing == top), key=lambda link: -len(link.pairing.pairs)
     )
+    name = sheet.names[best.sheet_column]
+    if by_chance and request.sample_column is None and not names_ids(name) and name != best.heading:
+        others += _equally_good_numbers(best, sheet)
     for other in others:
         if not _row_pairs(other, sheet) <= _row_pairs(best, sheet):
             headings = dict.fromkeys(sheet.heading(link.sheet_column) for link in (best, other))
@@ -82,10 +90,20 @@ def best_link(source: str, id_lists: Mapping[str, Sequence[str]], sheet: Sheet, 
     return best
 
 
+def _equally_good_numbers(best: Link, sheet: Sheet) -> list[Link]:
+    """Where only its place speaks for a column of numbers, any other with the same numbers is a rival."""
+    links = [
+        replace(best, sheet_column=column, pairing=pair_ids(best.ids, cells, exact=True))
+        for column, cells in enumerate(sheet.cells)
+        if _standing(sheet.names[column], cells) >= 0
+    ]
+    return [link for link in links if len(link.pairing.pairs) >= len(best.pairing.pairs)]
+
+
 def _only_row_numbers(
     source: str, id_lists: Mapping[str, Sequence[str]], sheet: Sheet, links: list[Link]
 ) -> list[Link]:
-    """Ids 1, 2, 3 without a heading will do if their file has no other ids, and the other file calls them ids."""
+    """Unheaded ids 1, 2, 3 will do if their file has no others, and the other file calls them ids."""
 
     def is_trusted(link: Link) -> bool:
         in_sheet = _standing(sheet.names[link.sheet_column], sheet.cells[link.sheet_column]) == _ROW_NUMBERS
@@ -98,7 +116,7 @@ def _only_row_numbers(
         )
         return trusted
     raise DataError(
-        f"{source} and {sheet.source} share only their row numbers, and samples are never joined by position.\n"
+        f"{source} and {sheet.source} share only their row numbers, and position is no ground for a join.\n"
         "Give both files a column of sample ids. If those numbers are the ids, head both columns with sample."
     )
 
@@ -130,8 +148,8 @@ def join(source: str, roles: Roles, link: Link, sheet: Sheet, request: Request) 
         raise DataError(f"{source}: {link.heading} repeats {some_of(twice)}.\nGive each sample its own id.")
     if link.pairing.clashes:
         raise DataError(
-            f"The ids {some_of(link.pairing.clashes[0])} of {source} and {sheet.source} are alike, but do not "
-            "match one to one.\nUse the same ids in both files."
+            f"The ids {some_of(link.pairing.clashes[0])} of {source} and {sheet.source} are alike, but do "
+            "not match one to one.\nUse the same ids in both files."
         )
     taken = set(pairs.values())
     only_matrix = [name for name in link.ids if name not in pairs]
@@ -182,7 +200,8 @@ def join_in_order(source: str, roles: Roles, columns: list[Column]) -> Roles:
         if len(column.cells) != len(roles.samples):
             raise DataError(
                 f"{column.source} has {counted(len(column.cells), 'label')}, but {source} has "
-                f"{counted(len(roles.samples), 'sample')}.\nA CLS file needs one label for each sample, in order."
+                f"{counted(len(roles.samples), 'sample')}.\n"
+                "A CLS file needs one label for each sample, in order."
             )
     logger.info("%s has no ids, so its labels follow the order of the samples.", columns[0].source)
     return replace(roles, sample_columns=columns + roles.sample_columns)

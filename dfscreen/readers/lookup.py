@@ -25,7 +25,8 @@ def find_column(dataset: Dataset, name: str, option: str) -> Column:
     if len(genes) > 1:
         labels = [_label_that_settles(dataset, gene) for gene in genes]
         raise DataError(
-            f"{dataset.source}: {option} {name} fits {len(genes)} genes.\nName one of them: {some_of(labels)}."
+            f"{dataset.source}: {option} {name} fits {len(genes)} genes.\n"
+            f"Name one of them: {some_of(labels)}."
         )
     found = columns + [_gene_column(dataset, gene) for gene in genes]
     if not all(_same_cells(found[0], other) for other in found[1:]):

@@ -5,12 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 _ALIGNMENT = re.compile(r"\.(bam|sam|cram)$", re.IGNORECASE)
 _ILLEGAL_IN_R = re.compile(r"[^\w.]")
 _LEGAL_START_IN_R = re.compile(r"[^\W\d_]|\.(?!\d)")
 _PROCESSING = re.compile(
-    r"([._-]?Aligned(\.sortedByCoord|\.toTranscriptome)?\.out|[._-](sorted|sort|markdup|dedup|rmdup|aligned))+$"
+    r"([._-]?Aligned(\.sortedByCoord|\.toTranscriptome)?\.out"
+    r"|[._-](sorted|sort|markdup|dedup|rmdup|aligned))+$"
 )
 
 
@@ -33,15 +35,25 @@ def _folder(name: str) -> str:
     return parts[-2] if len(parts) > 1 and _ALIGNMENT.search(name) else name
 
 
+def _end_of_renamed_path(parts: int, name: str) -> str:
+    """R turns the slashes of a path into dots, so the sample is some number of parts at its end."""
+    dotted = _ILLEGAL_IN_R.sub(".", _file_stem(name))
+    return ".".join(dotted.split(".")[-parts:]) if _ALIGNMENT.search(name) else dotted
+
+
 # From the mildest change to the boldest; each is tried on the ids that are still unpaired.
-_REWRITINGS: tuple[tuple[str, Callable[[str], str]], ...] = (
+_Rewritings = tuple[tuple[str, Callable[[str], str]], ...]
+_RESPELLINGS: _Rewritings = (
     ("R's renaming", as_r_name),
     ("letter case", str.casefold),
     ("R's renaming and letter case", lambda name: as_r_name(name).casefold()),
+)
+_PATH_REWRITINGS: _Rewritings = (
     ("a BAM path", _file_name),
     ("a BAM path", _file_stem),
     ("a BAM path", _folder),
     ("a BAM path and spelling", lambda name: as_r_name(_file_stem(name)).casefold()),
+    *(("a BAM path that R renamed", partial(_end_of_renamed_path, parts)) for parts in (4, 3, 2, 1)),
 )
 
 
@@ -55,7 +67,8 @@ class Pairing:
 def pair_ids(matrix_ids: Sequence[str], sheet_ids: Sequence[str], exact: bool = False) -> Pairing:
     ours, theirs = dict.fromkeys(filter(None, matrix_ids)), dict.fromkeys(filter(None, sheet_ids))
     pairing = Pairing({name: name for name in ours if name in theirs})
-    for cause, rewrite in () if exact else _REWRITINGS:
+    has_paths = not exact and any(map(_ALIGNMENT.search, [*ours, *theirs]))
+    for cause, rewrite in () if exact else _RESPELLINGS + (_PATH_REWRITINGS if has_paths else ()):
         taken = set(pairing.pairs.values())
         left = _grouped([name for name in ours if name not in pairing.pairs], rewrite)
         right = _grouped([name for name in theirs if name not in taken], rewrite)

@@ -57,7 +57,7 @@ class NumberParser:
     thousands: bool = False
 
     def parse(self, text: str) -> tuple[np.ndarray, dict[int, str]]:
-        """The numbers in a text whose every cell ends with a line feed, and by place the cells that are none."""
+        """The numbers in a text with a line feed after each cell, and by place the other cells."""
         if self.decimal is None or self.doubtful:
             self._learn(text)
         decimal = self.decimal or "."
@@ -78,6 +78,7 @@ class NumberParser:
             fractions = len(patterns.fraction.findall(text))
             grouped = len(patterns.plainly_grouped.findall(text))
             proven[mark] = fractions + grouped - len(patterns.three_digits.findall(text))
+            proven[mark] += sum(mark in cell for cell in patterns.spaced.findall(text))
             votes[mark] = (proven[mark], fractions)
         if self.decimal is None and any(map(any, votes.values())):
             self.decimal = max(votes, key=votes.__getitem__)

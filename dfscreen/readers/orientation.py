@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 
 from dfscreen.errors import DataError, some_of
 from dfscreen.limits import MAX_SAMPLES
-from dfscreen.readers.cells import is_whole, quoted
+from dfscreen.readers.cells import is_whole, quoted, resembles_number
 from dfscreen.readers.join import find_links, no_match
 from dfscreen.readers.names import names_genes, names_row_labels, names_samples, suggestion
 from dfscreen.readers.sheet import Sheet
@@ -72,6 +72,8 @@ def _by_sheet(table: Table, sheet: Sheet) -> Decision:
         down = _share_matched(labels.values(), sheet, table, exact)
         if max(across, down) > 0.5:
             break
+    if max(across, down) <= 0.5:
+        _refuse_second_header(table, sheet)
     if not across and not down:
         by_rows = names_genes(table.names[next(iter(labels))]) or table.row_count > len(table.names)
         raise no_match(
@@ -83,6 +85,19 @@ def _by_sheet(table: Table, sheet: Sheet) -> Decision:
     if down > 2 * across:
         return "columns", f"the sample ids of {sheet.source} name its rows"
     return None
+
+
+def _refuse_second_header(table: Table, sheet: Sheet) -> None:
+    if len(table.names) > MAX_SAMPLES:
+        return
+    for row in range(min(3, table.row_count)):
+        cells = table.row_cells(row, range(len(table.names)))
+        words = ["" if resembles_number(cell) else cell for cell in cells]
+        if len(cells) > 5 and _share_matched([words], sheet, table, exact=True) > 0.5:
+            raise DataError(
+                f"{table.place(row)}: the sample ids of {sheet.source} are here, below the header.\n"
+                "Remove the lines above them, so that they are the only header."
+            )
 
 
 def _share_matched(lists: Iterable[Sequence[str]], sheet: Sheet, table: Table, exact: bool) -> float:
@@ -129,7 +144,8 @@ def _not_found(table: Table, names: list[str], labels: Iterable[list[str]]) -> D
         )
     return DataError(
         f"{table.source} has no column or row named {quoted(names[0])}."
-        f"{suggestion(names[0], table.names, *labels)}\nIf it is in a sample sheet, give that file with --phenotypes."
+        f"{suggestion(names[0], table.names, *labels)}\n"
+        "If it is in a sample sheet, give that file with --phenotypes."
     )
 
 

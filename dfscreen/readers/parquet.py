@@ -41,7 +41,8 @@ def read_parquet(source: Source, request: Request, all_text: bool = False) -> Ta
             names = _names(footer) if flat else []
         if not flat:
             raise DataError(
-                f"{source.name} has columns of lists or records.\nWrite the table with one value in each cell."
+                f"{source.name} has columns of lists or records.\n"
+                "Write the table with one value in each cell."
             )
         filler = ColumnarTable(source.name, names, rows, notes, request, all_text)
         step, batch_rows = _piece_size(rows, groups, request.memory)
@@ -60,7 +61,7 @@ def read_parquet(source: Source, request: Request, all_text: bool = False) -> Ta
 
 
 def _piece_size(rows: int, groups: int, memory: int) -> tuple[int, int]:
-    """How many columns and rows to read at once. An open column holds a few pages however few rows are read."""
+    """How many columns and rows to read at once. Each open column holds a few whole pages."""
     per_column = 5 * min(8 * rows, _PAGE_BYTES) + _METADATA_BYTES * (groups + 3)
     columns = max(1, min(_MOST_COLUMNS_AT_ONCE, memory // 8 // per_column))
     slab = slab_rows(columns)

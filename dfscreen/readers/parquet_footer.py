@@ -61,6 +61,8 @@ class WideFooter:
                 break  # They serve only the statistics, and nothing that is needed comes after them.
             else:
                 cursor.skip(kind)
+        if min([self.rows, *(group.rows for group in self._groups)]) < 0:
+            raise ValueError("its footer gives a negative number of rows")
         self.columns = len(self._schema) - 1
         self.row_groups = len(self._groups)
         self.is_flat &= all(len(group.bounds) == len(self._schema) for group in self._groups)

@@ -18,7 +18,6 @@ class Request:
     wanted: Sequence[str] = ()
     known_genes: Sequence[str] = ()
     tmp_dir: Path | None = None
-    threads: int = 1
     progress: Progress | None = None
     reading: dict[str, object] = field(default_factory=dict)  # Becomes Dataset.reading.
 

@@ -40,7 +40,7 @@ class Sheet:
         return sample_column(self.heading(column), cells, self.source, self.decimal_commas)
 
     def id_candidates(self, request: Request) -> list[int]:
-        """The columns that could hold sample ids. Ages or doses may equal numeric ids, and are not among them."""
+        """The columns that could hold sample ids. Ages or doses are left out, as they may match by chance."""
         if request.sample_column is not None:
             return [self._named(request.sample_column)]
         response = {name.casefold() for name in request.wanted[:1]}

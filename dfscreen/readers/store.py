@@ -13,6 +13,7 @@ from dfscreen.readers.scratch import ScratchFile
 
 # The slabs are copied once into the final array, so the peak is twice this share.
 _SHARE_IN_MEMORY = 0.38
+_BYTES_PER_NAME = 200  # An id and a symbol, as Python strings.
 _SLAB_ROWS = 256
 _SMALLEST_SLAB = 2**15
 
@@ -30,16 +31,16 @@ class NumberStore:
         self._bounds = array("q")  # For each slab: first row, end row, first column, end column.
         self._slabs: list[np.ndarray] = []
         self._offsets = array("q")
-        self._bytes = 0
         self._scratch: ScratchFile | None = None
 
     @property
     def in_memory(self) -> bool:
         return self._scratch is None
 
-    def expect(self, cells: int) -> None:
-        """Move to disk now if this many cells will not fit."""
-        if self._scratch is None and 8 * cells > _SHARE_IN_MEMORY * self._memory:
+    def expect(self, rows: int, columns: int) -> None:
+        """Move to disk now if a table of this size will not fit beside its names."""
+        room = self._memory - _BYTES_PER_NAME * (rows + columns)
+        if self._scratch is None and 8 * rows * columns > _SHARE_IN_MEMORY * room:
             self._scratch = ScratchFile(self._tmp_dir)
             self._offsets.extend(self._scratch.append(slab.data.cast("B")) for slab in self._slabs)
             self._slabs = []
@@ -48,8 +49,7 @@ class NumberStore:
         """Store a copy of a rows x columns block whose first cell is at (row, column)."""
         if not block.size:
             return
-        self._bytes += 8 * block.size
-        self.expect(self._bytes // 8)
+        self.expect(row + block.shape[0], column + block.shape[1])
         step = slab_rows(block.shape[1])
         for start in range(0, len(block), step):
             slab = np.array(block[start : start + step].T, dtype=np.float64, order="C")

@@ -43,15 +43,14 @@ def read_dataset(
 
     `wanted` (the names that options mention, responses first) and `known_genes` (those of a saved model)
     are clues to the layout. `memory` is the bytes that reading may take; values that would fill more than
-    about two fifths of it go to a temporary file under `tmp_dir`.
+    about two fifths of it go to a temporary file under `tmp_dir`. Parsing takes one thread,
+    whatever `threads` allows.
     """
     if genes_in not in ("auto", "rows", "columns"):
         raise OptionError(f"--genes-in must be auto, rows or columns, not {genes_in}.")
     if matrix == phenotypes == "-":
         raise OptionError("The matrix and --phenotypes cannot both come from standard input.")
-    request = Request(
-        int(memory), sample_column, genes_in, layer, wanted, known_genes, tmp_dir, threads, progress
-    )
+    request = Request(int(memory), sample_column, genes_in, layer, wanted, known_genes, tmp_dir, progress)
     inputs: list[InputFile] = []
     sheet = None
     # The sheet is small, so its faults should not wait for the matrix.

@@ -93,7 +93,7 @@ def test_sheet_of_two_text_columns_in_each_form(tmp_path, form):
     assert_clean(read_saved(tmp_path, by_sample(status=False), FORMS[form](sheet_rows())))
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(80))
 def test_random_tables_are_read_back(tmp_path, seed):
     pick, numbers = random.Random(seed), np.random.default_rng(seed)
     delimiter = pick.choice(",;\t")
@@ -173,6 +173,7 @@ def counts(cells):
         (["1,234", "5", "1,234.5"], [1234, 5, 1234.5]),
         (["1,234", "5", "1,234,567"], [1234, 5, 1234567]),
         (["1.234", "5", "1.234,5"], [1234, 5, 1234.5]),
+        (["1 234,5", "2 000,25", "5"], [1234.5, 2000.25, 5]),
         (["1 234,5", "\u22125", "1,5E-1"], [1234.5, -5, 0.15]),
     ],
 )

@@ -47,6 +47,7 @@ def test_unmatched_samples_on_both_sides(tmp_path, caplog, layout, memory):
         (SAMPLES, lambda name: f"/data/run/{name}.bam"),
         (SAMPLES, lambda name: f"star/{name}_Aligned.sortedByCoord.out.bam"),
         (SAMPLES, lambda name: f"{name}/accepted_hits.bam"),
+        (SAMPLES, lambda name: f"X.data.{name}.bam".replace("-", ".")),
     ],
 )
 def test_rewritten_ids_on_either_side(tmp_path, caplog, layout, ids, rewrite):
@@ -127,3 +128,23 @@ def test_unclear_numbers_in_a_sheet_matter_only_when_used(tmp_path):
     assert_clean(dataset)
     with refused("unclear decimal mark"):
         cells_of(dataset, "reads")
+
+
+def test_two_plain_columns_of_numbers_need_the_flag(tmp_path):
+    sheet = with_column(sheet_rows(NUMBERED), 0, "order", NUMBERED)
+    sheet[0][1] = "plant"
+    with refused("order and plant.*--sample-column"):
+        read_saved(tmp_path, by_gene(NUMBERED, status=False), sheet)
+    matrix = by_sample(NUMBERED, status=False)
+    matrix[0][0] = "plant"
+    assert_clean(read_saved(tmp_path, matrix, sheet), NUMBERED)
+
+
+def test_qiime_sheet(tmp_path):
+    sheet = [["#SampleID", "status"], ["#q2:types", "categorical"], *sheet_rows()[1:]]
+    assert_clean(read_saved(tmp_path, by_gene(status=False), as_text(sheet, "\t")))
+
+
+def test_ids_in_a_second_header_are_pointed_out(tmp_path):
+    with refused("line 2: the sample ids .* below the header"):
+        read_saved(tmp_path, [["group", *STATUS], *by_gene(status=False)], sheet_rows())
