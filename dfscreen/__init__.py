@@ -21,6 +21,8 @@ def __getattr__(name: str) -> object:
         try:
             from dfscreen.selector import DecorrelatedForwardSelector
         except ImportError as error:
-            raise ImportError(f"{name} needs scikit-learn 1.6 or later. Run: pip install scikit-learn") from error
+            raise ImportError(
+                f"{name} needs scikit-learn 1.6 or later. Run: pip install scikit-learn"
+            ) from error
         return DecorrelatedForwardSelector
     raise AttributeError(f"module 'dfscreen' has no attribute {name!r}")

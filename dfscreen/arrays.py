@@ -15,6 +15,19 @@ COLUMN_OPTIONS = ("covariate", "fold_column", "group_column", "exclude")
 MISSING_WORDS = frozenset(("", "nan", "NaN", "None", "<NA>", "NaT", "NA", "--"))  # As str() spells them.
 
 
+class _AsText(Sequence[str]):
+    """Labels that are spelled out only when a message needs one."""
+
+    def __init__(self, labels: Sequence[Hashable]) -> None:
+        self._labels = labels
+
+    def __len__(self) -> int:
+        return len(self._labels)
+
+    def __getitem__(self, place: Any) -> Any:
+        return str(self._labels[place])
+
+
 class ArrayStudy:
     def __init__(
         self, X: Any, y: Any, covariate: Any, fold_column: Any, group_column: Any, exclude: Any
@@ -39,7 +52,7 @@ class ArrayStudy:
                 for each in ([] if exclude is None else np.atleast_1d(np.array(exclude, dtype=object)))
             ],
         )
-        genes = list(map(str, self._labels))
+        genes = _AsText(self._labels)
         self.dataset = Dataset("X", list(map(str, index)), genes, ArrayValues(self._numbers().T))
 
     def labels_of(self, genes: np.ndarray) -> list[Hashable]:

@@ -10,7 +10,7 @@ from dfscreen.analyses.cells import codes_of, is_mostly_numbers, labels_of, numb
 from dfscreen.core.metric import row_space
 from dfscreen.dataset import Column
 from dfscreen.errors import DataError, counted, some_of
-from dfscreen.matrix.standardise import standardise
+from dfscreen.matrix.standardise import fill_gaps, standardise
 from dfscreen.model import Covariate, Term
 from dfscreen.notices import inform, warn
 
@@ -49,8 +49,8 @@ def encode(columns: Sequence[Column], ids: Sequence[str], missing: str) -> tuple
             warn(
                 f"{column.name} is missing for {counted(len(gaps), 'sample')} ({some_of(gaps)}); they take its mean."
             )
-            np.copyto(values, np.nanmean(values, axis=1)[:, None], where=np.isnan(values))
-        means, scales = standardise(values, np.ptp(values, axis=1))
+            fill_gaps(values)
+        means, scales = standardise(values)
         terms = []
         for name, row, mean, scale in zip(names, values, means, scales, strict=True):
             if len(row_space(extended := np.vstack([forced, row]), tolerance=1e-7)) > len(forced):

@@ -46,7 +46,7 @@ def predict(model: Model, dataset: Dataset, response: str | None = None) -> Pred
 
     terms = list(model.genes)
     for covariate in model.covariates:
-        column = find_column(dataset, covariate.name, "the model's covariate")
+        column = find_column(dataset, covariate.name, "--covariate")
         names = [term.name for term in covariate.terms]
         values = np.vstack([values, term_values(column, dataset.samples, covariate.levels, names)])
         terms += covariate.terms

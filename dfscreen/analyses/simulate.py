@@ -107,7 +107,7 @@ def _run_task(task: _Task) -> list[Record]:
         with blas_threads(1), diverted() as warnings:
             random = task.cell.generator(settings.seed, replicate)
             values, y = task.cell.draw(random)
-            standardise(values, np.ptp(values, axis=1))
+            standardise(values)
             target, seed = Target.plain(task.cell.family, y), int(random.integers(2**62))
             problem = Problem(values, target, task.tuning, seed, settings.folds, settings.repeats)
             genes = {name: METHODS[name].choose(problem).genes.tolist() for name in task.methods}

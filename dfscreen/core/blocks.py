@@ -38,6 +38,10 @@ class GeneBlocks(Protocol):
     def shortlist_size(self) -> int | None:
         """How many genes fit in memory, where passes are costly; None where they are cheap."""
 
+    @property
+    def has_room_for_copy(self) -> bool:
+        """Whether a single-precision copy of the matrix may be kept in the blocks' state."""
+
     def collect(self, job: Callable[[Block], T]) -> list[T]:
         """The job's result for each block, in gene order."""
 

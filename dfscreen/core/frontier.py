@@ -19,7 +19,7 @@ class Frontier:
         self._paths = np.arange(paths)[:, None]
         self._residuals = metrics.centre(np.broadcast_to(y_star, (paths, 1, samples)))
         self.images = metrics.apply(self._residuals)  # M_V residual.
-        self.drss = np.maximum(_dot(self._residuals, self.images), 0)
+        self.drss = np.maximum(np.vecdot(self._residuals, self.images), 0)
         self._zero = ZERO_DRSS * (self.drss + y_star @ y_star * metrics.metric.matrix.trace() / samples)
         self.genes = np.empty((paths, 1, 0), dtype=np.intp)
         self._basis = _SharedBasis(paths, samples, steps, width)
@@ -31,13 +31,24 @@ class Frontier:
     def admits(self, leaders: Leaders) -> np.ndarray:
         return np.isfinite(leaders.scores) & self.can_grow()[self._paths, leaders.parents]
 
+    def gains(self, values: np.ndarray) -> np.ndarray:
+        """The gains of some genes (paths x genes x samples) on greedy paths; minus infinity if barred."""
+        unexplained = self._basis.orthogonalise(self._metrics.centre(values))
+        norms = np.vecdot(unexplained, self._metrics.apply(unexplained))
+        flat = values.reshape(-1, values.shape[2])
+        whole = np.vecdot(flat @ self._metrics.metric.matrix, flat).reshape(norms.shape)
+        may_enter = norms > self._metrics.least_norms(values, whole)
+        products = np.vecdot(unexplained, self.images)
+        return np.divide(np.square(products), norms, out=np.full_like(norms, -np.inf), where=may_enter)
+
     def extend(self, leaders: Leaders, values: np.ndarray) -> Move:
         """Add the leaders. Their gains are recomputed, since the blocks' downdates lose digits."""
         admitted = self.admits(leaders)
         parents = self._paths, leaders.parents
-        units = self._basis.orthogonalise(self._metrics.centre(values), leaders.parents)
+        self._basis.branch(leaders.parents)
+        units = self._basis.orthogonalise(self._metrics.centre(values))
         directions = self._metrics.apply(units)
-        norms = _dot(units, directions)
+        norms = np.vecdot(units, directions)
         admitted &= norms > 0
         scales = (admitted / np.sqrt(np.where(admitted, norms, 1)))[..., None]
         units *= scales
@@ -45,10 +56,10 @@ class Frontier:
         self._basis.append(units, directions)
 
         self._residuals, self.images = self._residuals[parents], self.images[parents]
-        amounts = _dot(self._residuals, directions)
+        amounts = np.vecdot(self._residuals, directions)
         self._residuals -= amounts[..., None] * units
         self.images -= amounts[..., None] * directions
-        self.drss = np.where(admitted, np.maximum(_dot(self._residuals, self.images), 0), np.inf)
+        self.drss = np.where(admitted, np.maximum(np.vecdot(self._residuals, self.images), 0), np.inf)
         added = np.where(admitted, leaders.genes, -1)
         self.genes = np.concatenate([self.genes[parents], added[..., None]], axis=2)
 
@@ -67,9 +78,11 @@ class _SharedBasis:
         self._directions = np.zeros((paths, steps * width, samples))
         self._lineage = np.zeros((paths, 1, 0), dtype=bool)  # Which stored vectors belong to each set.
 
-    def orthogonalise(self, vectors: np.ndarray, parents: np.ndarray) -> np.ndarray:
+    def branch(self, parents: np.ndarray) -> None:
         self._lineage = self._lineage[self._paths, parents]
         self._drop_unused()
+
+    def orthogonalise(self, vectors: np.ndarray) -> np.ndarray:
         stored = self._lineage.shape[2]
         for _ in range(2):  # Once is not enough for a near-copy of a gene in the set.
             overlaps = vectors @ self._directions[:, :stored].transpose(0, 2, 1)
@@ -102,15 +115,13 @@ def _repeats(genes: np.ndarray, growing: np.ndarray) -> np.ndarray:
     paths, width, size = genes.shape
     if width == 1:
         return np.empty((0, 3), dtype=np.intp)
-    distinct, codes = np.unique(genes, return_inverse=True)
-    holds = np.zeros((paths, width, len(distinct)), dtype=np.float32)
-    np.put_along_axis(holds, codes.reshape(genes.shape), 1, axis=2)
+    occurs = np.zeros(genes.max() + 2, dtype=bool)  # The last place is for -1.
+    occurs[genes] = True
+    codes = (occurs.cumsum(dtype=np.int32) - 1)[genes]
+    holds = np.zeros((paths, width, codes.max() + 1), dtype=np.float32)
+    np.put_along_axis(holds, codes, 1, axis=2)
     neighbours = (holds @ holds.transpose(0, 2, 1) == size - 1) & growing[:, None] & growing[..., None]
     path, earlier, later = np.nonzero(np.triu(neighbours, 1))
-    own = codes.reshape(genes.shape)[path, earlier]
+    own = codes[path, earlier]
     lacking = holds[path[:, None], later[:, None], own].argmin(axis=1)
     return np.column_stack([path, later, genes[path, earlier, lacking]])
-
-
-def _dot(left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    return np.einsum("pbn,pbn->pb", left, right)

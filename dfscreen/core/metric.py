@@ -6,8 +6,9 @@ with their indicator columns as C, so one Gram matrix and one factorisation serv
 
 from __future__ import annotations
 
+import copy
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -17,6 +18,8 @@ from dfscreen.core.blocks import Block, GeneBlocks
 from dfscreen.core.folds import HoldOuts
 from dfscreen.errors import DataError, OptionError
 
+LEAST_NORM = 1e-10  # The share of its squared norm that a gene must have left to enter.
+GENES_IN_CACHE = 960  # Not a power of two, at which the rows of a transposed strip evict one another.
 RANK_TOLERANCE = 1e-9
 STRIPE = 256  # Rows of an n x n matrix updated at once, to avoid a second n x n array.
 
@@ -50,6 +53,7 @@ class Metric:
     matrix: np.ndarray  # M with the forced terms projected out.
     removed: np.ndarray  # What that took away: the unprojected M is matrix + removed' removed.
     forced: np.ndarray
+    norm: float  # No eigenvalue of M is larger.
 
     @classmethod
     def decorrelating(cls, covariance: np.ndarray, lambda_: float, forced: np.ndarray) -> Metric:
@@ -64,17 +68,17 @@ class Metric:
             corner = inverse[start:stop, start:stop]
             corner[:] = np.triu(corner) + np.triu(corner, 1).T
             inverse[stop:, start:stop] = inverse[start:stop, stop:].T
-        return cls.projecting(inverse, forced)
+        return cls.projecting(inverse, forced, 1 / lambda_)
 
     @classmethod
-    def projecting(cls, matrix: np.ndarray, forced: np.ndarray) -> Metric:
+    def projecting(cls, matrix: np.ndarray, forced: np.ndarray, norm: float) -> Metric:
         """Project the forced terms out of a positive definite matrix, which is overwritten."""
         basis = row_space(forced)
         image = basis @ matrix
         removed = np.linalg.solve(np.linalg.cholesky(image @ basis.T), image)
         for start in range(0, len(matrix), STRIPE):
             matrix[start : start + STRIPE] -= removed[:, start : start + STRIPE].T @ removed
-        return cls(matrix, removed, basis)
+        return cls(matrix, removed, basis, norm)
 
 
 def row_space(terms: np.ndarray, tolerance: float = RANK_TOLERANCE) -> np.ndarray:
@@ -116,14 +120,29 @@ class FoldMetrics:
         return image
 
     def norms(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each gene's x' M_V x (paths x genes), and its squared norm before any projection."""
-        image = self.metric.matrix @ values.T
-        whole = np.einsum("ij,ji->j", image, values)
-        norms = np.empty((len(self.hold_outs), len(values)))
-        for path, count in enumerate(self.hold_outs.counts):
-            lost = self._roots[path, :count, :count] @ image[self.hold_outs.of(path)]
-            norms[path] = whole - np.einsum("ij,ij->j", lost, lost)
-        return norms, whole + np.square(self.metric.removed @ values.T).sum(axis=0)
+        """Each gene's x' M_V x (paths x genes), and its x' M x."""
+        whole = np.empty(len(values), dtype=values.dtype)
+        norms = np.empty((len(self.hold_outs), len(values)), dtype=values.dtype)
+        for start in range(0, len(values), GENES_IN_CACHE):
+            genes = slice(start, start + GENES_IN_CACHE)
+            columns = np.ascontiguousarray(values[genes].T)
+            image = self.metric.matrix @ columns
+            norms[:, genes] = whole[genes] = np.einsum("ij,ij->j", image, columns)
+            for path, count in enumerate(self.hold_outs.counts):
+                lost = self._roots[path, :count, :count] @ image[self.hold_outs.of(path)]
+                norms[path, genes] -= np.einsum("ij,ij->j", lost, lost)
+        return norms, whole
+
+    def least_norms(self, values: np.ndarray, whole: np.ndarray) -> np.ndarray:
+        """The squared norm that a gene must have left to enter, given `whole`, its x' M x."""
+        return LEAST_NORM * (whole + np.square(values @ self.metric.removed.T).sum(axis=-1))
+
+    def in_single_precision(self) -> tuple[FoldMetrics, float]:
+        """A float32 copy scaled to norm 1, and the most by which a hold-out magnifies an error in M x."""
+        metric, rough = self.metric, copy.copy(self)
+        rough.metric = replace(metric, matrix=np.divide(metric.matrix, metric.norm, dtype=np.float32), norm=1)
+        rough._roots = (self._roots * math.sqrt(metric.norm)).astype(np.float32)
+        return rough, float(np.linalg.norm(rough._roots, axis=2).max(initial=0))
 
     def centre(self, vectors: np.ndarray) -> np.ndarray:
         """Drop what M_V ignores (held-out entries, the training mean), which would only cost digits."""
@@ -136,7 +155,7 @@ def sequential_rss(terms: np.ndarray, y: np.ndarray, matrix: np.ndarray | None =
     """The residual sum of squares before any term and after each, plain or in the metric `matrix`."""
     vectors = np.vstack([terms, y])
     images = vectors.copy() if matrix is None else vectors @ matrix
-    floors = 1e-10 * np.vecdot(vectors, images)
+    floors = LEAST_NORM * np.vecdot(vectors, images)
     rss = [y @ images[-1]]
     for term, (vector, image) in enumerate(zip(vectors[:-1], images[:-1], strict=True)):
         if (norm := vector @ image) > floors[term]:

@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import partial
 
 import numpy as np
 
-from dfscreen.core import scan
 from dfscreen.core.blocks import GeneBlocks
 from dfscreen.core.frontier import Frontier
 from dfscreen.core.metric import FoldMetrics
-from dfscreen.core.scan import Leaders, Move, Opening
+from dfscreen.core.rough_scan import RoughScanner, TooRough
+from dfscreen.core.scan import ExactScanner, Opening, Transcript, first_best
 from dfscreen.progress import Progress, no_progress
 
 NO_GENES = np.empty(0, dtype=np.intp)
+FEWEST_GENES_FOR_ROUGH = 2000  # With fewer, the passes are not where the time goes.
 
 
 def default_steps(n_samples: int, most: int = 50) -> int:
@@ -67,43 +68,50 @@ class Paths:
         ]
 
 
-@dataclass
-class Transcript:
-    """The moves of a search, and the leaders it saw before the first move and after each."""
-
-    moves: list[Move] = field(default_factory=list)
-    leaders: list[Leaders] = field(default_factory=list)
-
-
 def trace(
     blocks: GeneBlocks, search: Search, progress: Progress = no_progress, transcript: Transcript | None = None
 ) -> Paths:
     """Advance all paths together, with one pass over the blocks for each step."""
-    frontier, opening = search.start()
-    paths = np.arange(len(frontier.drss))
-    drss, sets = [frontier.drss[:, 0]], [frontier.genes[:, 0]]
-    job = partial(scan.begin, opening)
+
+    def values_of(genes: np.ndarray) -> np.ndarray:
+        values = blocks.rows(genes)
+        return values if search.samples is None else values[..., search.samples]
+
     try:
-        for step in range(search.steps):
-            progress("Selecting", step, search.steps)
-            leaders = Leaders.merge(blocks.collect(job))
-            if transcript is not None:
-                transcript.leaders.append(leaders)
-            if not frontier.admits(leaders).any():
-                break
-            values = blocks.rows(leaders.genes)
-            move = frontier.extend(leaders, values if search.samples is None else values[..., search.samples])
-            best = _best_sets(frontier.drss, drss[-1]) if search.width > 1 else 0
-            drss.append(frontier.drss[paths, best])
-            sets.append(frontier.genes[paths, best])
-            if search.is_settled and search.is_settled(np.column_stack(drss)):
-                break
-            move = _on_all_samples(move, search.samples, blocks.n_samples)
-            if transcript is not None:
-                transcript.moves.append(move)
-            job = partial(scan.advance, move)
+        is_worth_a_copy = blocks.has_room_for_copy and len(blocks.genes) >= FEWEST_GENES_FOR_ROUGH
+        if is_worth_a_copy and search.width == 1 and transcript is None:
+            frontier, opening = search.start()
+            with suppress(TooRough):
+                rough = RoughScanner(blocks, frontier, opening, search.steps, values_of)
+                return _walk(search, frontier, rough, values_of, progress)
+            blocks.forget()
+        frontier, opening = search.start()
+        return _walk(search, frontier, ExactScanner(blocks, opening, transcript), values_of, progress)
     finally:
         blocks.forget()
+
+
+def _walk(
+    search: Search,
+    frontier: Frontier,
+    scanner: ExactScanner | RoughScanner,
+    values_of: Callable[[np.ndarray], np.ndarray],
+    progress: Progress,
+) -> Paths:
+    paths = np.arange(len(frontier.drss))
+    drss, sets = [frontier.drss[:, 0]], [frontier.genes[:, 0]]
+    move = None
+    for step in range(search.steps):
+        progress("Selecting", step, search.steps)
+        leaders = scanner.begin() if move is None else scanner.advance(move)
+        if not frontier.admits(leaders).any():
+            break
+        move = frontier.extend(leaders, values_of(leaders.genes))
+        best = _best_sets(frontier.drss, drss[-1]) if search.width > 1 else 0
+        drss.append(frontier.drss[paths, best])
+        sets.append(frontier.genes[paths, best])
+        if search.is_settled and search.is_settled(np.column_stack(drss)):
+            break
     progress("Selecting", search.steps, search.steps)
     table = np.column_stack(drss)
     return Paths(np.where(np.isfinite(table), table, np.nan), sets, nested=search.width == 1)
@@ -111,13 +119,4 @@ def trace(
 
 def _best_sets(drss: np.ndarray, previous: np.ndarray) -> np.ndarray:
     gains = np.where(np.isfinite(previous), previous, 0)[:, None] - drss
-    return scan.first_best(gains, 1)[:, 0]
-
-
-def _on_all_samples(move: Move, samples: np.ndarray | None, n_samples: int) -> Move:
-    """Pad the directions with zeros, which is cheaper than cutting each block down at each step."""
-    if samples is None:
-        return move
-    directions = np.zeros((*move.directions.shape[:2], n_samples))
-    directions[..., samples] = move.directions
-    return Move(move.parents, directions, move.amounts, move.handicaps, move.repeats)
+    return first_best(gains, 1)[:, 0]

@@ -19,7 +19,7 @@ SEPARATION_RIDGE = 0.01
 DAMPING = 1e-11
 NEWTON_LIMIT = 30  # A fit still moving after this many steps is heading for infinity.
 PRECISE = 1e-6  # The last step's size in eta. Convergence is quadratic, so the error left is its square.
-GOOD_FOR_RANKING = 1e-3
+GOOD_FOR_RANKING = 1e-2
 
 
 @dataclass(frozen=True)
@@ -109,29 +109,32 @@ def _newton(
     sides = (y == 1).astype(float) - (y == 0)
     beta = fits.coefficients[active]
     eta = (beta[:, None] @ design)[:, 0]
+    mean = family.mean(eta)
     for _ in range(NEWTON_LIMIT):
         if family.link == "logit":  # A fit that classifies every sample proves separation.
             fits.separated[active] |= ((eta * sides > 0) >= weights).all(axis=1)
         ridge = fits.separated[active, None] * penalised
-        mean = family.mean(eta)
         # The floor keeps the system solvable when every sample is fitted to the last digit.
         curvature = np.maximum(family.variance(mean), 1e-100) * weights
         gradient = (design @ ((y - mean) * weights)[..., None])[..., 0] - ridge * beta
         step = _solve(information(design * curvature[:, None], design, ridge), gradient)
         change = (step[:, None] @ design)[:, 0]
         sizes = np.abs(change * weights).max(axis=1)
-        if sizes.max() > 1:  # A smaller step always lowers these losses.
+        mean = family.mean(eta + change)
+        # A step is sure to lower the loss if it is small, or if it ends still going downhill.
+        uphill = np.vecdot((mean - y) * weights, change) + np.vecdot(ridge * (beta + step), step) > 0
+        if (uphill & (sizes > 1)).any():
             lengths = _step_lengths(family, y, weights, ridge, beta, eta, step, change, sizes)
             step, change = step * lengths, change * lengths
+            mean = family.mean(eta + change)
         beta, eta = beta + step, eta + change
         fits.coefficients[active] = beta
         moving = sizes > tolerance
         if not moving.any():
             return active[moving]
         if not moving.all():
-            active, design, weights, beta, eta = (
-                part[moving] for part in (active, design, weights, beta, eta)
-            )
+            active, design, weights = active[moving], design[moving], weights[moving]
+            beta, eta, mean = beta[moving], eta[moving], mean[moving]
     return active
 
 

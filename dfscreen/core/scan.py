@@ -5,16 +5,16 @@ Arrays run over paths x beam x genes. A plain path is a beam of one.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
-from dfscreen.core.blocks import Block
+from dfscreen.core.blocks import Block, GeneBlocks
 from dfscreen.core.metric import FoldMetrics
 
 TIE = 1e-10  # Gains this close, relatively, are equal and the first gene in the file wins.
-LEAST_NORM = 1e-10  # The share of its squared norm that a gene must have left to enter.
 
 
 @dataclass(frozen=True)
@@ -49,18 +49,49 @@ class Move:
     repeats: np.ndarray  # Rows of (path, set, gene) that would only rebuild another set's extension.
 
 
+@dataclass
+class Transcript:
+    """The moves of a search, and the leaders it saw before the first move and after each."""
+
+    moves: list[Move] = field(default_factory=list)
+    leaders: list[Leaders] = field(default_factory=list)
+
+
 def first_best(scores: np.ndarray, count: int) -> np.ndarray:
     """The ascending places of each row's `count` highest scores. Ties go to the earliest."""
     top = scores.max(axis=1, keepdims=True)
     tolerance = TIE * np.abs(np.where(np.isfinite(top), top, 0))
     if count == 1:
         return (scores >= top - tolerance).argmax(axis=1)[:, None]
+    groups = 8 * count
+    if scores.shape[1] < 4 * groups:
+        return _first_best_by_partition(scores, count, tolerance)
+    # The best of each group are real scores, so their count-th best lets few others through.
+    maxima = scores[:, : scores.shape[1] // groups * groups].reshape(len(scores), -1, groups).max(axis=1)
+    bound = np.partition(maxima, -count, axis=1)[:, -count, None]
+    rows, places = np.divmod(np.flatnonzero(scores >= bound - tolerance), scores.shape[1])
+    kept = pack_rows(rows, places, len(scores))
+    paths = np.arange(len(scores))[:, None]
+    return kept[
+        paths, _first_best_by_partition(np.where(kept < 0, -np.inf, scores[paths, kept]), count, tolerance)
+    ]
+
+
+def _first_best_by_partition(scores: np.ndarray, count: int, tolerance: np.ndarray) -> np.ndarray:
     cutoff = np.partition(scores, -count, axis=1)[:, -count, None]
     chosen = scores >= cutoff - tolerance
     for row in np.flatnonzero(np.count_nonzero(chosen, axis=1) > count):
         tied = np.flatnonzero(chosen[row] & (scores[row] <= cutoff[row] + tolerance[row]))
         chosen[row, tied[count - np.count_nonzero(chosen[row]) :]] = False
     return (np.flatnonzero(chosen) % scores.shape[1]).reshape(-1, count)
+
+
+def pack_rows(rows: np.ndarray, items: np.ndarray, n_rows: int) -> np.ndarray:
+    """A table of the items in their ascending `rows`, padded with -1."""
+    counts = np.bincount(rows, minlength=n_rows)
+    table = np.full((n_rows, max(counts.max(), 1)), -1)
+    table[rows, np.arange(len(rows)) - (counts.cumsum() - counts)[rows]] = items
+    return table
 
 
 @dataclass
@@ -75,8 +106,8 @@ class Scan:
     def copy(self) -> Scan:
         return Scan(self.norms.copy(), self.products.copy(), self.floor, self.width)
 
-    def scores(self) -> np.ndarray:
-        gains = np.square(self.products)
+    def scores(self, out: np.ndarray | None = None) -> np.ndarray:
+        gains = np.square(self.products, out=out)
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             gains /= self.norms
         np.copyto(gains, -np.inf, where=self.norms <= self.floor)
@@ -89,7 +120,7 @@ class Scan:
             self.norms, self.products = self.norms[parents], self.products[parents]
         self.products -= move.amounts[..., None] * overlaps
         self.norms -= np.square(overlaps, out=overlaps)
-        scores = self.scores()
+        scores = self.scores(out=overlaps)
         if self.width > 1:
             scores -= move.handicaps[..., None]
             found, rows = block.locate(move.repeats[:, 2])
@@ -120,17 +151,43 @@ class Opening:
 
 def begin(opening: Opening, block: Block) -> Leaders:
     values = block.values if opening.samples is None else block.values[:, opening.samples]
-    norms, unprojected = opening.metrics.norms(values)
-    floor = LEAST_NORM * unprojected
+    norms, whole = opening.metrics.norms(values)
+    floor = opening.metrics.least_norms(values, whole)
     floor[block.locate(opening.excluded)[1]] = np.inf
     scan = Scan(norms[:, None], (opening.responses @ values.T)[:, None], floor, opening.width)
     block.state["scan"] = scan
     return scan.leaders(block, scan.scores())
 
 
-def advance(move: Move, block: Block) -> Leaders:
+def _advance(move: Move, block: Block) -> Leaders:
     scan: Scan = block.state["scan"]
     return scan.leaders(block, scan.advance(block, move, overlaps_with(block, move.directions)))
+
+
+class ExactScanner:
+    """The coordinator's handle on the blocks' scans. It can keep a transcript, for replay elsewhere."""
+
+    def __init__(self, blocks: GeneBlocks, opening: Opening, transcript: Transcript | None = None) -> None:
+        self._blocks, self._opening, self._transcript = blocks, opening, transcript
+
+    def begin(self) -> Leaders:
+        return self._leaders(partial(begin, self._opening))
+
+    def advance(self, move: Move) -> Leaders:
+        if (samples := self._opening.samples) is not None:
+            # Padding with zeros is cheaper than cutting each block down at each step.
+            directions = np.zeros((*move.directions.shape[:2], self._blocks.n_samples))
+            directions[..., samples] = move.directions
+            move = replace(move, directions=directions)
+        if self._transcript is not None:
+            self._transcript.moves.append(move)
+        return self._leaders(partial(_advance, move))
+
+    def _leaders(self, job: Callable[[Block], Leaders]) -> Leaders:
+        leaders = Leaders.merge(self._blocks.collect(job))
+        if self._transcript is not None:
+            self._transcript.leaders.append(leaders)
+        return leaders
 
 
 def overlaps_with(block: Block, directions: np.ndarray) -> np.ndarray:

@@ -12,8 +12,8 @@ import numpy as np
 
 from dfscreen.core import scan
 from dfscreen.core.blocks import Block, GeneBlocks
-from dfscreen.core.path import NO_GENES, Paths, Search, Transcript, trace
-from dfscreen.core.scan import Leaders, Scan
+from dfscreen.core.path import NO_GENES, Paths, Search, trace
+from dfscreen.core.scan import Leaders, Scan, Transcript
 from dfscreen.progress import Progress, no_progress
 
 DIRECTIONS_PER_PRODUCT = 256  # Enough to run at full BLAS speed.
@@ -62,7 +62,7 @@ def _replay(transcript: Transcript, block: Block) -> tuple[list[Leaders], np.nda
     scores = state.scores()
     leaders = [state.leaders(block, scores)]
     promise = _nearness(scores, transcript.leaders[0])
-    rounds = list(zip(transcript.moves, transcript.leaders[1:], strict=False))
+    rounds = list(zip(transcript.moves, transcript.leaders[1:], strict=True))
     batch = max(1, DIRECTIONS_PER_PRODUCT // transcript.leaders[0].genes.size)
     for start in range(0, len(rounds), batch):
         chunk = rounds[start : start + batch]

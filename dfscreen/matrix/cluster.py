@@ -55,8 +55,7 @@ class Shard:
         workers = Workers(self.threads if by_blocks else 1)
         try:
             with blas_threads(1 if by_blocks else self.threads):
-                results = workers.map(job, self.blocks, ahead=self.threads)
-                return add_up(results) if summed else list(results)
+                return add_up(workers.rounds(job, self.blocks)) if summed else workers.map(job, self.blocks)
         finally:
             workers.close()
 
@@ -74,6 +73,7 @@ class _WorkerLost(Exception):
 
 class ClusterBlocks:
     shortlist_size = None  # The blocks are in the workers' memory, so passes are cheap.
+    has_room_for_copy = False
 
     def __init__(self, client: Client, source: LocalBlocks, most_threads: int | None = None) -> None:
         self._client, self._source, self._most_threads = client, source, most_threads

@@ -16,7 +16,7 @@ from dfscreen.matrix.threads import Workers
 T = TypeVar("T")
 
 # For a small matrix inside a loop that is itself run in parallel.
-SINGLE_THREAD = Plan(BLOCK_GENES, workers=1, blas_threads=1, work_bytes=2**29)
+SINGLE_THREAD = Plan(BLOCK_GENES, workers=1, blas_threads=1, work_bytes=2**29, has_room_for_copy=True)
 
 
 class LocalBlocks:
@@ -38,6 +38,7 @@ class LocalBlocks:
         self.plan = plan
         self.work_bytes = plan.work_bytes
         self.shortlist_size = plan.shortlist_size
+        self.has_room_for_copy = plan.has_room_for_copy
 
     @classmethod
     def of_array(
@@ -61,11 +62,10 @@ class LocalBlocks:
         return Block(genes, self._store.read(start, start + len(genes)), self._states[number])
 
     def collect(self, job: Callable[[Block], T]) -> list[T]:
-        return list(self._workers.map(lambda number: job(self.block(number)), range(len(self))))
+        return self._workers.map(lambda number: job(self.block(number)), range(len(self)))
 
     def total(self, job: Callable[[Block], np.ndarray]) -> np.ndarray:
-        ahead = self.plan.workers
-        return add_up(self._workers.map(lambda number: job(self.block(number)), range(len(self)), ahead))
+        return add_up(self._workers.rounds(lambda number: job(self.block(number)), range(len(self))))
 
     def forget(self) -> None:
         for state in self._states:

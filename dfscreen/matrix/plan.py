@@ -11,7 +11,9 @@ from dfscreen.matrix.resources import MEBIBYTE, Resources, readable_size
 # Up to here each thread takes whole blocks, which also spreads the work that BLAS does not do.
 # Beyond it an n x n array per thread costs too much, and BLAS gets the threads instead.
 MOST_SAMPLES_FOR_BLOCK_THREADS = 2048
+# A block is large enough to outweigh the Python around it, and small enough to share among threads.
 BLOCK_GENES = 4096
+BLOCK_CELLS = 2**21
 SMALLEST_BLOCK = 64
 ARRAYS_PER_BLOCK = 4  # A block as read, as standardised, times M, and the parts of that.
 SLACK = 40 * MEBIBYTE  # BLAS buffers, the bootstrap's batches, and what the allocator keeps.
@@ -26,6 +28,7 @@ class Plan:
     blas_threads: int
     work_bytes: int
     shortlist_size: int | None = None  # None when the matrix stays in memory.
+    has_room_for_copy: bool = False
 
     @property
     def on_disk(self) -> bool:
@@ -58,7 +61,10 @@ def plan_blocks(
     per_worker = square + ARRAYS_PER_BLOCK * gene * (block_size or SMALLEST_BLOCK)
     workers = min(workers, 1 + spare // (4 * per_worker))
     if block_size is None:
-        largest = min(BLOCK_GENES, SMALLEST_BLOCK + spare // (4 * workers * ARRAYS_PER_BLOCK * gene))
+        largest = min(
+            max(BLOCK_GENES, BLOCK_CELLS // n_samples),
+            SMALLEST_BLOCK + spare // (4 * workers * ARRAYS_PER_BLOCK * gene),
+        )
         count = math.ceil(n_genes / largest)
         block_size = math.ceil(n_genes / (count + count % 2 if count > 1 else 1))
     free -= (2 + workers) * square + workers * ARRAYS_PER_BLOCK * gene * min(block_size, n_genes)
@@ -66,6 +72,8 @@ def plan_blocks(
 
     beside_matrix = free - gene * n_genes
     if not force_disk and beside_matrix > 2 * (least_path + 16 * beam * n_genes):
-        return Plan(block_size, workers, blas_threads, beside_matrix * 3 // 4)
+        copy = (gene * n_genes + square) // 2
+        copies = beam == 1 and beside_matrix > 2 * copy
+        return Plan(block_size, workers, blas_threads, (beside_matrix - copies * copy) * 3 // 4, None, copies)
     shortlist = max(1, min(free // 3, LARGEST_SHORTLIST) // (gene + 48 * beam))
     return Plan(block_size, workers, blas_threads, free // 2, shortlist)

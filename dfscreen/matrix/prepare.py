@@ -11,14 +11,14 @@ import numpy as np
 from dfscreen.errors import DataError
 from dfscreen.matrix.local import LocalBlocks
 from dfscreen.matrix.plan import Plan
-from dfscreen.matrix.standardise import standardise
+from dfscreen.matrix.standardise import fill_gaps, row_means, standardise
 from dfscreen.matrix.stores import DiskStore, MemoryStore, Store
 from dfscreen.matrix.threads import Workers
 from dfscreen.matrix.transform import Transform
 from dfscreen.progress import Progress, no_progress
 
 MOST_MISSING = 0.2
-CELLS_IN_CACHE = 65_536  # Each strip is gone over several times, so it should stay in the CPU's cache.
+CELLS_IN_CACHE = 100_000  # Each strip is gone over several times, so it should stay in the CPU's cache.
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ def prepare(
     tally, pieces = Tally(np.zeros(n_samples, dtype=np.intp)), []
     try:
         starts = range(0, n_genes, plan.block_size)
-        for start, (genes, part) in zip(starts, workers.map(preparation.block, starts), strict=True):
+        for start, (genes, part) in zip(starts, workers.rounds(preparation.block, starts), strict=True):
             tally.add(part)
             if len(genes):
                 pieces.append((start, genes))
@@ -133,23 +133,19 @@ class _Preparation:
             detected = (values > 0).mean(axis=1) >= filters.min_detected - 1e-12
         self._transform.apply(values, genes)
         complete, gaps = np.ones(len(genes), dtype=bool), None
-        with np.errstate(invalid="ignore", over="ignore"):
-            spans = np.ptp(values, axis=1)
-        if not np.isfinite(spans).all():
-            self._refuse(
-                np.abs(values) > 1e300, values, genes, "is not a usable number.\nMark it as missing."
-            )
+        means = row_means(values)
+        if not np.isfinite(means).all():
+            self._refuse(np.isinf(values), values, genes, "is not a finite number.\nMark it as missing.")
             gaps = np.isnan(values)
             if filters.missing == "error":
-                self._refuse(
-                    gaps, values, genes, "marks a missing value.\nFill it in, or use --missing mean or drop."
-                )
+                complaint = "marks a missing value.\nFill it in, or use --missing mean or drop."
+                self._refuse(gaps, values, genes, complaint)
             complete = gaps.mean(axis=1) <= (MOST_MISSING if filters.missing == "mean" else 0)
             values[~complete] = 0
-            spans = np.nanmax(values, axis=1) - np.nanmin(values, axis=1)
-            np.copyto(values, np.nanmean(values, axis=1)[:, None], where=gaps)
-        usable = complete & detected & (spans > 0)
-        self.means[genes], self.scales[genes] = standardise(values, spans)
+            fill_gaps(values)
+            means = row_means(values)
+        self.means[genes], self.scales[genes] = standardise(values, means)
+        usable = complete & detected & (self.scales[genes] > 0)
         tally.counts["genes_missing"] += int((~complete).sum())
         tally.counts["genes_undetected"] += int((complete & ~detected).sum())
         tally.counts["genes_constant"] += int((complete & detected & ~usable).sum())

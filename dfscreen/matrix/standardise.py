@@ -5,19 +5,32 @@ from __future__ import annotations
 import numpy as np
 
 
-def standardise(values: np.ndarray, spans: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def row_means(values: np.ndarray) -> np.ndarray:
+    """Several times faster than mean() on short rows. A row with a gap or an infinity gives no finite mean."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        return np.vecdot(values, np.full(values.shape[1], 1 / values.shape[1]))
+
+
+def fill_gaps(values: np.ndarray) -> None:
+    """Put each row's mean in its gaps. The clip undoes rounding, so that a constant row stays constant."""
+    means = np.clip(np.nanmean(values, axis=1), np.nanmin(values, axis=1), np.nanmax(values, axis=1))
+    np.copyto(values, means[:, None], where=np.isnan(values))
+
+
+def standardise(values: np.ndarray, means: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
     """Give each row mean 0 and variance 1 (divisor n), in place, and return its mean and scale.
 
-    `spans` is each row's max - min. Rows with none become zero and get scale 1.
+    A constant row becomes zero, and its scale is 0.
     """
-    means = values.mean(axis=1)
+    means = row_means(values) if means is None else means
     values -= means[:, None]
-    units = np.ones(len(values))
-    extreme = (spans > 1e100) | ((spans < 1e-100) & (spans > 0))  # Their squares overflow or vanish.
-    if extreme.any():
-        units[extreme] = spans[extreme]
-        values /= units[:, None]
-    varies = spans > 0
-    scales = np.where(varies, np.sqrt(np.vecdot(values, values) / values.shape[1]), 1)
-    values *= (varies / scales)[:, None]
-    return means, scales * units
+    with np.errstate(over="ignore"):
+        scales = np.sqrt(np.vecdot(values, values) / values.shape[1])
+    # These may be constant but for the mean's rounding, or their squares may have overflowed or vanished.
+    doubtful = np.flatnonzero((scales < 1e-10 * np.abs(means) + 1e-100) | (scales > 1e100))
+    if len(doubtful):
+        spans = np.ptp(values[doubtful], axis=1)
+        scales[doubtful] = spans * np.std(values[doubtful] / np.where(spans > 0, spans, 1)[:, None], axis=1)
+        scales[scales < np.finfo(float).tiny] = 0
+    values *= np.divide(1, scales, out=np.zeros_like(scales), where=scales > 0)[:, None]
+    return means, scales

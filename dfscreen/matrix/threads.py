@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import functools
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, suppress
 from typing import TypeVar
 
 import scipy.linalg  # noqa: F401  (its own BLAS must be loaded before the controller looks)
@@ -26,29 +26,47 @@ def blas_threads(count: int) -> AbstractContextManager[object]:
 
 
 class Workers:
-    """Maps a function over items in order, on a few threads."""
+    """Maps a function over items on a few threads, the caller's among them."""
 
     def __init__(self, count: int) -> None:
         self._count = count
-        self._pool = ThreadPoolExecutor(count, "dfscreen") if count > 1 else None
+        self._pool = ThreadPoolExecutor(count - 1, "dfscreen") if count > 1 else None
 
-    def map(self, function: Callable[[S], T], items: Iterable[S], ahead: int | None = None) -> Iterator[T]:
-        """`ahead` bounds the results that are under way or waiting, for when they are large."""
-        items = list(items)
+    def map(self, function: Callable[[S], T], items: Sequence[S]) -> list[T]:
+        """Each thread takes the next item, so one that is slow to wake holds nobody up."""
         if self._pool is None or len(items) < 2:
-            yield from map(function, items)
-            return
-        pending: deque[Future[T]] = deque()
+            return [function(item) for item in items]
+        results: dict[int, T] = {}
+        failures: dict[int, Exception] = {}
+        waiting = deque(range(len(items)))
+
+        def work() -> None:
+            with suppress(IndexError):
+                while not failures:
+                    place = waiting.popleft()
+                    try:
+                        results[place] = function(items[place])
+                    except Exception as error:
+                        failures[place] = error
+
+        helpers = [self._pool.submit(work) for _ in range(min(self._count, len(items)) - 1)]
         try:
-            for item in items:
-                pending.append(self._pool.submit(function, item))
-                if len(pending) == ahead:
-                    yield pending.popleft().result()
-            while pending:
-                yield pending.popleft().result()
+            work()
         finally:
-            for future in pending:
-                future.cancel()
+            waiting.clear()
+            for helper in helpers:
+                if not helper.cancel():
+                    helper.result()
+        if failures:
+            raise failures[min(failures)]  # The first in the file, however the threads ran.
+        return [results[place] for place in range(len(items))]
+
+    def rounds(self, function: Callable[[S], T], items: Sequence[S]) -> Iterator[T]:
+        """The same results, with only one for each thread held at a time."""
+        for start in range(0, len(items), self._count):
+            results = self.map(function, items[start : start + self._count])
+            while results:
+                yield results.pop(0)
 
     def close(self) -> None:
         if self._pool is not None:

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from dfscreen.core.folds import Stream, generator
-from dfscreen.core.scan import LEAST_NORM, first_best
+from dfscreen.core.metric import LEAST_NORM
+from dfscreen.core.scan import first_best
 from dfscreen.methods.base import Choice, Problem
 
 RESAMPLES = 1000

@@ -19,8 +19,8 @@ def farm(problem: Problem) -> Choice:
     family, y = problem.target.family, problem.target.y
     factors = leading_factors(problem.candidates.gram, len(problem.values))
     values = problem.values - (problem.values @ factors.T) @ factors
-    spans = np.ptp(values, axis=1)
-    standardise(values, np.where(spans > 1e-8, spans, 0))
+    values[np.ptp(values, axis=1) < 1e-8] = 0  # The factors explain all of these but rounding.
+    standardise(values)
     free = 0
     if family.has_classes:
         values, free = np.vstack([factors * np.sqrt(len(y)), values]), len(factors)

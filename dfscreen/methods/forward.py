@@ -21,7 +21,7 @@ def tdf(problem: Problem) -> Choice:
 def classical(problem: Problem) -> Choice:
     """The same path in the plain inner product. Unlike OMP, it divides by each gene's remaining norm."""
     n_samples = len(problem.target.y)
-    metric = Metric.projecting(np.eye(n_samples), problem.target.forced)
+    metric = Metric.projecting(np.eye(n_samples), problem.target.forced, norm=1)
     metrics = FoldMetrics(metric, HoldOuts.from_training(np.ones((1, n_samples), dtype=bool)))
     search = Search(metrics, problem.target.linearised(), problem.steps)
     (path,) = trace(LocalBlocks.of_array(problem.values), search).split()

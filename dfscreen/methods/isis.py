@@ -9,7 +9,7 @@ import numpy as np
 from dfscreen.core.metric import row_space
 from dfscreen.core.refit import GOOD_FOR_RANKING, Fits, refit, refit_all
 from dfscreen.methods.base import Choice, Problem
-from dfscreen.methods.penalised import least_bic
+from dfscreen.methods.penalised import penalised_path, penalty_grid
 
 BUDGET_DIVISORS = {"gaussian": 1, "binomial": 4, "poisson": 2}
 MOST_FITS = 10
@@ -28,8 +28,11 @@ def isis(problem: Problem) -> Choice:
     candidates = np.argsort(-np.abs(values @ (y - y.mean())), kind="stable")[: 2 * budget // 3]
     seen: list[set[int]] = []
     while True:
-        fit = least_bic(
-            values[candidates], y, family, "scad", lambda deviance: deviance / divisor
+        path = penalised_path(
+            values[candidates], y, family, "scad", penalty_grid(values[candidates], y, family)
+        )
+        fit = min(
+            path, key=lambda point: point.deviance / divisor + point.size * math.log(n_samples)
         ).as_choice()
         support = candidates[fit.genes]
         if len(support) >= budget or set(support) in seen or len(seen) + 1 == MOST_FITS:

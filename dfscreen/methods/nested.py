@@ -31,9 +31,8 @@ def cross_validate(method: Method, problem: Problem, folds: np.ndarray, tick: Ca
         for fold in np.unique(fold_of):
             held = fold_of == fold
             values = np.ascontiguousarray(problem.values[:, ~held])
-            spans = np.ptp(values, axis=1)
-            means, scales = standardise(values, spans)
-            varying = np.flatnonzero(spans > 0)
+            means, scales = standardise(values)
+            varying = np.flatnonzero(scales)
             inner = _inner_problem(problem, values[varying], ~held)
             is_hopeless = len(varying) < 2 or np.ptp(inner.target.y) == 0
             choice = Choice(varying[:0]) if is_hopeless else method.choose(inner)

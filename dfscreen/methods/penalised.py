@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -51,19 +52,21 @@ def mcp(problem: Problem) -> Choice:
 
 
 def _by_bic(problem: Problem, penalty: str) -> Choice:
-    family, y = problem.target.family, problem.target.y
-
-    def misfit(deviance: float) -> float:
-        return len(y) * np.log(max(deviance / len(y), 1e-300)) if family.name == "gaussian" else deviance
-
-    return least_bic(problem.values, y, family, penalty, misfit).as_choice()
-
-
-def least_bic(
-    values: np.ndarray, y: np.ndarray, family: Family, penalty: str, misfit: Callable[[float], float]
-) -> PathPoint:
+    values, family, y = problem.values, problem.target.family, problem.target.y
+    n_genes, n_samples = values.shape
     path = penalised_path(values, y, family, penalty, penalty_grid(values, y, family))
-    return min(path, key=lambda point: misfit(point.deviance) + point.size * np.log(len(y)))
+    cost = np.log(n_samples)
+    if penalty != "lasso" and n_genes > n_samples:
+        # Unshrunk noise genes each gain more than log n, so plain BIC would run on to a saturated model.
+        cost = max(cost, np.log(cost) * np.log(n_genes))
+        path = itertools.takewhile(lambda point: point.size <= n_samples / np.log(n_samples), path)
+
+    def criterion(point: PathPoint) -> float:
+        is_gaussian = family.name == "gaussian"
+        misfit = n_samples * np.log(max(point.deviance, 1e-300)) if is_gaussian else point.deviance
+        return misfit + point.size * cost
+
+    return min(path, key=criterion).as_choice()
 
 
 def deviance(family: Family, y: np.ndarray, eta: np.ndarray) -> float:

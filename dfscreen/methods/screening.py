@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from dfscreen.core.metric import Metric, row_space, sequential_rss
-from dfscreen.core.scan import LEAST_NORM
+from dfscreen.core.metric import LEAST_NORM, Metric, row_space, sequential_rss
 from dfscreen.methods.base import Choice, Problem
 from dfscreen.methods.ebic import best_prefix
 

@@ -1,0 +1,216 @@
+"""The fast paths against the slow transcription."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import dfscreen
+from dfscreen.core import path as path_module
+from dfscreen.core import rough_scan
+from dfscreen.core.families import FAMILIES as FAMILY_BY_NAME
+from dfscreen.core.folds import cross_validation_folds
+from dfscreen.core.metric import gram_matrix
+from dfscreen.core.target import Target
+from dfscreen.core.tdf import Candidates, Tuning, select_genes
+from dfscreen.core.threshold import critical_values
+from dfscreen.errors import DataError
+from dfscreen.matrix.local import SINGLE_THREAD, LocalBlocks
+from tests import oracle
+from tests.support import FAMILIES, planted
+
+
+def selection_of(X, y, family="gaussian", covariates=None, folds=None, samples=None, plan=(), **tuning):
+    blocks = LocalBlocks.of_array(oracle.standardised(X).T.copy(), plan=replace(SINGLE_THREAD, **dict(plan)))
+    target = Target.plain(FAMILY_BY_NAME[family], y)
+    if covariates is not None:
+        target = replace(target, forced=np.vstack([target.forced, oracle.standardised(covariates).T]))
+    if samples is not None:
+        target = target.take(samples)
+    folds = cross_validation_folds(target, 4, 2, seed=1) if folds is None else folds
+    candidates = Candidates(blocks, gram_matrix(blocks), samples=samples)
+    return select_genes(candidates, target, Tuning(**tuning), folds), folds
+
+
+def every_path(selection):
+    return [selection.path, *selection.validation.paths]
+
+
+def assert_every_fold_matches(selection, folds, X, y_star, steps, covariates=None):
+    trainings = [np.ones(len(X), bool), *(row != fold for row in folds for fold in range(folds.max() + 1))]
+    for path, rows in zip(every_path(selection), trainings, strict=True):
+        forced = None if covariates is None else covariates[rows]
+        genes, drss = oracle.Decorrelated(X[rows], y_star[rows], selection.lambda_, forced).path(steps)
+        assert genes
+        assert path.sets[-1].tolist() == genes
+        np.testing.assert_allclose(path.drss, drss, rtol=1e-8)
+
+
+def assert_same_paths(one, other):
+    for path, twin in zip(every_path(one), every_path(other), strict=True):
+        assert [genes.tolist() for genes in path.sets] == [genes.tolist() for genes in twin.sets]
+        np.testing.assert_allclose(path.drss, twin.drss, rtol=1e-8, atol=1e-12 * path.drss[0])
+
+
+@pytest.fixture(params=["exact", "rough", "shortlist"])
+def plan(request, monkeypatch):
+    """Each of the three ways to trace a path, over several blocks."""
+    if request.param == "rough":
+        monkeypatch.setattr(path_module, "FEWEST_GENES_FOR_ROUGH", 0)
+        monkeypatch.setattr(rough_scan, "RESCORES_PER_GENE", 1000)
+    on_disk = {"shortlist_size": 4} if request.param == "shortlist" else {}
+    return {"block_size": 13, **on_disk}
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize(("n", "p"), [(30, 60), (60, 20)])
+def test_every_fold_has_the_path_of_a_refit_on_its_training_samples(family, n, p, plan):
+    X, y = planted(n, p, family)
+    selection, folds = selection_of(X, y, family, plan=plan, max_steps=5)
+    assert selection.lambda_ == pytest.approx(oracle.default_lambda(n, p))
+    assert selection.unit == pytest.approx(oracle.unit(n, p, selection.lambda_, family))
+    assert_every_fold_matches(selection, folds, oracle.standardised(X), oracle.linearised(y, family), 5)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize(("n", "p"), [(90, 110), (90, 25)])
+def test_cross_validation_chooses_the_transcriptions_c(family, n, p):
+    X, y = planted(n, p, family, seed=3)
+    fold_of = np.arange(n) % 4
+    c, genes, error = oracle.cross_validated(X, y, family, fold_of, steps=4)
+    result = dfscreen.select(X, y, family, fold_column=fold_of, max_steps=4, splits=0)
+    assert genes
+    assert result.selected == genes
+    assert result.c == pytest.approx(c, rel=1e-8)
+    assert result.errors["cv"] == pytest.approx(error, rel=1e-5)
+
+
+@pytest.mark.parametrize("c", [0.02, 0.1, 0.5, 3, 1e4])
+def test_a_fixed_c_stops_at_the_first_small_drop(c):
+    X, y = planted(60, 40)
+    lam = oracle.default_lambda(60, 40)
+    genes, drss = oracle.Decorrelated(oracle.standardised(X), y, lam).path(14)
+    size = oracle.stopped_size(drss, c, oracle.unit(60, 40, lam, "gaussian"))
+    assert dfscreen.select(X, y, c=c, splits=0).selected == genes[:size]
+
+
+def test_copies_near_copies_and_genes_constant_in_a_fold(plan):
+    X, y = planted(40, 30, seed=2)
+    X[:, 20], X[:, 0] = X[:, 1], 5 - 3 * X[:, 4]
+    X[:, 25] = X[:, 7] + 1e-3 * X[:, 29]
+    X[:, 12], X[:, 13] = np.arange(40) == 3, np.arange(40) == np.abs(y).argmax()
+    selection, folds = selection_of(X, y, plan=plan, max_steps=7)
+    assert {0, 1} <= set(selection.path.sets[-1])
+    assert_every_fold_matches(selection, folds, oracle.standardised(X), y, 7)
+
+
+def test_covariates_are_generalised_least_squares_even_with_a_level_absent_from_a_fold(plan):
+    X, y = planted(48, 60, seed=4)
+    folds = (np.arange(48) % 4)[None]
+    covariates = np.column_stack(
+        [X[:, 9] + np.linspace(0, 2, 48), np.isin(np.arange(48), [0, 4, 8]), X[:, 1]]
+    )
+    y = y + covariates[:, 0]
+    selection, _ = selection_of(X, y, covariates=covariates, folds=folds, plan=plan, max_steps=5)
+    assert 1 not in selection.path.sets[-1]
+    assert_every_fold_matches(selection, folds, oracle.standardised(X), y, 5, covariates)
+
+
+def test_a_half_uses_the_shared_gram_matrix_as_if_it_stood_alone(plan):
+    X, y = planted(70, 50)
+    half = np.arange(0, 70, 2)
+    selection, folds = selection_of(X, y, samples=half, plan=plan, max_steps=4)
+    assert selection.lambda_ == pytest.approx(oracle.default_lambda(35, 50))
+    assert_every_fold_matches(selection, folds, oracle.standardised(X)[half], y[half], 4)
+
+
+def test_a_path_ends_when_the_fit_is_exact_or_genes_or_freedom_run_out(plan):
+    X, y = planted(24, 40)
+    assert selection_of(X, 3 * X[:, 5] + 7, plan=plan)[0].path.sets[-1].tolist() == [5]
+    assert selection_of(X[:, [1, 4, 4, 1]], y, plan=plan)[0].path.length == 2
+    selection, _ = selection_of(X, y, plan=plan, max_steps=100)
+    assert max(path.length for path in selection.validation.paths) == 18 - 1
+
+
+def test_folds_traced_one_at_a_time_match_those_traced_together():
+    X, y = planted(40, 50, "binomial")
+    together, apart = (selection_of(X, y, "binomial", plan=plan)[0] for plan in ({}, {"work_bytes": 1}))
+    assert_same_paths(together, apart)
+    np.testing.assert_allclose(together.validation.losses, apart.validation.losses, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "kind", ["plain", "near ties", "sparse", "one factor", "tiny lambda", "almost exact"]
+)
+def test_single_precision_changes_no_path(kind):
+    X, y = planted(80, 2500, seed=5)
+    random, tuning = np.random.default_rng(1), {"max_steps": 25}
+    if kind == "near ties":  # Twins whose gains differ by far less than float32 can tell.
+        X[:, 1250:] = X[:, :1250] + 1e-7 * random.standard_normal((80, 1250))
+        tuning = {"max_steps": 12}
+    elif kind == "sparse":
+        X = np.where(X > 2.2, X, 0) + np.eye(80)[:, np.arange(2500) % 80]
+    elif kind == "one factor":
+        X = X + 300 * random.standard_normal((80, 1))
+    elif kind == "tiny lambda":
+        tuning["lambda_"] = 1e-6
+    elif kind == "almost exact":
+        y = X[:, 3] + 1e-6 * y
+    rough, exact = (
+        selection_of(X, y, plan={"has_room_for_copy": room}, **tuning)[0] for room in (True, False)
+    )
+    assert_same_paths(rough, exact)
+
+
+@pytest.mark.parametrize("width", [2, 5])
+@pytest.mark.parametrize("plan", ["exact", "shortlist"], indirect=True)
+def test_the_beam_keeps_the_best_distinct_sets_in_every_fold(width, plan):
+    X, y = planted(36, 24, seed=6, strength=0.4)
+    selection, folds = selection_of(X, y, folds=(np.arange(36) % 3)[None], plan=plan, beam=width, max_steps=6)
+    for path, rows in zip(every_path(selection), [folds[0] != fold for fold in (-1, 0, 1, 2)], strict=True):
+        slow = oracle.Decorrelated(oracle.standardised(X)[rows], y[rows], selection.lambda_)
+        assert [frozenset(genes) for genes in path.sets[1:]] == slow.beam(6, width)
+        np.testing.assert_allclose(path.drss, [slow.drss(genes) for genes in path.sets], rtol=1e-9)
+
+
+def test_a_narrow_beam_over_many_genes_matches_the_transcription():
+    X, y = planted(30, 150, seed=8, strength=0.3)
+    selection, _ = selection_of(X, y, beam=3, max_steps=5)
+    slow = oracle.Decorrelated(oracle.standardised(X), y, selection.lambda_)
+    assert [frozenset(genes) for genes in selection.path.sets[1:]] == slow.beam(5, 3)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_wide_beam_is_exhaustive_search(seed):
+    X, y = planted(30, 9, seed=seed, strength=0.3)
+    selection, _ = selection_of(X, y, beam=130, max_steps=5)
+    slow = oracle.Decorrelated(oracle.standardised(X), y, selection.lambda_)
+    assert [set(genes) for genes in selection.path.sets[1:]] == [
+        slow.best_subset(size) for size in range(1, 6)
+    ]
+
+
+def test_the_beam_finds_a_pair_that_masks_itself():
+    random = np.random.default_rng(2)
+    X = random.standard_normal((120, 150))
+    X[:, 1] = X[:, 0] + 0.2 * X[:, 1]
+    y = 5 * (X[:, 0] - X[:, 1]) + 0.7 * random.standard_normal(120)
+    assert not {0, 1} <= set(dfscreen.select(X, y, top=2, splits=0).selected)
+    assert {0, 1} <= set(dfscreen.select(X, y, beam=64, max_steps=4, repeats=1, splits=0).selected)
+
+
+def test_the_beams_critical_values_give_the_size_of_least_penalised_drss():
+    random = np.random.default_rng(0)
+    drss = np.sort(random.random((20, 9)), axis=1)[:, ::-1].copy()
+    drss[0, 5:] = np.nan
+    critical, sizes = critical_values(drss, 0.3, nested=False), np.arange(9)
+    for c in np.geomspace(1e-3, 3, 40):
+        expected = np.nanargmin(drss + c * 0.3 * sizes * (sizes + 1) / 2, axis=1)
+        assert (critical > c).sum(axis=1).tolist() == expected.tolist()
+
+
+def test_a_wrong_gram_matrix_is_caught(monkeypatch):
+    blocks = LocalBlocks.of_array(planted(20, 30)[0].T.copy())
+    monkeypatch.setattr(np, "matmul", lambda left, right, out: np.copyto(out, 1.001 * left @ right))
+    with pytest.raises(DataError, match="BLAS"):
+        gram_matrix(blocks)
