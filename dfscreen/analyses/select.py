@@ -67,8 +67,8 @@ def select_in(study: Study, method: Method, context: Context, *, details: bool =
     pick = _pick_by_tdf(study, context) if method.name == "tdf" else _pick_by(method, study, context)
     if pick.fit.separated[0]:
         warn(
-            "The model separates the samples perfectly, so its coefficients have no finite estimate. "
-            f"A ridge of {SEPARATION_RIDGE:g} keeps them finite; do not interpret their size."
+            "The model fits some or all samples perfectly (separation), so it has no finite estimate. "
+            f"A ridge of {SEPARATION_RIDGE:g} keeps the coefficients finite; do not interpret their size."
         )
     if settings.top and len(pick.genes) < settings.top:
         warn(

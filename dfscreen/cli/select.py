@@ -34,6 +34,7 @@ def execute(session: Session, matrix: str) -> None:
         f"lambda = {wording.number(run['lambda'], 4)}"
         + (f", c = {wording.number(run['c'], 4)}" if run["c"] else ""),
         wording.selection_verdict(run),
+        *wording.stability_remarks(run),
     )
 
 

@@ -96,7 +96,8 @@ class Session:
             known_genes=genes,
             memory=context.resources.free_memory(),
             tmp_dir=Path(settings.tmp_dir) if settings.tmp_dir else None,
-            threads=context.resources.threads,
+            # Only batch hands whole matrices to workers. Otherwise the client never holds one.
+            on_disk=context.client is not None and self._command != "batch",
             progress=self.progress,
         )
         self._stack.callback(dataset.values.close)

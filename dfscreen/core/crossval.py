@@ -7,12 +7,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dfscreen.core.families import Family
 from dfscreen.core.folds import HoldOuts
 from dfscreen.core.path import Paths
 from dfscreen.core.refit import GOOD_FOR_RANKING, Fits, nested_least_squares, refit
 from dfscreen.core.target import Target
 
 ERROR_TIE = 1e-12
+# Below this share of the baseline, a Brier score is only the separation ridge's shrinkage, which any
+# further gene lessens. All such scores tie.
+PERFECT_BRIER = 1e-3
 
 
 def design_with(target: Target, genes: np.ndarray) -> np.ndarray:
@@ -70,9 +74,12 @@ class HeldOut:
         return losses.T
 
 
-def least_error(errors: np.ndarray) -> np.ndarray:
-    """The best rule along the last axis. Rules run from large c to small, so a tie goes to the larger."""
-    return (errors <= errors.min(axis=-1, keepdims=True) * (1 + ERROR_TIE)).argmax(axis=-1)
+def least_error(errors: np.ndarray, family: Family) -> np.ndarray:
+    """The best rule along the last axis. Rules run from the empty model down, so a tie goes to the larger c."""
+    least = errors.min(axis=-1, keepdims=True) * (1 + ERROR_TIE)
+    if family.has_classes:
+        least = np.maximum(least, PERFECT_BRIER * errors[..., :1])
+    return (errors <= least).argmax(axis=-1)
 
 
 def standard_errors(losses: np.ndarray, units: np.ndarray) -> np.ndarray:

@@ -63,7 +63,11 @@ def assess(
         drawn = random.integers(n_units, size=(count, n_units)) + n_units * np.arange(count)[:, None]
         counts = np.bincount(drawn.ravel(), minlength=drawn.size).reshape(drawn.shape)[:, target.units]
         counts = counts[(counts == 0).any(axis=1)]
-        rules = least_error(counts.astype(float) @ losses.T) if was_tuned else np.full(len(counts), chosen)
+        rules = (
+            least_error(counts.astype(float) @ losses.T, target.family)
+            if was_tuned
+            else np.full(len(counts), chosen)
+        )
         undrawn = (counts == 0).astype(float)
         scores = _scores(target, losses, predictions_of, rules, undrawn)
         for metric, values in scores.items():

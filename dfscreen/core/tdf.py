@@ -194,7 +194,7 @@ def _validate(
         sizes = np.vstack([sizes, [min(tuning.top, path.length) for path in paths[1:]]])
     losses = held_out.losses(target.y, sizes)
     if tuning.needs_folds:
-        chosen = int(least_error(losses.mean(axis=1)))
+        chosen = int(least_error(losses.mean(axis=1), target.family))
     else:
         chosen = len(c_values) - 1 if tuning.c is None else int(np.flatnonzero(c_values == tuning.c)[0])
     return Validation(held_out, paths[1:], c_values, sizes, losses, chosen)

@@ -52,6 +52,7 @@ def selection_facts(outcome: Outcome) -> dict[str, Any]:
         "steps": selection.steps if selection else None,
         "ridge": outcome.model.ridge,
         "selected": [gene.name for gene in outcome.model.genes],
+        "fold_frequency": outcome.frequencies.tolist(),
         "errors": {
             **{name: errors[name].value for name in ("null", "cv", "cv_corrected")},
             "lower": errors["cv_corrected"].lower,

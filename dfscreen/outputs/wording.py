@@ -45,13 +45,23 @@ def selection_verdict(run: Mapping[str, Any]) -> str:
         return f"{figures} The model has no genes, so it does not beat that baseline."
     if not beats_baseline(run):
         return f"{figures} The model does not beat that baseline: do not rely on these genes."
-    gain = f"{1 - errors['cv_corrected'] / errors['null']:.0%} lower"
+    gain = f"{min(1 - errors['cv_corrected'] / errors['null'], 0.99):.0%} lower"
     if errors["share_better"] < CLEARLY_BETTER:
         return (
             f"{figures} That is {gain}, but the genes won in only {errors['share_better']:.0%} of resamples, "
             "so the gain may be chance."
         )
     return f"{figures} That is {gain}."
+
+
+def stability_remarks(run: Mapping[str, Any]) -> list[str]:
+    unstable = sum(share < 0.5 for share in run["fold_frequency"])
+    if not unstable:
+        return []
+    return [
+        f"Fewer than half of the folds agreed on {unstable} of the {counted(len(run['selected']), 'gene')}: "
+        "other samples could well give a different list."
+    ]
 
 
 def inference_headline(run: Mapping[str, Any]) -> str:

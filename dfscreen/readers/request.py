@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-Progress = Callable[[str, int, int | None], None]
+from dfscreen.progress import Progress
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,7 @@ class Request:
     known_genes: Sequence[str] = ()
     tmp_dir: Path | None = None
     progress: Progress | None = None
+    on_disk: bool = False  # Keep the values in a temporary file, however few they are.
     reading: dict[str, object] = field(default_factory=dict)  # Becomes Dataset.reading.
 
     def report(self, done: int, total: int | None) -> None:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from dfscreen.dataset import Column, Dataset, InputFile
 from dfscreen.errors import DataError, OptionError
+from dfscreen.progress import Progress
 from dfscreen.readers import checks
 from dfscreen.readers.cells import resembles_number
 from dfscreen.readers.formats import read_table
@@ -16,7 +17,7 @@ from dfscreen.readers.genes_in_rows import roles_with_genes_in_rows
 from dfscreen.readers.join import best_link, join, join_in_order
 from dfscreen.readers.names import keep_apart, repeated
 from dfscreen.readers.orientation import find_orientation
-from dfscreen.readers.request import Progress, Request
+from dfscreen.readers.request import Request
 from dfscreen.readers.sheet import Sheet, read_sheet
 from dfscreen.readers.source import open_source
 from dfscreen.readers.store import gene_values
@@ -36,21 +37,22 @@ def read_dataset(
     known_genes: Sequence[str] = (),
     memory: int,
     tmp_dir: Path | None = None,
-    threads: int = 1,
+    on_disk: bool = False,
     progress: Progress | None = None,
 ) -> Dataset:
     """Read a matrix from a path, a pipe or "-", and join it to its sample sheet.
 
     `wanted` (the names that options mention, responses first) and `known_genes` (those of a saved model)
     are clues to the layout. `memory` is the bytes that reading may take; values that would fill more than
-    about two fifths of it go to a temporary file under `tmp_dir`. Parsing takes one thread,
-    whatever `threads` allows.
+    about two fifths of it go to a temporary file under `tmp_dir`, as all do with `on_disk`.
     """
     if genes_in not in ("auto", "rows", "columns"):
         raise OptionError(f"--genes-in must be auto, rows or columns, not {genes_in}.")
     if matrix == phenotypes == "-":
         raise OptionError("The matrix and --phenotypes cannot both come from standard input.")
-    request = Request(int(memory), sample_column, genes_in, layer, wanted, known_genes, tmp_dir, progress)
+    request = Request(
+        int(memory), sample_column, genes_in, layer, wanted, known_genes, tmp_dir, progress, on_disk
+    )
     inputs: list[InputFile] = []
     sheet = None
     # The sheet is small, so its faults should not wait for the matrix.
@@ -79,7 +81,7 @@ def _dataset(table: Table, sheet: Sheet | None, inputs: list[InputFile]) -> Data
     genes, shared = keep_apart(roles.genes)
     checks.report_gene_names(table, roles, shared)
     values = gene_values(table.store, roles.gene_places, roles.sample_places, genes_in_rows)
-    if not values.in_memory:
+    if not values.in_memory and not table.request.on_disk:
         logger.info("The values are too many for the memory allowed, and are kept in a temporary file.")
     reading = table.request.reading
     columns = _by_label(roles.sample_columns)

@@ -44,7 +44,7 @@ class Table:
     gene_annotations: dict[str, list[str]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self.store = NumberStore(self.request.memory, self.request.tmp_dir)
+        self.store = NumberStore(0 if self.request.on_disk else self.request.memory, self.request.tmp_dir)
         self._word_count = 0
         response = next(iter(self.request.wanted), "")
         self._response_in_header = not may_hold_labels(response) and response in self.names

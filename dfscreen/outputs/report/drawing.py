@@ -52,6 +52,7 @@ def new_plot(x_label: str, y_label: str, height: float = 3.6) -> tuple[Figure, A
     figure = Figure(figsize=(5, height), layout="constrained")
     axes = figure.add_subplot()
     axes.set(xlabel=x_label, ylabel=y_label)
+    axes.locator_params(axis="x", nbins=5)  # Long numbers would run into one another.
     return figure, axes
 
 

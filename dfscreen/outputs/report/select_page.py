@@ -43,7 +43,7 @@ def build(results: Results) -> Page:
     run = results.run
     return Page(
         wording.selection_headline(run),
-        [wording.selection_verdict(run)],
+        [wording.selection_verdict(run), *wording.stability_remarks(run)],
         [_genes(results), _stop(results), _prediction(results), _correlation(results)],
         _methods(run),
         run["selected"],

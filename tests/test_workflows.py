@@ -1,0 +1,99 @@
+"""The pipeline examples, run with the dfscreen that is under test."""
+
+import fnmatch
+import json
+import os
+import re
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import pytest
+import yaml
+
+import dfscreen
+from tests.support import EXAMPLES, ROOT, run_json
+
+WORKFLOWS = ROOT / "configs" / "workflows"
+# Snakemake and MultiQC pin libraries of their own, so they get their own environment.
+TOOLS = Path(os.environ.get("DFSCREEN_WORKFLOW_VENV", ROOT / ".venv-workflows")) / "bin"
+DRIVERS = {"SIM02_07", "SIM05_31", "SIM11_12", "SIM16_40"}
+
+
+def shell(script, folder, **variables):
+    path = os.pathsep.join([str(Path(sys.executable).parent), str(TOOLS), os.environ["PATH"]])
+    environment = os.environ | {"PATH": path} | variables
+    done = subprocess.run(
+        ["bash", "-euc", script], cwd=folder, env=environment, capture_output=True, text=True, check=False
+    )
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.skipif(
+    not (TOOLS / "snakemake").exists(), reason="needs snakemake and multiqc in .venv-workflows"
+)
+def test_snakemake_ends_in_a_multiqc_report_with_our_section(tmp_path):
+    (tmp_path / "example_data").symlink_to(EXAMPLES)
+    shell(
+        f"snakemake --snakefile '{WORKFLOWS}/snakemake/Snakefile' --cores 2 --config options=--no-report",
+        tmp_path,
+    )
+    page = (tmp_path / "results/multiqc_report.html").read_text(encoding="utf-8")
+    assert all(
+        text in page for text in ("dfscreen_table", "Corrected error", "lesions", "SIM03_05", *DRIVERS)
+    )
+    assert "2 threads (--threads) and at most 2G" in (tmp_path / "results/logs/GGPPS11.log").read_text()
+
+
+@pytest.mark.parametrize("block", ["script", "stub"])
+def test_the_nextflow_module_renders_a_command_that_makes_its_outputs(tmp_path, block):
+    """Nextflow itself is not run: its string interpolation is done here."""
+    module = (WORKFLOWS / "nextflow/dfscreen/select/main.nf").read_text()
+    values = {
+        "matrix": EXAMPLES / "expr.parquet", "name": "GGPPS11", "sheet": f"--phenotypes {EXAMPLES}/expr_samples.csv",
+        "task.cpus": 1, "memory": "--memory 2048M", "prefix": "run 1", "args": "--top 4", "task.process": "DFSCREEN_SELECT",
+    }  # fmt: skip
+    template = textwrap.dedent(re.search(rf'{block}:.*?"""\n(.*?)"""', module, re.DOTALL)[1])
+    script = re.sub(r"\\([\\$])|\$\{(.*?)\}", lambda found: found[1] or str(values[found[2]]), template)
+    shell(script, tmp_path)
+    patterns = re.findall(r'path\("(\*.*?)"\)', module)
+    assert [len(fnmatch.filter((path.name for path in tmp_path.iterdir()), each)) for each in patterns] == [
+        1
+    ] * 8
+    assert yaml.safe_load((tmp_path / "versions.yml").read_text()) == {
+        "DFSCREEN_SELECT": {"dfscreen": dfscreen.__version__}
+    }
+    if block == "script":
+        run = json.loads((tmp_path / "run 1.run.json").read_text())
+        assert (set(run["selected"]), run["resources"]["threads"], run["resources"]["memory"]) == (
+            DRIVERS,
+            1,
+            2**31,
+        )
+
+
+def test_the_slurm_scripts_take_their_limits_from_the_allocation(tmp_path):
+    (tmp_path / "names.txt").write_text("SIM01_01\nGGPPS11\n")
+    slurm = {
+        "SLURM_CPUS_PER_TASK": "1",
+        "SLURM_MEM_PER_NODE": "900",
+        "SLURM_ARRAY_TASK_ID": "2",
+        "OMP_NUM_THREADS": "",
+    }
+    shell(
+        f"bash '{WORKFLOWS}/slurm/select.sbatch' '{EXAMPLES}/expr.parquet' GGPPS11 --no-report",
+        tmp_path,
+        **slurm,
+    )
+    shell(
+        f"bash '{WORKFLOWS}/slurm/array.sbatch' '{EXAMPLES}/expr.parquet' names.txt --no-report",
+        tmp_path,
+        **slurm,
+    )
+    for run in (
+        run_json(tmp_path / "dfscreen_out"),
+        json.loads((tmp_path / "results/2.GGPPS11.run.json").read_text()),
+    ):
+        assert set(run["selected"]) == DRIVERS
+        assert (run["resources"]["threads"], run["resources"]["memory_source"]) == (1, "SLURM_MEM_PER_NODE")
