@@ -4,7 +4,6 @@ speed.py runs this in each peer's own environment, so it imports nothing until i
 """
 
 import json
-import resource
 import sys
 import time
 
@@ -64,8 +63,7 @@ def main(name, folder, response, threads, rounds):
         began = time.perf_counter()
         genes = run(X, y)
         seconds.append(time.perf_counter() - began)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
-    print(json.dumps({"seconds": min(seconds), "genes": [int(gene) for gene in genes], "peak": peak}))
+    print(json.dumps({"seconds": min(seconds), "genes": [int(gene) for gene in genes]}))
 
 
 if __name__ == "__main__":

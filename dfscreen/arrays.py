@@ -33,7 +33,7 @@ class ArrayStudy:
         self, X: Any, y: Any, covariate: Any, fold_column: Any, group_column: Any, exclude: Any
     ) -> None:
         self._is_frame = hasattr(X, "iloc") and hasattr(X, "columns")
-        self._X = X if self._is_frame else _as_array(X)
+        self._X: Any = X if self._is_frame else _as_array(X)
         n_samples, n_genes = self._X.shape
         self._labels: Sequence[Hashable] = list(X.columns) if self._is_frame else range(n_genes)
         self._named: set[int] = set()
@@ -128,8 +128,8 @@ def _is_numeric(dtype: Any) -> bool:
 
 
 def _as_array(X: Any) -> np.ndarray:
-    array = X.toarray() if hasattr(X, "toarray") else X
-    array = array.astype(float).filled(np.nan) if np.ma.isMaskedArray(array) else np.asarray(array)
+    array: Any = X.toarray() if hasattr(X, "toarray") else X
+    array = np.ma.filled(array.astype(float), np.nan) if np.ma.isMaskedArray(array) else np.asarray(array)
     if array.ndim != 2 or array.dtype.kind not in "biufO":
         raise DataError(
             f"X has shape {array.shape} and type {array.dtype}.\nGive numbers, as samples x genes."

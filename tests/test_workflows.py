@@ -52,7 +52,8 @@ def test_the_nextflow_module_renders_a_command_that_makes_its_outputs(tmp_path, 
     module = (WORKFLOWS / "nextflow/dfscreen/select/main.nf").read_text()
     values = {
         "matrix": EXAMPLES / "expr.parquet", "name": "GGPPS11", "sheet": f"--phenotypes {EXAMPLES}/expr_samples.csv",
-        "task.cpus": 1, "memory": "--memory 2048M", "prefix": "run 1", "args": "--top 4", "task.process": "DFSCREEN_SELECT",
+        "task.cpus": 1, "memory": "--memory 2048M", "prefix": "run 1", "args": "--top 4",
+        "task.process": "DFSCREEN_SELECT",
     }  # fmt: skip
     template = textwrap.dedent(re.search(rf'{block}:.*?"""\n(.*?)"""', module, re.DOTALL)[1])
     script = re.sub(r"\\([\\$])|\$\{(.*?)\}", lambda found: found[1] or str(values[found[2]]), template)

@@ -104,7 +104,7 @@ def _samples_in_use(dataset: Dataset, response: Response, roles: Roles, settings
         needed |= {each.name: np.array([cell is None for cell in each.cells]) for each in roles.covariates}
     usable = np.ones(len(dataset.samples), dtype=bool)
     for name, lacking in needed.items():
-        if dropped := [dataset.samples[sample] for sample in np.flatnonzero(lacking & usable)]:
+        if dropped := [dataset.samples[sample] for sample in np.flatnonzero(lacking & usable).tolist()]:
             warn(f"Dropped {counted(len(dropped), 'sample')} without {name}: {some_of(dropped)}.")
         usable &= ~lacking
     if not MIN_SAMPLES <= usable.sum() <= MAX_SAMPLES:

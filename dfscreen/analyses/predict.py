@@ -53,7 +53,7 @@ def predict(model: Model, dataset: Dataset, response: str | None = None) -> Pred
     gaps = np.isnan(values)
     _check_gaps(gaps[: len(genes)], model.genes, dataset)
     if gaps.any():
-        patchy = [dataset.samples[sample] for sample in np.flatnonzero(gaps.any(axis=0))]
+        patchy = [dataset.samples[sample] for sample in np.flatnonzero(gaps.any(axis=0)).tolist()]
         warn(f"Filled {counted(int(gaps.sum()), 'missing cell')} with training means, for {some_of(patchy)}.")
     np.copyto(values, np.array([term.mean for term in terms])[:, None], where=gaps)
     eta = model.intercept + np.array([term.coefficient for term in terms]) @ values
@@ -116,7 +116,9 @@ def _observed(model: Model, column: Column, transform: Transform) -> np.ndarray:
             )
         return observed
     codes = codes_of(column.cells, model.labels)
-    if strangers := [f'{ids[each]} ("{column.cells[each]}")' for each in np.flatnonzero(codes == -2)]:
+    if strangers := [
+        f'{ids[each]} ("{column.cells[each]}")' for each in np.flatnonzero(codes == -2).tolist()
+    ]:
         warn(
             f'Left out of the error, as neither "{model.labels[0]}" nor "{model.labels[1]}": {some_of(strangers)}.'
         )

@@ -7,8 +7,6 @@ from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from dfscreen.analyses.designs import TRUE_EFFECTS, Cell, published
 from dfscreen.analyses.response import family_named
 from dfscreen.analyses.study import Context

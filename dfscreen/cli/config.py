@@ -44,7 +44,7 @@ def read_config(path: str) -> dict[str, Any]:
         ) from error
     if root is None:
         return {}
-    if root.id != "mapping":
+    if not isinstance(root, yaml.MappingNode):
         raise OptionError(f"{path} is not a list of options.\nWrite one `option: value` on each line.")
     nodes = {key.value: value for key, value in root.value if key.id == "scalar"}
     if "format_version" in nodes and "settings" in nodes and nodes["settings"].id == "mapping":

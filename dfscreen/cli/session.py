@@ -83,7 +83,7 @@ class Session:
         return Context(settings, resources, self.progress, client)
 
     def read(
-        self, matrix: str, context: Context, responses: Sequence[str], genes: Sequence[str] = ()
+        self, matrix: str, context: Context, responses: Sequence[str], genes: Sequence[str] | None = None
     ) -> Dataset:
         settings = self.settings
         dataset = read_dataset(

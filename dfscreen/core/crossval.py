@@ -60,7 +60,7 @@ class HeldOut:
 
     def predictions(self, sizes: np.ndarray) -> np.ndarray:
         """Rules x repeats x samples, for rules that give each path a size (rules x paths)."""
-        repeats, samples = np.indices(self.path_of.shape, sparse=True)
+        repeats, samples = np.ogrid[: len(self.path_of), : self.path_of.shape[1]]
         return self.by_size[repeats, samples, sizes[:, self.path_of]]
 
     def losses(self, y: np.ndarray, sizes: np.ndarray) -> np.ndarray:

@@ -100,7 +100,7 @@ class _SharedBasis:
         """Move the vectors still in use from the end into the gaps that dead ancestors left."""
         if self._lineage.shape[1] == 1:
             return
-        used = self._lineage.any(axis=1)
+        used = np.asarray(self._lineage.any(axis=1))
         kept = used.sum(axis=1).max()
         paths, sources = np.nonzero(used[:, kept:])
         gaps = ~used[:, :kept]

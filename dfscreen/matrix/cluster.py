@@ -6,15 +6,16 @@ block store on disk, from which it rebuilds the shard of a worker that dies and 
 
 from __future__ import annotations
 
+import asyncio
 import logging
 import pickle
 from collections.abc import Callable
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, wait
 from dataclasses import dataclass
 from typing import Any, NoReturn, TypeVar
 
 import numpy as np
-from distributed import Client, Future, KilledWorker, wait
+from distributed import Client, Future, KilledWorker
 
 from dfscreen.core.blocks import Block
 from dfscreen.errors import DataError, counted
@@ -195,23 +196,22 @@ class ClusterBlocks:
 
     def _result(self, placement: _Placement, future: Future | None) -> Any:
         """A task pinned to a dead worker waits for ever, so look at the workers while waiting."""
-        while future is not None:
-            try:
-                wait(future, timeout=POLL_SECONDS)
-                if future.status == "error":
-                    return future.result()
-                return _fetch(self._client, future)
-            except TimeoutError:
+        if future is None:
+            raise _WorkerLost
+
+        async def fetch() -> Any:
+            return await self._client.gather(future, asynchronous=True)
+
+        fetching = asyncio.run_coroutine_threadsafe(fetch(), self._client.loop.asyncio_loop)
+        try:
+            while not wait([fetching], POLL_SECONDS).done:
                 if placement.worker not in live_workers(self._client):
-                    break
-            except (CancelledError, KilledWorker):
-                break
-        raise _WorkerLost
-
-
-def _fetch(client: Client, future: Future) -> Any:
-    """Future.result's own timeout does not cover the transfer, during which the worker may die too."""
-    return client.sync(client.gather, future, asynchronous=True, callback_timeout=60 * POLL_SECONDS)
+                    raise _WorkerLost
+            return fetching.result()
+        except (CancelledError, KilledWorker) as error:
+            raise _WorkerLost from error
+        finally:
+            fetching.cancel()
 
 
 def _pickled(job: Callable[[Block], Any]) -> np.ndarray:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import pkgutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -23,7 +24,7 @@ WORKER_SECONDS = 60  # Long enough for a restart; a batch queue should be waited
 def connect(address: str) -> Iterator[Client]:
     distributed = import_extra("distributed", "cluster", "--scheduler")
     try:
-        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        client = distributed.Client(address, timeout=CONNECT_SECONDS)
     except (OSError, ValueError) as error:
         raise DataError(
             f"No Dask scheduler answers at {address} ({error}).\n"
@@ -31,8 +32,8 @@ def connect(address: str) -> Iterator[Client]:
         ) from error
     try:
         workers = live_workers(client)
-        # A plain expression, because a worker without dfscreen could not unpickle one of its functions.
-        versions = client.run(eval, "__import__('dfscreen').__version__", {}, on_error="return")
+        # Not a function of ours, which a worker without dfscreen could not even unpickle.
+        versions = client.run(pkgutil.resolve_name, "dfscreen:__version__", on_error="return")
         for worker, version in versions.items():
             if version != dfscreen.__version__ and not isinstance(version, OSError):
                 raise DataError(

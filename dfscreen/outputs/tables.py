@@ -60,7 +60,7 @@ def batch_tables(records: Sequence[Mapping[str, Any]]) -> Tables:
 
 def comparison_tables(comparison: Comparison) -> Tables:
     entries = comparison.entries
-    summary = {
+    summary: dict[str, Any] = {
         "method": [each.method for each in entries],
         "n_selected": [len(each.genes) for each in entries],
         "nested_error": [each.nested_error for each in entries],

@@ -131,7 +131,8 @@ def _by_names(table: Table, sheet: Sheet | None) -> Decision:
             raise DataError(f"{table.source}: {sought[min(across)]} could be a row or a column.\n{_REMEDY}")
     if request.sample_column in table.names:
         return "columns", f"{request.sample_column} is in its header"
-    if names and sheet is None and not any("#" in name for name in names):
+    needed = request.known_genes if request.predicting else names
+    if needed and sheet is None and not any("#" in name for name in names):
         raise _not_found(table, names, labels.values())
     return None
 

@@ -20,6 +20,7 @@ class Request:
     tmp_dir: Path | None = None
     progress: Progress | None = None
     on_disk: bool = False  # Keep the values in a temporary file, however few they are.
+    predicting: bool = False  # New samples for a saved model, which need no response.
     reading: dict[str, object] = field(default_factory=dict)  # Becomes Dataset.reading.
 
     def report(self, done: int, total: int | None) -> None:

@@ -34,7 +34,7 @@ def read_dataset(
     genes_in: str = "auto",
     layer: str | None = None,
     wanted: Sequence[str] = (),
-    known_genes: Sequence[str] = (),
+    known_genes: Sequence[str] | None = None,
     memory: int,
     tmp_dir: Path | None = None,
     on_disk: bool = False,
@@ -50,8 +50,9 @@ def read_dataset(
         raise OptionError(f"--genes-in must be auto, rows or columns, not {genes_in}.")
     if matrix == phenotypes == "-":
         raise OptionError("The matrix and --phenotypes cannot both come from standard input.")
+    genes, predicting = known_genes or (), known_genes is not None
     request = Request(
-        int(memory), sample_column, genes_in, layer, wanted, known_genes, tmp_dir, progress, on_disk
+        int(memory), sample_column, genes_in, layer, wanted, genes, tmp_dir, progress, on_disk, predicting
     )
     inputs: list[InputFile] = []
     sheet = None

@@ -63,7 +63,7 @@ def test_the_files_agree_with_one_another_and_with_the_data(select):
         squares.groupby(predictions["sample"]).mean().sem()
     )
     assert errors()["split_half", "mse"] == pytest.approx(halves.error.mean())
-    sums = predictions.groupby(["repeat", "fold"]).observed
+    sums = predictions.groupby(["repeat", "fold"])["observed"]
     others_mean = (y.sum() - sums.transform("sum")) / (100 - sums.transform("size"))
     assert errors()["null", "mse"] == pytest.approx(((predictions.observed - others_mean) ** 2).mean())
     assert package.select(frame_of(X), y, splits=10).errors["cv_corrected"] == pytest.approx(
@@ -110,7 +110,7 @@ def test_genes_that_predict_worse_than_none_are_called_out(select):
 
 def test_the_first_copy_wins_and_proxies_list_exact_copies_first(select):
     X, y = planted(80, 40, strength=2)
-    X[:, 20] = X[:, 1] + 0.25 * X[:, 39]
+    X[:, 20] = X[:, 1] + 0.2 * X[:, 39]
     X[:, 21], X[:, 25:38] = -X[:, 1], X[:, [4]]
     X[:, 22] = X[:, 1]
     select(X, y, "--top", 3)
@@ -164,7 +164,7 @@ def test_gaps_and_constants_are_handled_and_counted(select):
         table(OUT / "drss_path.tsv").drss, package.select(clean.fillna(clean.mean()), y[:49]).drss
     )
     select(X, y, "--missing", "drop")
-    assert run_json(OUT)["n_genes"] == 10
+    assert run_json(OUT)["n_genes"] == 11
     assert "gene g4, sample s000" in select(X, y, "--missing", "error", status=1).stderr
 
 

@@ -79,7 +79,8 @@ def test_a_browser_shows_names_as_typed_and_nothing_overflows_a_phone(odd_names,
         const texts = selector => [...page.querySelectorAll(selector)].map(each => each.textContent);
         document.body.textContent = JSON.stringify({genes: texts('.genes li'), labels: texts('svg text'),
             title: texts('h1')[0], overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
-            widths: [...page.querySelectorAll('figure > svg')].map(each => each.getBoundingClientRect().width)})"></iframe>"""
+            widths: [...page.querySelectorAll('figure > svg')].map(each => each.getBoundingClientRect().width)})">
+        </iframe>"""
     (tmp_path / "probe.html").write_text(
         '<meta charset="utf-8">' + probe % html.escape(odd_names), encoding="utf-8"
     )

@@ -32,7 +32,8 @@ def build(results: Results) -> Page:
     methods = (
         f"For each cell, {counted(replicates, 'data set')} of {design['n']} samples were drawn from the "
         f"{design['family']} family with {SCENARIOS[design['scenario']]} and effects 1, -1 and 0.8 on the first three "
-        f"genes, after {CITATION}. All methods saw the same data (dfscreen {run['version']}, seed {run['settings']['seed']})."
+        f"genes, after {CITATION}. All methods saw the same data "
+        f"(dfscreen {run['version']}, seed {run['settings']['seed']})."
     )
     headline = f"Simulation: {design['family']}, {SCENARIOS[design['scenario']]}, {counted(replicates, 'replicate')}."
     return Page(headline, answer, sections, methods)
