@@ -40,6 +40,8 @@ def encode(columns: Sequence[Column], ids: Sequence[str], missing: str) -> tuple
     for column in columns:
         levels, names = _terms_of(column, len(ids) - len(forced))
         values = term_values(column, ids, levels, names)
+        if levels is not None:
+            _name_lone_levels(column, ids, levels)
         if gaps := [sample for sample, cell in zip(ids, column.cells, strict=True) if cell is None]:
             if missing == "error":
                 raise DataError(
@@ -64,6 +66,13 @@ def encode(columns: Sequence[Column], ids: Sequence[str], missing: str) -> tuple
         if terms:
             covariates.append(Covariate(column.name, levels, terms))
     return forced, covariates
+
+
+def _name_lone_levels(column: Column, ids: Sequence[str], levels: list[str]) -> None:
+    codes = codes_of(column.cells, levels)
+    lone = np.flatnonzero(np.bincount(codes[codes >= 0]) == 1)
+    if named := [f'"{levels[code]}" (sample {ids[(codes == code).argmax()]})' for code in lone.tolist()]:
+        warn(f"Covariate {column.name} has only one sample at {some_of(named)}. Check the spelling.")
 
 
 def _terms_of(column: Column, freedom: int) -> tuple[list[str] | None, list[str]]:

@@ -23,6 +23,10 @@ from dfscreen.model import Model, Term
 from dfscreen.notices import diverted, warn
 
 DEFAULT_SPLITS = 600
+# Numbers beside the genes count as genes, and these headings are the usual strays.
+SAMPLE_TRAITS = frozenset(
+    ("age", "sex", "gender", "bmi", "batch", "group", "stage", "grade", "status", "class")
+)
 
 
 @dataclass(frozen=True)
@@ -74,6 +78,11 @@ def select_in(study: Study, method: Method, context: Context, *, details: bool =
         warn(
             f"Only {counted(len(pick.genes), 'gene')} could enter the path, fewer than --top {settings.top}."
         )
+    for name in study.names(pick.genes):
+        if name.casefold() in SAMPLE_TRAITS:
+            warn(
+                f"{name} was selected as a gene. If it describes the samples, name it with --covariate or --exclude."
+            )
 
     values = study.candidates.rows(pick.genes)
     drss = sequential_rss(values, target.linearised(), pick.metric.matrix)

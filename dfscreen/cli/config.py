@@ -33,7 +33,9 @@ def read_config(path: str) -> dict[str, Any]:
     from dfscreen.readers import read_text
 
     try:
-        root = yaml.compose(read_text(path, MAX_CONFIG_BYTES), yaml.SafeLoader)
+        text = read_text(path, MAX_CONFIG_BYTES)
+        # Text pasted from a web page has no-break spaces, which YAML takes for part of a word.
+        root = yaml.compose(text.replace(":\N{NO-BREAK SPACE}", ": "), yaml.SafeLoader)
     except DataError as error:
         raise OptionError(str(error)) from error
     except (yaml.YAMLError, RecursionError) as error:

@@ -202,7 +202,8 @@ class ClusterBlocks:
         async def fetch() -> Any:
             return await self._client.gather(future, asynchronous=True)
 
-        fetching = asyncio.run_coroutine_threadsafe(fetch(), self._client.loop.asyncio_loop)
+        loop: Any = self._client.loop
+        fetching = asyncio.run_coroutine_threadsafe(fetch(), loop.asyncio_loop)
         try:
             while not wait([fetching], POLL_SECONDS).done:
                 if placement.worker not in live_workers(self._client):

@@ -27,7 +27,7 @@ def configured(dfscreen, tmp_path):
 
 def test_a_flag_beats_the_file_which_beats_the_default(configured):
     configured(
-        "response: NO\nlambda: 1e-3\nmax_steps: 4\nseed: 5\nc: 2\nexclude: g0\n", "--seed", 0, "--top", 2
+        "response: NO\nlambda: 1e-3\nmax_steps: 4\nseed: 5\nc:\xa02\nexclude: g0\n", "--seed", 0, "--top", 2
     )
     run = run_json(OUT)
     assert (run["response"], run["lambda"], run["steps"], run["n_genes"]) == ("NO", 0.001, 4, 11)

@@ -269,9 +269,15 @@ def test_a_gene_that_only_tracks_the_batch_is_no_longer_selected(select):
     assert run_json(OUT)["n_samples"] == 119
 
 
+def test_a_sample_trait_taken_for_a_gene_is_pointed_out(select):
+    X, y = planted(40, 10)
+    assert "Age was selected as a gene" in select(X, y, Age=50 + y + X[:, 0] / 10).stderr
+
+
 def test_a_level_of_one_sample_leaves_every_prediction_sensible(select):
     X, y = planted(60, 20, "binomial", strength=2)
-    select(X, y, "--covariate", "batch", batch=["a"] + ["b"] * 30 + ["c"] * 28 + ["d"])
+    result = select(X, y, "--covariate", "batch", batch=["a"] + ["b"] * 30 + ["c"] * 28 + ["d"])
+    assert '"a" (sample s000), "d" (sample s059)' in result.stderr
     assert errors()["cv", "mse"] < errors()["null", "mse"] < 0.3
 
 
