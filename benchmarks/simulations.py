@@ -9,8 +9,8 @@ import pandas as pd
 from common import print_table, result_of
 
 REPLICATES = ("--replicates", 600)
-# Four times the true model's size. The default of 37 to 50 steps takes up to ten times as long.
-SHORT = ("--max-steps", 12)
+# The true model has 3 genes. The default of 37 to 50 steps takes up to fifteen times as long.
+SHORT = ("--max-steps", 8)
 CELL = ["family", "scenario", "n", "p", "rho"]
 
 
@@ -90,7 +90,7 @@ def families() -> None:
 
 def factor() -> None:
     rho = ",".join(f"0.{tenth}" for tenth in range(9))
-    design = ("--scenario", "factor", "--p", 1000, "--rho", rho, "--replicates", 40, *SHORT)
+    design = ("--scenario", "factor", "--p", 1000, "--rho", rho, "--replicates", 20, *SHORT)
     summary = simulated("factor", *design, "--methods", "tdf,farm")
     rows = [[rho, *figures(own)] for rho, own in summary.groupby("rho")]
     print_table(["rho", "tdf", "farm"], rows)

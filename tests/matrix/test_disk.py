@@ -51,12 +51,13 @@ def test_every_command_gives_the_same_tables_from_disk(dfscreen, tmp_path, on_di
 
 def test_thirty_steps_take_a_few_passes(on_disk, monkeypatch):
     X, y = planted(300, 6000)
+    in_memory = package.select(X, y, max_steps=30, repeats=1, splits=0)
     passes, collect = [], LocalBlocks.collect
     monkeypatch.setattr(
         LocalBlocks, "collect", lambda blocks, job: passes.append(blocks.plan.on_disk) or collect(blocks, job)
     )
     on_disk(shortlist=1500)
-    assert len(package.select(X, y, max_steps=30, repeats=1, splits=0).drss) == 31
+    np.testing.assert_allclose(package.select(X, y, max_steps=30, repeats=1, splits=0).drss, in_memory.drss)
     assert 3 <= sum(passes) <= 10
 
 
