@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import xlogy
 
 from dfscreen.core.families import Family
 from dfscreen.core.refit import refit_all
@@ -72,7 +71,7 @@ def _by_bic(problem: Problem, penalty: str) -> Choice:
 def deviance(family: Family, y: np.ndarray, eta: np.ndarray) -> float:
     if family.name == "gaussian":
         return float(np.square(y - eta).sum())
-    saturated = y - xlogy(y, y) if family.link == "log" else 0
+    saturated = y - y * np.log(np.maximum(y, 1e-300)) if family.link == "log" else 0
     return float(2 * (family.loss(y, eta) - saturated).sum())
 
 

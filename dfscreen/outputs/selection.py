@@ -17,7 +17,7 @@ from dfscreen.outputs.wording import beats_baseline
 
 NOTES = {
     "null": "the baseline: held-out error without genes",
-    "cv": "held-out error at the chosen c; slightly optimistic where c was chosen on it",
+    "cv": "the held-out error at the chosen c; slightly optimistic where c was chosen on it",
     "cv_corrected": "the headline: corrected for any choice of c by the bootstrap, with its 95% interval",
     "split_half": "optimistic: the genes were chosen on all samples; central 95% of the splits",
 }

@@ -59,7 +59,7 @@ def stability_remarks(run: Mapping[str, Any]) -> list[str]:
     if not unstable:
         return []
     return [
-        f"Fewer than half of the folds agreed on {unstable} of the {counted(len(run['selected']), 'gene')}: "
+        f"{counted(unstable, 'gene')} of {len(run['selected'])} came up in fewer than half of the folds, so "
         "other samples could well give a different list."
     ]
 

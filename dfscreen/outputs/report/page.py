@@ -81,7 +81,7 @@ def data_sentences(run: Mapping[str, Any]) -> str:
         f"candidate genes, using dfscreen {run['version']} (seed {settings['seed']}). "
     )
     if run["labels"]:
-        text += f"{run['labels'][1]} counted as positive, against {run['labels'][0]}. "
+        text += f'The class "{run["labels"][1]}" counted as positive, against "{run["labels"][0]}". '
     text += f"{transforms[settings['transform']]}, and each gene was standardised. "
     if dropped:
         text += f"Genes that were constant, rarely detected or too often missing were dropped ({dropped:,}). "

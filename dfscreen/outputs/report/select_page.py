@@ -110,10 +110,11 @@ def _stop(results: Results) -> Section:
 
 def _prediction(results: Results) -> Section:
     run, predictions = results.run, results.table("predictions.tsv")
+    estimates = results.table("prediction_error.tsv")
     rows = [
         [row["estimate"], METRICS.get(row["metric"], wording.error_name(run)), shown(row["value"]),
-         "" if row["lower"] == "NA" else f"{shown(row['lower'])} to {shown(row['upper'])}", row["note"]]
-        for row in results.table("prediction_error.tsv")
+         "" if row["lower"] == "NA" else f"{shown(row['lower'])} to {shown(row['upper'])}"]
+        for row in estimates
     ]  # fmt: skip
     if run["family"] == "binomial":
         drawn = [
@@ -137,8 +138,10 @@ def _prediction(results: Results) -> Section:
         )
         caption = "The paper's split-half error is optimistic: both halves took part in choosing the genes."
         drawn.append(Plot("split_half", figure, caption))
-    grid = Grid(["Estimate", "Metric", "Value", "95% range", "Note"], rows, (2, 3))
-    return Section("Prediction", "Quote cv_corrected, beside null.", grid, drawn)
+    notes = dict.fromkeys(f"{row['estimate']} is {row['note']}." for row in estimates)
+    return Section(
+        "Prediction", " ".join(notes), Grid(["Estimate", "Metric", "Value", "95% range"], rows, (2, 3)), drawn
+    )
 
 
 def _correlation(results: Results) -> Section:
