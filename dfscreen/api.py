@@ -73,7 +73,7 @@ def select(X: Any, y: Any, family: str = "auto", **options: Any) -> Result:
             covariate=tuple(column.name for column in arrays.roles.covariates),
             fold_column=arrays.roles.folds.name if arrays.roles.folds else None,
         )
-        (method,) = methods_named([settings.method], settings)
+        (method,) = methods_named([settings.method_name], settings)
         context = Context(settings, Resources.detect(settings.threads, settings.memory), client=client)
         cohort = gather_cohort(arrays.dataset, arrays.response, arrays.roles, settings)
         with open_study(arrays.dataset, cohort, context) as study:

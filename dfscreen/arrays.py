@@ -12,7 +12,6 @@ from dfscreen.dataset import ArrayValues, Column, Dataset
 from dfscreen.errors import DataError, nearest_names, some_of
 
 COLUMN_OPTIONS = ("covariate", "fold_column", "group_column", "exclude")
-MISSING_WORDS = frozenset(("", "nan", "NaN", "None", "<NA>", "NaT", "NA", "--"))  # As str() spells them.
 
 
 class _AsText(Sequence[str]):
@@ -76,17 +75,30 @@ class ArrayStudy:
             name, values = str(given), self._X.iloc[:, gene] if self._is_frame else self._X[:, gene]
         else:
             name, values = str(getattr(given, "name", None) or role), self._aligned(given, role)
-        cells = np.asarray(values, dtype=object)
+            gene = self._own_column(values)
+        cells = np.array(values, dtype=object)
         if np.ma.is_masked(values):
             cells[np.ma.getmaskarray(values)] = None
         if cells.shape not in ((len(self._X),), (len(self._X), 1)):
             raise DataError(
                 f"{role} has shape {cells.shape}, but X has {len(self._X)} rows.\nGive one value for each."
             )
-        texts = (str(cell).strip() for cell in cells.ravel())
-        return Column(name, [None if text in MISSING_WORDS else text for text in texts], role, gene)
+        texts = [_text_of(cell) for cell in cells.ravel()]
+        return Column(name, texts, role, gene, str(getattr(values, "dtype", "")) == "category")
+
+    def _own_column(self, values: Any) -> int | None:
+        """In select(frame, frame["trait"]), the trait must not be a candidate for itself."""
+        name = getattr(values, "name", None)
+        if not self._is_frame or self._labels.count(name) != 1 or not values.equals(self._X[name]):
+            return None
+        self._named.add(place := self._labels.index(name))
+        return place
 
     def _place_of(self, label: Any, role: str) -> int:
+        if isinstance(label, bool | np.bool_):
+            raise DataError(
+                f"{role} takes labels or numbers of columns, not a mask.\nUse np.flatnonzero(mask)."
+            )
         places = [place for place, known in enumerate(self._labels) if known == label]
         if len(places) != 1:
             nearest = some_of(nearest_names(str(label), map(str, self._labels))) or "none"
@@ -121,6 +133,13 @@ class ArrayStudy:
             for place in text:  # They are never candidates, but keep their places.
                 frame.isetitem(place, np.zeros(len(frame)))
         return frame.to_numpy(dtype=float, na_value=np.nan)
+
+
+def _text_of(cell: Any) -> str | None:
+    """None for NaN, None and pandas' own missing values. The word "None" is a label like any other."""
+    text = str(cell).strip()
+    missing = ("", "NA", "NaN", "nan") if isinstance(cell, str) else ("None", "nan", "<NA>", "NaT", "--")
+    return None if text in missing else text
 
 
 def _is_numeric(dtype: Any) -> bool:

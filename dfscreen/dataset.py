@@ -51,6 +51,7 @@ class Column:
     cells: Sequence[str | None]
     source: str
     gene: int | None = None  # Its place in Dataset.genes, when it is part of the matrix.
+    is_categorical: bool = False  # Its file or data frame says so, even if the labels look like numbers.
 
 
 @dataclass

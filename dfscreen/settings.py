@@ -91,8 +91,8 @@ class Settings:
         1, MODEL, "B", parsers.whole(1, 1024), "Keep B gene sets at each size, to find genes that mask one another.")
     covariate: tuple[str, ...] = _option(
         (), MODEL, "NAME", parsers.names, "A numeric or categorical column that is always in the model. Repeatable.")
-    method: str = _option(
-        "tdf", MODEL, "NAME", _method, "The selection method.")
+    method: str | None = _option(
+        None, MODEL, "NAME", _method, "The selection method; tdf if not given.")
     methods: tuple[str, ...] = _option(
         (), MODEL, "A,B", parsers.comma_list(_method), f"Some of {', '.join(METHOD_NAMES)}.")
 
@@ -140,8 +140,12 @@ class Settings:
             raise OptionError("--c and --top each fix the number of genes.\nGive only one of them.")
         if self.top and self.max_steps and self.top > self.max_steps:
             raise OptionError(f"--top {self.top} is beyond --max-steps {self.max_steps}.\nRaise --max-steps.")
+        if self.method and self.methods:
+            raise OptionError("--method and --methods each name the methods.\nGive only one of them.")
         if self.power is not None and self.family != "power":
             raise OptionError("--power belongs to the power family.\nAdd --family power, or leave it out.")
+        if self.lambda_ is not None and self.is_given("lambda_scale"):
+            raise OptionError("--lambda and --lambda-scale each set lambda.\nGive only one of them.")
         if self.fold_column and (self.repeats or 1) > 1:
             raise OptionError(
                 "--fold-column fixes the folds, so they cannot be repeated.\nLeave out --repeats."
@@ -151,6 +155,10 @@ class Settings:
     def parse(cls, given: Mapping[str, Any]) -> Settings:
         """Settings from unparsed values by field name. None means not given."""
         return cls(**{name: parse_value(name, value) for name, value in given.items() if value is not None})
+
+    @property
+    def method_name(self) -> str:
+        return self.method or "tdf"
 
     def is_given(self, name: str) -> bool:
         return bool(getattr(self, name) != getattr(Settings, name))

@@ -47,6 +47,8 @@ def test_columns_by_name_or_by_value():
     [
         ({"max_step": 3}, TypeError, "max_steps"),
         ({"lambda_": -1}, ValueError, "above 0"),
+        ({"lambda_": 1e-14}, ValueError, "too small"),
+        ({"exclude": np.arange(10) > 4}, ValueError, "not a mask"),
         ({"y": np.ones(5)}, ValueError, "has shape"),
         ({"X": np.ones(20)}, ValueError, "samples x genes"),
         ({"X": np.ones((20, 5))}, ValueError, "0 of 5 genes"),
@@ -71,3 +73,17 @@ def test_the_selector_works_in_a_pipeline():
     pipeline = make_pipeline(dfscreen.DecorrelatedForwardSelector(repeats=1), LinearRegression())
     assert cross_val_score(pipeline, X, y, cv=3).min() > 0.8
     assert list(pipeline.fit(frame_of(X), y)[0].get_feature_names_out()) == ["g1", "g4", "g7"]
+
+
+def test_the_response_is_no_candidate_for_itself():
+    frame = frame_of(planted(40, 10)[0])
+    assert "g0" not in dfscreen.select(frame, frame.g0, top=2).selected
+    assert "g0 is a copy of the response" in dfscreen.select(frame, 2 * frame.g0.to_numpy()).warnings[0]
+
+
+def test_categories_stay_categories_whatever_their_labels():
+    X, y = planted(60, 10)
+    sheet = pd.DataFrame({"plate": pd.Categorical([1, 2, 3] * 20), "drug": ["None", "A"] * 29 + [None, "A"]})
+    result = dfscreen.select(X, y, covariate=sheet)
+    assert list(result.covariate_coefficients) == ["plate=2", "plate=3", "drug=None"]
+    assert "missing for 1 sample" in result.warnings[0]

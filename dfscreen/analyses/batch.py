@@ -8,6 +8,8 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
+from numpy.linalg import LinAlgError
+
 from dfscreen.analyses.cohort import Cohort, Roles, gather_cohort
 from dfscreen.analyses.select import select_in
 from dfscreen.analyses.study import Context, Matrix, Study, find_roles, open_matrix
@@ -81,7 +83,7 @@ def _run_here(dataset: Dataset, responses: Sequence[str], roles: Roles, context:
                 try:
                     with diverted() as warnings:
                         record = _record(name, dataset, cohort_of(name), matrix, context)
-                except (DataError, OptionError) as error:
+                except (DataError, OptionError, LinAlgError) as error:
                     yield _failure(name, error)
                 else:
                     yield record | {"note": " ".join(warnings)}
@@ -89,7 +91,7 @@ def _run_here(dataset: Dataset, responses: Sequence[str], roles: Roles, context:
 
 def _record(name: str, dataset: Dataset, cohort: Cohort, matrix: Matrix, context: Context) -> Record:
     study = Study.join(dataset, cohort, matrix)
-    outcome = select_in(study, METHODS[context.settings.method], context, details=False)
+    outcome = select_in(study, METHODS[context.settings.method_name], context, details=False)
     errors = {each.name: each.value for each in outcome.estimates if each.metric == "mse"}
     if outcome.model.genes and errors["cv_corrected"] >= errors["null"]:
         warn("The genes predict no better than no genes.")

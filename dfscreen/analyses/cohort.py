@@ -69,6 +69,11 @@ def gather_cohort(dataset: Dataset, column: Column, roles: Roles, settings: Sett
                 f"{roles.groups.source}: {what} lies in one group of {roles.groups.name}, so nothing can be "
                 "held out.\nChoose a finer --group-column."
             )
+        spellings = {cell for cell in in_use(roles.groups).cells if cell}
+        if twins := sorted(cell for cell in spellings if cell != cell.lower() and cell.lower() in spellings):
+            warn(
+                f"{roles.groups.name} has {twins[0]} and {twins[0].lower()}, which count as different groups."
+            )
         inform(f"{counted(target.n_units, 'group')} of {roles.groups.name} are never split between folds.")
 
     if roles.folds is None:
@@ -83,6 +88,10 @@ def gather_cohort(dataset: Dataset, column: Column, roles: Roles, settings: Sett
         fold_labels, fold_of = _numbered(in_use(roles.folds), ids)
         _check_folds(roles.folds, fold_labels, fold_of, target, ids)
         folds = fold_of[None]
+        if settings.is_given("folds") and settings.folds != len(fold_labels):
+            warn(
+                f"Using the {len(fold_labels)} folds of {roles.folds.name}, and not --folds {settings.folds}."
+            )
 
     named = {other.gene for other in (*roles.modelled(), *roles.excluded, column)}
     not_genes = named - {None, column.gene if response.is_expression else None}

@@ -50,6 +50,7 @@ def compare(study: Study, methods: Sequence[Method], context: Context) -> Compar
             seconds = time.perf_counter() - began
         for warning in warnings:
             warn(f"{method.name}, in some fits: {warning}")
+        study.question(genes[choice.genes])
         squares = np.square(nested.predictions - target.y)
         by_fold = [
             np.bincount(fold_of, row) / np.bincount(fold_of)

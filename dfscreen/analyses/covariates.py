@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,6 +16,7 @@ from dfscreen.model import Covariate, Term
 from dfscreen.notices import inform, warn
 
 MOST_CODES = 6  # So few whole numbers may be codes of categories.
+CATEGORY_WORDS = re.compile("batch|plate|site|cent(er|re)|lane|run|chip|cluster", re.IGNORECASE)
 
 
 def term_values(
@@ -79,7 +81,8 @@ def _terms_of(column: Column, freedom: int) -> tuple[list[str] | None, list[str]
     labels, _ = labels_of(column.cells)
     if not labels:
         raise DataError(f"{column.source}: covariate {column.name} has no values.\nLeave it out.")
-    is_numeric = is_mostly_numbers(column.cells)
+    is_numeric = not column.is_categorical and is_mostly_numbers(column.cells)
+    may_be_codes = len(labels) <= MOST_CODES or bool(CATEGORY_WORDS.search(column.name))
     names = [column.name] if is_numeric else labels[1:]
     if 2 * len(names) > freedom:
         raise DataError(
@@ -90,7 +93,7 @@ def _terms_of(column: Column, freedom: int) -> tuple[list[str] | None, list[str]
         inform(
             f'Covariate {column.name} is categorical, with {len(labels)} levels and "{labels[0]}" as reference.'
         )
-    elif 2 < len(labels) <= MOST_CODES and all(label.isdecimal() for label in labels):
+    elif len(labels) > 2 and may_be_codes and all(label.isdecimal() for label in labels):
         warn(
             f"Covariate {column.name} ({some_of(labels, MOST_CODES)}) is treated as a quantity. "
             f"If these are categories, write each as a word, such as b{labels[0]}."

@@ -18,6 +18,7 @@ from dfscreen.progress import Progress, no_progress
 from dfscreen.settings import Settings
 
 DEFAULT_SPLITS = 50
+FEW_UNITS = 10
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,10 @@ def infer(
     random = generator(settings.seed, Stream.INFERENCE)
     first = assign_folds(target, 2, settings.splits or DEFAULT_SPLITS, random) == 0
     halves = np.vstack([first, ~first])
+    if (fewest := min(len(np.unique(target.units[half])) for half in halves)) < FEW_UNITS + (tuning.top or 0):
+        warn(
+            f"A half has only {fewest} independent samples or groups, so even a strong gene may not be significant."
+        )
     tests: dict[int, list[tuple[float, float]]] = {}
     at_limit = 0
     for done, half in enumerate(halves):
@@ -54,10 +59,12 @@ def infer(
         seed = int(random.integers(2**62))
         if np.ptp(selecting.y) == 0:
             continue
-        # One repeat is enough by default, because the splits themselves average over the folds.
-        folds = cross_validation_folds(selecting, settings.folds, settings.repeats or 1, seed)
+        folds = None
+        if tuning.needs_folds:
+            # One repeat is enough by default, because the splits themselves average over the folds.
+            folds = cross_validation_folds(selecting, settings.folds, settings.repeats or 1, seed)
         on_half = replace(candidates, samples=np.flatnonzero(half))
-        selection = select_genes(on_half, selecting, tuning, folds if tuning.needs_folds else None)
+        selection = select_genes(on_half, selecting, tuning, folds)
         at_limit += selection.size == selection.steps and tuning.top is None
         if selection.size:
             values = candidates.rows(selection.genes)[:, ~half]

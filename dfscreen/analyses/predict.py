@@ -46,6 +46,11 @@ def predict(model: Model, dataset: Dataset, response: str | None = None) -> Pred
 
     terms = list(model.genes)
     for covariate in model.covariates:
+        if not has_column(dataset, covariate.name):
+            raise DataError(
+                f"The model needs the covariate {covariate.name}, which the new samples lack.\n"
+                "Give it as a column of the matrix, or in a sheet with --phenotypes."
+            )
         column = find_column(dataset, covariate.name, "--covariate")
         names = [term.name for term in covariate.terms]
         values = np.vstack([values, term_values(column, dataset.samples, covariate.levels, names)])
@@ -60,8 +65,13 @@ def predict(model: Model, dataset: Dataset, response: str | None = None) -> Pred
     predicted = family_named(model.family, model.power).mean(eta)
 
     observed = None
-    if response or has_column(dataset, model.response):
-        observed = _observed(model, find_column(dataset, response or model.response, "--response"), transform)
+    if response:
+        observed = _observed(model, find_column(dataset, response, "--response"), transform)
+    elif has_column(dataset, model.response):
+        try:
+            observed = _observed(model, find_column(dataset, model.response, "--response"), transform)
+        except DataError as error:  # Nobody asked for the error, so the predictions need not wait for it.
+            warn(f"No error is reported. {' '.join(str(error).splitlines())}")
     return Prediction(predicted, observed, _errors(model, predicted, observed), int(gaps.sum()))
 
 

@@ -41,7 +41,7 @@ def read_response(column: Column, ids: Sequence[str], settings: Settings) -> Res
     if len(labels) < 2:
         found = f'is "{labels[0]}" for every sample' if labels else "has no values"
         raise DataError(f"{column.source}: {column.name} {found}.\nChoose a --response that varies.")
-    is_text = not is_mostly_numbers(column.cells)
+    is_text = column.is_categorical or not is_mostly_numbers(column.cells)
     name = settings.family
     if name == "auto":
         name = "binomial" if len(labels) == 2 or is_text else "gaussian"

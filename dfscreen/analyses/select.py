@@ -23,10 +23,6 @@ from dfscreen.model import Model, Term
 from dfscreen.notices import diverted, warn
 
 DEFAULT_SPLITS = 600
-# Numbers beside the genes count as genes, and these headings are the usual strays.
-SAMPLE_TRAITS = frozenset(
-    ("age", "sex", "gender", "bmi", "batch", "group", "stage", "grade", "status", "class")
-)
 
 
 @dataclass(frozen=True)
@@ -78,11 +74,13 @@ def select_in(study: Study, method: Method, context: Context, *, details: bool =
         warn(
             f"Only {counted(len(pick.genes), 'gene')} could enter the path, fewer than --top {settings.top}."
         )
-    for name in study.names(pick.genes):
-        if name.casefold() in SAMPLE_TRAITS:
-            warn(
-                f"{name} was selected as a gene. If it describes the samples, name it with --covariate or --exclude."
-            )
+    study.question(pick.genes)
+    corrected = next(each for each in pick.assessment.estimates if each.name == "cv_corrected")
+    if corrected.value > corrected.upper * (1 + 1e-9):
+        warn(
+            "A few held-out predictions are wildly off, and they dominate the corrected error. Its interval is "
+            "more typical. Look for outliers in predictions.tsv, or transform the values."
+        )
 
     values = study.candidates.rows(pick.genes)
     drss = sequential_rss(values, target.linearised(), pick.metric.matrix)

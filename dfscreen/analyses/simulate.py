@@ -42,14 +42,14 @@ class Experiment:
             shape = settings.scenario or "1", settings.n or 200, settings.p or 500
             return cls(
                 [Cell(family, *shape, rho) for rho in settings.rho or (0.5,)],
-                settings.methods or (settings.method,),
+                settings.methods or (settings.method_name,),
             )
         for name in filter(settings.is_given, ("family", "scenario", "n", "p", "rho")):
             raise OptionError(
                 f"--paper-table fixes the design, --{key_of(name)} included.\nGive only one of them."
             )
         cells, methods = zip(*published(settings.paper_table), strict=True)
-        methods = (settings.method,) if settings.is_given("method") else tuple(dict.fromkeys(methods))
+        methods = (settings.method,) if settings.method else tuple(dict.fromkeys(methods))
         return cls(list(dict.fromkeys(cells)), settings.methods or methods)
 
 

@@ -32,6 +32,10 @@ if TYPE_CHECKING:
     from distributed import Client
 
 MUCH_MISSING = 0.1  # A sample that lacks this share of the genes is named.
+# Numbers beside the genes count as genes, and these headings are the usual strays.
+SAMPLE_TRAITS = frozenset(
+    ("age", "sex", "gender", "bmi", "batch", "group", "stage", "grade", "status", "class")
+)
 
 
 @dataclass(frozen=True)
@@ -78,7 +82,7 @@ class Study:
             matrix.transform.apply(y, np.array([gene]))
             check_spread(cohort.response, y[0], cohort.ids)
             target = replace(target, y=y[0])
-            inform(
+            warn(
                 f"{cohort.response.column.name} is part of the matrix, so it is transformed too. "
                 "To keep it as it is, give it in a --phenotypes sheet."
             )
@@ -86,6 +90,16 @@ class Study:
 
     def names(self, genes: np.ndarray) -> list[str]:
         return [self.dataset.genes[gene] for gene in genes]
+
+    def question(self, genes: np.ndarray) -> None:
+        """Warn of selected genes that are probably something else."""
+        y = self.target.y - self.target.y.mean()
+        correlations = self.candidates.rows(genes) @ y / (np.linalg.norm(y) * np.sqrt(len(y)))
+        for name, correlation in zip(self.names(genes), correlations, strict=True):
+            if abs(correlation) > 1 - 1e-9:
+                warn(f"{name} is a copy of the response. If that is a mistake, name it with --exclude.")
+            elif name.casefold() in SAMPLE_TRAITS:
+                warn(f"{name} was selected as a gene. If it is none, name it with --covariate or --exclude.")
 
     def counts(self) -> dict[str, int]:
         tally = self.matrix.prepared.tally

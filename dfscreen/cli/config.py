@@ -11,15 +11,20 @@ from dfscreen.settings import OPTIONS, Settings, key_of, parse_value
 
 NAMES = {key_of(name): name for name in OPTIONS}
 # A flag also overrides the file's other way of settling the same thing.
-RIVALS = {"c": ["top"], "top": ["c"], "lambda_scale": ["lambda_"], "folds": ["fold_column"],
-          "repeats": ["fold_column"], "fold_column": ["repeats"]}  # fmt: skip
+RIVALS = (
+    {"c", "top"},
+    {"lambda_", "lambda_scale"},
+    {"fold_column", "folds"},
+    {"fold_column", "repeats"},
+    {"method", "methods"},
+)
 
 
 def combine(flags: Mapping[str, Any], config: str | None) -> tuple[Settings, list[str]]:
     """The settings of a command that takes these flags, and the file's keys that belong to other commands."""
     from_file = read_config(config) if config else {}
     given = {name: value for name, value in flags.items() if value not in (None, False, [], ())}
-    overridden = {rival for name in given for rival in RIVALS.get(name, ())}
+    overridden = {name for pair in RIVALS if pair & given.keys() for name in pair}
     if given.get("family", "power") != "power":
         overridden.add("power")
     used = {name: value for name, value in from_file.items() if name in flags and name not in overridden}

@@ -27,7 +27,9 @@ def execute(session: Session, matrix: str) -> None:
     context = session.start()
     with session.study(matrix, context) as study:
         inference = infer(study.candidates, study.target, context.tuning, session.settings, context.progress)
-    significant = study.names(inference.genes[inference.p_adjusted <= LEVEL])
+        genes = inference.genes[inference.p_adjusted <= LEVEL]
+        study.question(genes)
+    significant = study.names(genes)
     tables = inference_tables(inference, study)
     run = session.publish({**study_facts(study), "halves": inference.halves, "selected": significant}, tables)
 

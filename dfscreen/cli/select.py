@@ -18,7 +18,7 @@ def execute(session: Session, matrix: str) -> None:
     from dfscreen.outputs.selection import selected_table, selection_facts, selection_files
 
     settings = session.settings
-    (method,) = methods_named([settings.method], settings)
+    (method,) = methods_named([settings.method_name], settings)
     context = session.start()
     with session.study(matrix, context) as study:
         outcome = select_in(study, method, context)

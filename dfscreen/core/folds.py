@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dfscreen.core.target import Target
+from dfscreen.errors import DataError
 
 
 class Stream(enum.IntEnum):
@@ -27,6 +28,11 @@ def generator(seed: int, stream: Stream) -> np.random.Generator:
 
 def cross_validation_folds(target: Target, folds: int, repeats: int | None, seed: int) -> np.ndarray:
     """Up to `folds` folds. Small studies get repeats, because one partition leaves much to chance."""
+    if target.n_units < 2:
+        raise DataError(
+            "Only one group is left to train on, so c cannot be cross-validated.\n"
+            "Choose a finer --group-column, or fix the model's size with --top."
+        )
     repeats = repeats or min(5, math.ceil(500 / len(target.y)))
     return assign_folds(
         target, max(2, min(folds, most_folds(target))), repeats, generator(seed, Stream.FOLDS)

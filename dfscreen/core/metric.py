@@ -20,6 +20,7 @@ from dfscreen.errors import DataError, OptionError
 
 LEAST_NORM = 1e-10  # The share of its squared norm that a gene must have left to enter.
 GENES_IN_CACHE = 960  # Not a power of two, at which the rows of a transposed strip evict one another.
+SMALLEST_LAMBDA = 1e-10  # Below it, M is mostly rounding error.
 RANK_TOLERANCE = 1e-9
 STRIPE = 256  # Rows of an n x n matrix updated at once, to avoid a second n x n array.
 
@@ -60,7 +61,7 @@ class Metric:
         """Build M from X X'/p, which is overwritten."""
         covariance[np.diag_indices_from(covariance)] += lambda_
         factor, failed = lapack.dpotrf(covariance.T, lower=True, overwrite_a=True, clean=False)
-        if failed:
+        if failed or lambda_ < SMALLEST_LAMBDA:
             raise OptionError(f"--lambda {lambda_:g} is too small to decorrelate these data. Raise it.")
         inverse = lapack.dpotri(factor, lower=True, overwrite_c=True)[0].T
         for start in range(0, len(inverse), STRIPE):  # LAPACK fills one triangle only.

@@ -56,7 +56,7 @@ class Transform:
             row, column = np.argwhere(negative)[0]
             raise DataError(
                 f"{self.dataset.source}: {values[row, column]:g} is negative ({self.dataset.genes[genes[row]]}, "
-                f"sample {self.dataset.samples[self.samples[column]]}), but --transform {self.name} is for "
-                "counts or intensities.\nUse --transform none for values on a log scale. If this is not a "
-                "gene, name it with --exclude or move it to a --phenotypes sheet."
+                f"sample {self.dataset.samples[self.samples[column]]}), but the {self.name} transform is for "
+                "counts or intensities.\nGive values that are not yet on a log scale, or select with --transform "
+                "none. Move anything that is not a gene to a --phenotypes sheet."
             )

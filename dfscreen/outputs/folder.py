@@ -19,6 +19,7 @@ from dfscreen.notices import warn
 
 RUN = "run.json"
 REPORT = "report.html"
+REPORT_MARK = b"<title>dfscreen: "
 FIGURE = "figure_"
 FORMAT_VERSION = 1
 
@@ -77,8 +78,8 @@ class Folder:
         """Write all the files or none. With run.json among them, they replace the earlier set."""
         names = sorted(files, key=lambda name: name == RUN)
         outdated = self._earlier_files() if RUN in files else []
+        self.check_replaceable([*names, *outdated], inputs)
         replaced = [self.path(name) for name in sorted({*names, *outdated}, key=lambda name: name != RUN)]
-        self._check_replaceable(replaced, [Path(path) for path in inputs])
         with self.writing():
             staging = Path(tempfile.mkdtemp(prefix=".dfscreen-staging-", dir=self.directory))
             try:
@@ -103,6 +104,15 @@ class Folder:
                 f"{some_of(sorted(stale), 2)} show an earlier run. Redraw them with `dfscreen report --figures`."
             )
 
+    def check_replaceable(self, names: Iterable[str], inputs: Iterable[str]) -> None:
+        sources = list(filter(Path.exists, map(Path, inputs)))
+        for path in filter(Path.exists, map(self.path, names)):
+            if path.is_dir() or any(map(path.samefile, sources)):
+                what = "a folder" if path.is_dir() else "an input of this run"
+                raise DataError(
+                    f"{path} is {what}, and would be overwritten.\nChoose another --out or --prefix."
+                )
+
     @contextmanager
     def writing(self) -> Iterator[None]:
         try:
@@ -124,15 +134,11 @@ class Folder:
         listed = self._earlier_run().get("files")
         if not isinstance(listed, list):
             return []
-        return [REPORT, *(name for name in listed if isinstance(name, str) and Path(name).name == name)]
-
-    def _check_replaceable(self, paths: list[Path], inputs: list[Path]) -> None:
-        for path in filter(Path.exists, paths):
-            if path.is_dir() or any(source.exists() and path.samefile(source) for source in inputs):
-                what = "a folder" if path.is_dir() else "an input of this run"
-                raise DataError(
-                    f"{path} is {what}, and would be overwritten.\nChoose another --out or --prefix."
-                )
+        names = [name for name in listed if isinstance(name, str) and Path(name).name == name]
+        with suppress(OSError), self.path(REPORT).open("rb") as report:
+            if REPORT_MARK in report.read(1000):
+                names.append(REPORT)
+        return names
 
 
 def _write(path: Path, content: str | bytes) -> None:

@@ -89,6 +89,7 @@ class ColumnarTable:
             )
         if pa.types.is_dictionary(cells.type) or pa.types.is_boolean(cells.type):
             table.label_columns.add(column)
+            table.categorical.add(column)
         spelled = [_spelled(value) for value in _python_values(cells)]
         labels = self._all_text or column in self._labels or column in table.label_columns
         # A table that was transposed with its text row has every number as a string.

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import codecs
+import hashlib
 import io
 import logging
 import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from dfscreen.dataset import InputFile
 from dfscreen.errors import DataError
 from dfscreen.readers.cells import quoted
 from dfscreen.readers.request import Request
@@ -73,22 +75,22 @@ def _as_windows_letter(undecoded: re.Match[str]) -> str:
 
 def read_text(path: str | Path, limit: int) -> str:
     """A small text file, of at most `limit` bytes. Every line ends with a line feed."""
-    return "".join(f"{line}\n" for line in _small_file(str(path), limit))
+    return "".join(f"{line}\n" for line in _small_file(str(path), limit)[0])
 
 
-def read_names(path: str | Path) -> list[str]:
+def read_names(path: str | Path) -> tuple[list[str], InputFile]:
     """One name a line. Blank lines and comments are skipped."""
-    lines = (line.strip() for line in _small_file(str(path), _MAX_NAMES_BYTES))
-    names = [line for line in lines if line and not line.startswith("#")]
-    return [name[1:-1].strip() if name[0] == name[-1] == '"' else name for name in names]
+    lines, file = _small_file(str(path), _MAX_NAMES_BYTES)
+    names = [line for line in map(str.strip, lines) if line and not line.startswith("#")]
+    return [name[1:-1].strip() if name[0] == name[-1] == '"' else name for name in names], file
 
 
-def _small_file(path: str, limit: int) -> list[str]:
+def _small_file(path: str, limit: int) -> tuple[list[str], InputFile]:
     if path != "-" and Path(path).is_file() and not Path(path).stat().st_size:
-        return []
+        return [], InputFile(path, 0, hashlib.sha256().hexdigest())
     with open_source(path, Request(memory=limit)) as source:
         source.limit_to(limit)
-        return [line for _, line in TextLines(source)]
+        return [line for _, line in TextLines(source)], source.finish()
 
 
 def _encoding(source: Source) -> str:

@@ -46,7 +46,13 @@ def roles_with_genes_in_columns(table: Table, id_column: int | None) -> Roles:
     table.request.reading["id_column"] = None if id_column is None else table.heading(id_column)
     commas = table.parser.decimal == "," and table.parser.doubt_points
     columns = [
-        sample_column(table.heading(column), table.column_cells(column), table.source, commas)
+        sample_column(
+            table.heading(column),
+            table.column_cells(column),
+            table.source,
+            commas,
+            column in table.categorical,
+        )
         for column in labels
     ]
     return Roles(genes, places, samples, np.arange(table.row_count), columns, table.gene_annotations)

@@ -83,6 +83,9 @@ def _table(source: str, observations: Any, variables: Any, request: Request) -> 
     columns = [observations.index, *(cells for _, cells in observations.items())]
     table.texts = {column: _cells(cells) for column, cells in enumerate(columns, len(genes))}
     table.label_columns = set(table.texts)
+    table.categorical = {
+        column for column, cells in enumerate(columns, len(genes)) if cells.dtype == "category"
+    }
     table.gene_annotations = {str(name): _cells(cells) for name, cells in variables.items()}
     return table
 

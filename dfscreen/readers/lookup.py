@@ -36,7 +36,7 @@ def find_column(dataset: Dataset, name: str, option: str) -> Column:
     column = found[-1]
     if column.name != name:
         logger.info("%s %s is taken to mean %s.", option, name, column.name)
-    if column.gene is None and option in _MEASURED_OPTIONS:
+    if column.gene is None and not column.is_categorical and option in _MEASURED_OPTIONS:
         _refuse_stray_words(dataset, column)
     return column
 

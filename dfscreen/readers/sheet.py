@@ -31,13 +31,16 @@ class Sheet:
     first: int = 0  # Where ids are expected: the first column, or a stored index.
     decimal_commas: bool = False
     in_matrix_order: list[Column] | None = None  # A CLS file, which has no ids.
+    categorical: set[int] = field(default_factory=set)
 
     def heading(self, column: int) -> str:
         return self.names[column] or f"column {column + 1}"
 
     def column(self, column: int) -> Column:
         cells = self.cells[column]
-        return sample_column(self.heading(column), cells, self.source, self.decimal_commas)
+        return sample_column(
+            self.heading(column), cells, self.source, self.decimal_commas, column in self.categorical
+        )
 
     def id_candidates(self, request: Request) -> list[int]:
         """The columns that could hold sample ids. Ages or doses are left out, as they may match by chance."""
@@ -69,7 +72,8 @@ def read_sheet(source: Source, request: Request) -> Sheet:
     if source.format in ("parquet", "feather"):
         table = read_columnar(source, replace(request, genes_in="auto", progress=None), all_text=True)
         cells = [table.texts[column] for column in range(len(table.names))]
-        return Sheet(source.name, table.names, cells, range(1, table.row_count + 1), table.id_column or 0)
+        rows, first = range(1, table.row_count + 1), table.id_column or 0
+        return Sheet(source.name, table.names, cells, rows, first, categorical=table.categorical)
     if source.format == "xlsx":
         layout = find_layout(source.name, worksheet_lines(source, None), "\t")
     else:
@@ -78,12 +82,12 @@ def read_sheet(source: Source, request: Request) -> Sheet:
         if is_cls(filled := [line for line in lines if has_content(line[1])]):
             return Sheet(source.name, in_matrix_order=read_cls(source.name, filled))
         layout = find_layout(source.name, iter(lines))
-    rows = list(rows_of(layout))
-    if not rows:
+    body = list(rows_of(layout))
+    if not body:
         raise DataError(f"{source.name} has a header but no rows.\nCheck the step that wrote it.")
-    columns = zip(*(row.split("\n") for _, row in rows), strict=True)
+    columns = zip(*(row.split("\n") for _, row in body), strict=True)
     cells = [[cell.strip() for cell in column] for column in columns]
     first = next((column for column, name in enumerate(layout.names) if name or any(cells[column])), 0)
     return Sheet(
-        source.name, layout.names, cells, [number for number, _ in rows], first, layout.delimiter == ";"
+        source.name, layout.names, cells, [number for number, _ in body], first, layout.delimiter == ";"
     )

@@ -39,6 +39,7 @@ class Table:
     genes_in: str | None = None
     id_column: int | None = None
     label_columns: set[int] = field(default_factory=set)
+    categorical: set[int] = field(default_factory=set)
     all_labels_declared: bool = False
     sample_columns: list[Column] = field(default_factory=list)
     gene_annotations: dict[str, list[str]] = field(default_factory=dict)
@@ -151,7 +152,9 @@ def too_many(source: str, what: str) -> DataError:
     )
 
 
-def sample_column(name: str, cells: Sequence[str], source: str, decimal_commas: bool = False) -> Column:
+def sample_column(
+    name: str, cells: Sequence[str], source: str, decimal_commas: bool = False, is_categorical: bool = False
+) -> Column:
     """A column that describes the samples, with None for missing and with decimal points."""
     numbers = [cell for cell in cells if resembles_number(cell)]
     if not all(map(is_number, numbers)) and not is_text(cells):
@@ -160,4 +163,4 @@ def sample_column(name: str, cells: Sequence[str], source: str, decimal_commas: 
         # A column that stays unclear is left as typed, and refused only if an option asks for its numbers.
         if decimal_commas or not parser.doubtful:
             cells = [words.get(row) or spell(value) for row, value in enumerate(values.tolist())]
-    return Column(name, [None if is_missing(cell) else cell for cell in cells], source)
+    return Column(name, [None if is_missing(cell) else cell for cell in cells], source, None, is_categorical)

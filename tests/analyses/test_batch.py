@@ -71,3 +71,9 @@ def test_a_batch_on_dask_workers_equals_the_local_one(dfscreen, inputs, cluster)
     dfscreen(*BATCH, "--scheduler", cluster.address)
     for name in ("edges.tsv", "responses.tsv"):
         pd.testing.assert_frame_equal(table(OUT / name), table(Path("local", name)), rtol=1e-9)
+
+
+def test_the_list_of_responses_is_not_overwritten(dfscreen, inputs):
+    Path("names.txt").rename("responses.tsv")
+    assert "an input" in dfscreen(*BATCH[:-1], "responses.tsv", "--out", ".", status=1).stderr
+    assert Path("responses.tsv").read_text().startswith("g1")

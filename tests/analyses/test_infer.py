@@ -68,3 +68,13 @@ def test_a_study_too_small_to_split_is_refused(dfscreen, tmp_path):
     assert (
         "needs 20 samples" in dfscreen("infer", saved(tmp_path, X, y=y), "--response", "y", status=1).stderr
     )
+
+
+@pytest.mark.parametrize("command", [["infer"], ["compare", "--methods", "tdf"]])
+def test_one_group_cannot_be_cross_validated(dfscreen, tmp_path, command):
+    X, y = planted(60, 10)
+    data = saved(tmp_path, X, y=y, site=list("a" * 45 + ("bcd" if command == ["infer"] else "bbb") * 5))
+    assert (
+        "finer --group-column"
+        in dfscreen(*command, data, "--response", "y", "--group-column", "site", status=1).stderr
+    )

@@ -60,7 +60,7 @@ def test_classes_and_covariates(train, predict):
     np.testing.assert_allclose(predictions.predicted, expected, rtol=1e-7)
     assert list(predictions.label) == list(np.where(expected > 0.5, "tumour", "normal"))
     assert '"west" for sample s000' in predict(frame.replace("north", "west"), status=1)
-    assert "site" in predict(frame.drop(columns="site"), status=1)
+    assert "needs the covariate site" in predict(frame.drop(columns="site"), status=1)
 
 
 def test_a_missing_or_ambiguous_gene_is_named(train, predict):

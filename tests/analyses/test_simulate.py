@@ -83,3 +83,12 @@ def test_a_paper_table_shows_the_published_figures(dfscreen):
     assert "Paper CR" in (OUT / "report.html").read_text()
     assert len(published()) == 280
     assert "--rho" in dfscreen("simulate", "--paper-table", 2, "--rho", 0.1, status=2).stderr
+
+
+def test_the_method_flag_beats_a_tables_methods_and_a_configs(dfscreen):
+    Path("config.yaml").write_text("methods: sis,fr")
+    for design in (["--paper-table", 2], ["--config", "config.yaml"]):
+        dfscreen(
+            "simulate", *design, "--method", "tdf", "--c", 1, "--replicates", 1, "--threads", 1, "--no-report"
+        )
+        assert set(table(OUT / "summary.tsv").method) == {"tdf"}

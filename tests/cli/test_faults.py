@@ -103,11 +103,14 @@ def test_a_failed_move_is_undone(earlier, dfscreen, monkeypatch):
 
 def test_only_our_own_outdated_files_are_removed(earlier, dfscreen):
     (OUT / "notes.txt").write_text("mine")
-    (OUT / "report.html").write_text("of the earlier run")
+    (OUT / "report.html").write_text("<title>dfscreen: of the earlier run")
     dfscreen(*SELECT, "--prefix", "other")
     dfscreen(*SELECT)
     assert {name for name in contents() if not name.startswith("other.")} == {*earlier, "notes.txt"}
     assert "other.run.json" in contents()
+    (OUT / "report.html").write_text("mine")
+    dfscreen(*SELECT)
+    assert contents()["report.html"] == b"mine"
 
 
 def test_neither_another_commands_results_nor_an_input_is_overwritten(earlier, dfscreen):

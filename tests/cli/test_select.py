@@ -326,3 +326,13 @@ def test_annotations_are_carried_without_hiding_our_columns(dfscreen):
     assert set(genes.gene_name) >= {"G1X", "G4X", "G7X"}
     assert list(genes.gene_name) == list(genes.gene.str.upper() + "X")
     assert set(genes.annotation_gene) == {"coding"}
+
+
+@pytest.mark.parametrize("in_sheet", [False, True])
+def test_a_parquet_category_is_categorical_though_it_looks_like_numbers(dfscreen, in_sheet):
+    X, y = planted(60, 10)
+    traits = frame_of(X[:, :0], y=y, unit=pd.Categorical(np.resize(list("12345678"), 60)))
+    traits.to_parquet("sheet.parquet")
+    (frame_of(X) if in_sheet else traits.join(frame_of(X))).to_parquet("data.parquet")
+    options = ["--phenotypes", "sheet.parquet"] * in_sheet + ["--covariate", "unit", "--no-report"]
+    assert "with 8 levels" in dfscreen("select", "data.parquet", "--response", "y", *options).stderr

@@ -201,7 +201,7 @@ def test_a_clean_file_gets_no_warning(tmp_path, caplog):
 
 def test_names_and_small_texts(tmp_path):
     path = save(tmp_path, '# genes\r\n TP53 \r\n\r\nNA\r\n"MYC"'.encode("utf-16"))
-    assert read_names(path) == ["TP53", "NA", "MYC"]
+    assert read_names(path)[0] == ["TP53", "NA", "MYC"]
     assert read_text(save(tmp_path, "\ufeffa: 1\r\n\r\n  b: é"), 100) == "a: 1\n\n  b: é\n"
     assert read_text(save(tmp_path, ""), 100) == ""
     with refused("larger than the limit of 100 bytes"):

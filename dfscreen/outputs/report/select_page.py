@@ -78,7 +78,7 @@ def _genes(results: Results) -> Section:
             Plot(
                 "effects",
                 plots.effects(genes),
-                "Each gene's effect on the linear predictor, given the others.",
+                f"The effects of the first {min(len(genes), plots.MOST_BARS)}, each given the others.",
             )
         ],
     )
