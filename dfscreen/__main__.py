@@ -1,5 +1,7 @@
 """The `dfscreen` program."""
 
+import atexit
+import gc
 import sys
 
 import dfscreen
@@ -9,6 +11,8 @@ def main() -> None:
     if sys.argv[1:] == ["--version"]:  # Pipelines ask in every task, so answer before any import.
         print(f"dfscreen {dfscreen.__version__}")
         return
+    gc.set_threshold(50_000)  # The default collects over and over during the imports.
+    atexit.register(gc.freeze)  # Nor is there any point in a last collection.
     from dfscreen.cli.boundary import stopping_on_signals
 
     with stopping_on_signals():
