@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -15,7 +16,11 @@ from dfscreen.core.path import NO_GENES, Path, Search, default_steps
 from dfscreen.core.shortlist import trace_in_few_passes
 from dfscreen.core.target import Target
 from dfscreen.core.threshold import candidate_values, critical_values, sizes_at, threshold_unit
+from dfscreen.errors import DataError
 from dfscreen.progress import Progress, no_progress
+
+MANY_FOLDS = 100  # With fewer, the curve is small beside the n x n matrices and the plan's slack.
+GENES_UNDER_WAY = 16_384  # About what the threads work on at one time.
 
 
 @dataclass(frozen=True)
@@ -105,7 +110,22 @@ def select_genes(
     unit = threshold_unit(n_samples, n_genes, lambda_, target.family)
     steps = min(tuning.max_steps or max(default_steps(n_samples), tuning.top or 0), n_samples, n_genes + 1)
     metric = candidates.metric(lambda_, target.forced)
-    paths, held_out = _trace_folds(candidates, target, tuning, metric, unit, steps, folds, progress)
+    y_star, everyone = target.linearised(), np.ones((1, n_samples), dtype=bool)
+
+    def search(training: np.ndarray) -> Search:
+        metrics = FoldMetrics(metric, HoldOuts.from_training(training))
+        return Search(metrics, y_star, steps, tuning.beam, candidates.samples, candidates.excluded)
+
+    if folds is None:
+        # A beam's size depends on its whole path, but a greedy one may end at its stop.
+        may_stop = tuning.top is not None or tuning.beam == 1
+        whole = replace(
+            search(everyone), is_settled=partial(_has_stopped, tuning, unit) if may_stop else None
+        )
+        paths, held_out = trace_in_few_passes(candidates.blocks, whole, progress).split(), None
+    else:
+        together = _paths_at_once(candidates.blocks, steps, tuning.beam, len(folds) * int(folds.max() + 1))
+        paths, held_out = _trace_folds(candidates, target, search, folds, together, progress)
 
     drss = np.full((len(paths), steps + 1), np.nan)
     for row, path in zip(drss, paths, strict=True):
@@ -123,56 +143,41 @@ def select_genes(
 def _trace_folds(
     candidates: Candidates,
     target: Target,
-    tuning: Tuning,
-    metric: Metric,
-    unit: float,
-    steps: int,
-    folds: np.ndarray | None,
+    search_for: Callable[[np.ndarray], Search],
+    folds: np.ndarray,
+    together: int,
     progress: Progress,
-) -> tuple[list[Path], HeldOut | None]:
-    """The full data's path, then each fold's, traced in as few groups as memory allows."""
-    blocks, n_samples = candidates.blocks, len(target.y)
-    is_settled = None
-    if folds is None:
-        path_of = np.empty((0, n_samples), dtype=np.intp)
-        if tuning.top is not None or tuning.beam == 1:
-            is_settled = partial(_has_stopped, tuning, unit)
-    else:
-        path_of = folds + (folds.max() + 1) * np.arange(len(folds))[:, None]
-    training = np.ones((path_of.max(initial=-1) + 2, n_samples), dtype=bool)
-    training[path_of + 1, np.arange(n_samples)] = False
-
-    by_size = np.zeros((*path_of.shape, steps + 1))
-    together = max(1, blocks.work_bytes // _bytes_per_path(blocks, steps, tuning.beam))
+) -> tuple[list[Path], HeldOut]:
+    """The full data's path and then each fold's, `together` at a time, with the folds' predictions."""
+    per_repeat = folds.max() + 1
+    path_of = folds + per_repeat * np.arange(len(folds))[:, None]
+    numbers = np.arange(-1, path_of.max() + 1)  # The full data is fold -1, which holds nobody out.
     paths: list[Path] = []
-    for first in range(0, len(training), together):
-        hold_outs = HoldOuts.from_training(training[first : first + together])
-        metrics = FoldMetrics(metric, hold_outs)
-        search = Search(
-            metrics,
-            target.linearised(),
-            steps,
-            tuning.beam,
-            candidates.samples,
-            candidates.excluded,
-            is_settled,
-        )
-        traced = trace_in_few_passes(blocks, search, progress)
+    by_size = np.empty(0)
+    for group in np.split(numbers, range(together, len(numbers), together)):
+        search = search_for(path_of[group // per_repeat] != group[:, None])
+        traced, hold_outs = trace_in_few_passes(candidates.blocks, search, progress), search.metrics.hold_outs
+        if not paths:
+            by_size = np.zeros((*folds.shape, search.steps + 1))
         paths += traced.split()
-        if hold_outs.counts.any():
-            predictions = predict_held_out(candidates.rows, target, traced, hold_outs)
-            for path, predicted in enumerate(predictions):
-                held = hold_outs.of(path)
-                repeat = (first + path - 1) * len(path_of) // (len(training) - 1)
-                by_size[repeat, held, : len(predicted)] = predicted[:, : len(held)].T
-    return paths, None if folds is None else HeldOut(path_of, by_size)
+        for place, predicted in enumerate(predict_held_out(candidates.rows, target, traced, hold_outs)):
+            held = hold_outs.of(place)
+            by_size[group[place] // per_repeat, held, : len(predicted)] = predicted[:, : len(held)].T
+    return paths, HeldOut(path_of, by_size)
 
 
-def _bytes_per_path(blocks: GeneBlocks, steps: int, width: int) -> int:
-    """The per-gene state, the temporaries beside it, and the bases and designs."""
-    in_flight = min(blocks.shortlist_size or len(blocks.genes), len(blocks.genes))
-    per_gene = 2 * len(blocks.genes) + (2 * width * in_flight + 4 * width * min(in_flight, 16_384))
-    return 8 * (per_gene + (4 + 3 * width) * (steps + 4) * blocks.n_samples)
+def _paths_at_once(blocks: GeneBlocks, steps: int, width: int, n_folds: int) -> int:
+    """As many as there is memory for: their per-gene state and its temporaries, their bases and designs."""
+    # Every step of every fold gives a value of c, and each of those a loss for every sample.
+    curve_bytes = 8 * n_folds * steps * (4 * blocks.n_samples + n_folds)
+    if n_folds > MANY_FOLDS and curve_bytes > blocks.work_bytes:
+        raise DataError(
+            f"The errors of {n_folds:,} folds at every c need {curve_bytes / 2**30:.1f}G of memory, which is more "
+            "than is left.\nLower --folds, --repeats or --max-steps, or raise --memory."
+        )
+    searched = min(blocks.shortlist_size or len(blocks.genes), len(blocks.genes))
+    state = 2 * len(blocks.genes) + width * (2 * searched + 4 * min(searched, GENES_UNDER_WAY))
+    return max(1, blocks.work_bytes // (8 * (state + (4 + 3 * width) * (steps + 4) * blocks.n_samples)))
 
 
 def _has_stopped(tuning: Tuning, unit: float, drss: np.ndarray) -> bool:

@@ -113,3 +113,9 @@ def test_threads_caps_blas_and_arrow(dfscreen, tmp_path, monkeypatch):
         "select", saved(tmp_path, X, y=y), "--response", "y", "--threads", 1, "--no-report", "--splits", 0
     )
     assert set(seen) == {1}
+
+
+def test_a_curve_too_large_for_the_memory_is_refused(on_disk):
+    on_disk(shortlist=30)
+    with pytest.raises(ValueError, match="Lower --folds"):
+        package.select(*planted(600, 60), folds=600)
