@@ -1,12 +1,23 @@
 """The paper's simulations beside its published figures. Finished runs are reused, and others resume.
 
-python benchmarks/simulations.py tdf|beam|comparators|families|factor
+python benchmarks/simulations.py tdf|beam|comparators|first_rise|families|factor
 """
 
 import sys
 
+import numpy as np
 import pandas as pd
 from common import print_table, result_of
+
+from dfscreen.analyses.designs import Cell
+from dfscreen.analyses.simulate import score
+from dfscreen.core.families import FAMILIES
+from dfscreen.core.metric import sequential_rss
+from dfscreen.core.target import Target
+from dfscreen.core.tdf import Tuning
+from dfscreen.matrix.standardise import standardise
+from dfscreen.methods import METHODS
+from dfscreen.methods.base import Problem
 
 REPLICATES = ("--replicates", 600)
 # The true model has 3 genes. The default of 37 to 50 steps takes up to fifteen times as long.
@@ -78,6 +89,28 @@ def comparators() -> None:
         print_table([family, *cell.unique()], rows)
 
 
+def first_rise() -> None:
+    """Forward regression and HOLP again, but stopped at the first rise of EBIC instead of its least value."""
+    rows = []
+    for name in ("fr", "holp"):
+        rows.append([name])
+        for scenario, rho in (("1", 0), ("1", 0.5), ("1", 0.8), ("2", 0.5), ("2", 0.8)):
+            cell, scores = Cell(FAMILIES["gaussian"], scenario, 200, 500, rho), []
+            for replicate in range(1, 101):
+                values, y = cell.draw(cell.generator(0, replicate))
+                standardise(values)
+                genes = (
+                    METHODS[name].choose(Problem(values, Target.plain(cell.family, y), Tuning(top=10))).genes
+                )
+                rises = (
+                    np.diff(np.log(sequential_rss(values[genes], y - y.mean()))) + np.log(200 * 500**2) / 200
+                    > 0
+                )
+                scores.append(score(genes[: np.append(rises, True).argmax()]))
+            rows[-1].append(" / ".join(f"{mean:.2f}" for mean in np.mean(scores, axis=0)))
+    print_table(["first rise", "I, 0.0", "I, 0.5", "I, 0.8", "II, 0.5", "II, 0.8"], rows)
+
+
 def families() -> None:
     rows = []
     for name, *options in (("poisson",), ("power", "--power", "1/3"), ("power", "--power", "1/5")):
@@ -97,6 +130,6 @@ def factor() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (tdf, beam, comparators, families, factor)}
+    parts = {part.__name__: part for part in (tdf, beam, comparators, first_rise, families, factor)}
     for name in sys.argv[1:] or parts:
         parts[name]()

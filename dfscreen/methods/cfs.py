@@ -20,17 +20,20 @@ def cfs(problem: Problem) -> Choice:
     random = generator(problem.seed, Stream.METHOD)
     signs = random.choice([-1.0, 1.0], (RESAMPLES, target.n_units))[:, target.units[order]]
     genes: list[int] = []
+    basis = np.full((1, len(y)), len(y) ** -0.5)
     while len(genes) < problem.steps:
         divergences = cumulative_divergence(residuals, y)
         best = int(first_best(divergences[None], 1)[0, 0])
         resampled = signs * residuals[best]
-        resampled -= resampled.mean(axis=1, keepdims=True)
+        # The signs undo the projection, without which the cut-off would be far too high.
+        resampled -= (resampled @ basis.T) @ basis
         # The cut-off is the winner's own, not the maximum's, so false genes grow with p.
         if divergences[best] <= np.quantile(cumulative_divergence(resampled, y), LEVEL):
             break
         genes.append(best)
         unit = residuals[best] / np.linalg.norm(residuals[best])
         residuals -= np.outer(residuals @ unit, unit)
+        basis = np.vstack([basis, unit])
     return Choice(np.array(genes, dtype=np.intp))
 
 

@@ -186,6 +186,14 @@ def test_cumulative_divergence_is_its_definition_and_has_its_limit():
     )
 
 
+def test_cfs_admits_about_one_noise_gene_in_a_hundred_beside_strong_ones():
+    false = []
+    for random in map(np.random.default_rng, range(20)):
+        X = random.standard_normal((200, 200))
+        false.append(len(chosen("cfs", X, 2 * X[:, 0] + random.standard_normal(200))) - 1)
+    assert 0.7 < np.mean(false) < 4
+
+
 def test_cfs_sees_through_a_monotone_distortion():
     X, y = planted(150, 30, strength=2)
     assert chosen("cfs", X, y) == chosen("cfs", X, np.exp(y))
