@@ -23,7 +23,8 @@ from dfscreen.settings import Settings
 
 # Two classes carry less information, so they get twice the samples.
 CELLS = [Cell(FAMILIES["gaussian"], "1", 200, 500, 0.5), Cell(FAMILIES["binomial"], "1", 400, 500, 0.5)]
-TUNING = Tuning(max_steps=6)  # Twice the true size, to keep 160,000 selections affordable.
+# Half the usual folds, and paths of twice the true size, keep 160,000 selections affordable.
+FOLDS, TUNING = 5, Tuning(max_steps=6)
 
 
 def significant(task: tuple[Cell, bool, int]) -> np.ndarray:
@@ -33,7 +34,9 @@ def significant(task: tuple[Cell, bool, int]) -> np.ndarray:
     standardise(values)
     target = Target.plain(cell.family, y if has_signal else random.permutation(y))
     with blas_threads(1), diverted():
-        result = infer(Problem(values, target, TUNING).candidates, target, TUNING, Settings(seed=replicate))
+        result = infer(
+            Problem(values, target, TUNING).candidates, target, TUNING, Settings(folds=FOLDS, seed=replicate)
+        )
     return result.genes[result.p_adjusted <= 0.05]
 
 
