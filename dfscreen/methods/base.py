@@ -50,6 +50,16 @@ class Choice:
     # A penalised method's own intercept and coefficients. None asks for the unpenalised refit.
     coefficients: np.ndarray | None = None
 
+    def on_first_copies(self, values: np.ndarray) -> Choice:
+        """A solver shares an effect among exact copies at will. Give all of it to the first in the file."""
+        correlations = values[self.genes] @ values.T / values.shape[1]
+        firsts = (np.abs(correlations) > 1 - 1e-12).argmax(axis=1)
+        genes = np.array(list(dict.fromkeys(firsts)), dtype=np.intp)
+        if self.coefficients is None:
+            return Choice(genes)
+        signed = self.coefficients[1:] * np.sign(correlations[np.arange(len(firsts)), firsts])
+        return Choice(genes, np.append(self.coefficients[0], (genes[:, None] == firsts) @ signed))
+
 
 @dataclass(frozen=True)
 class Method:

@@ -39,7 +39,7 @@ def farm(problem: Problem) -> Choice:
             break
     *_, point = penalised_path(values, y, family, "scad", grid[: np.argmin(errors) + 1], free)
     genes = point.as_choice().genes
-    return Choice(genes[genes >= free] - free)
+    return Choice(genes[genes >= free] - free).on_first_copies(problem.values)
 
 
 def leading_factors(gram: np.ndarray, n_genes: int) -> np.ndarray:

@@ -36,7 +36,7 @@ def isis(problem: Problem) -> Choice:
         ).as_choice()
         support = candidates[fit.genes]
         if len(support) >= budget or set(support) in seen or len(seen) + 1 == MOST_FITS:
-            return Choice(support, fit.coefficients)
+            return Choice(support, fit.coefficients).on_first_copies(values)
         seen.append(set(support))
         strengths = np.abs(conditional_coefficients(problem, support))
         strengths[support] = -1

@@ -65,7 +65,7 @@ def _by_bic(problem: Problem, penalty: str) -> Choice:
         misfit = n_samples * np.log(max(point.deviance, 1e-300)) if is_gaussian else point.deviance
         return misfit + point.size * cost
 
-    return min(path, key=criterion).as_choice()
+    return min(path, key=criterion).as_choice().on_first_copies(values)
 
 
 def deviance(family: Family, y: np.ndarray, eta: np.ndarray) -> float:

@@ -14,7 +14,7 @@ from dfscreen.core.families import FAMILIES
 from dfscreen.core.target import Target
 from dfscreen.core.tdf import Tuning
 from dfscreen.methods import METHODS, penalised
-from dfscreen.methods.base import Problem
+from dfscreen.methods.base import Choice, Problem
 from dfscreen.methods.cfs import cumulative_divergence
 from dfscreen.methods.farm import leading_factors
 from dfscreen.methods.isis import conditional_coefficients
@@ -148,6 +148,13 @@ def test_isis_ranks_by_the_coefficient_beside_the_support(family):
     np.testing.assert_allclose(
         conditional_coefficients(problem, np.array([1, 4]))[others], expected, atol=1e-3
     )
+
+
+def test_an_effect_shared_among_copies_goes_to_the_first():
+    values = oracle.standardised(planted(30, 8)[0]).T.copy()
+    values[5], values[6] = values[2], -values[2]
+    merged = Choice(np.array([5, 0, 6]), np.array([9, 1.0, 0.5, -2])).on_first_copies(values)
+    assert (merged.genes.tolist(), merged.coefficients.tolist()) == ([2, 0], [9, 3, 0.5])
 
 
 def test_isis_finds_a_gene_without_marginal_correlation():

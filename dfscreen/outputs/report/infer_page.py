@@ -39,7 +39,7 @@ def build(results: Results) -> Page:
         ]
         section = Section(
             "Genes",
-            f"The first {len(genes)} of the {len(every):,} genes that some half selected; inference.tsv has them all. "
+            f"Shown: {len(genes)} of the {len(every):,} that some half selected; inference.tsv has them all. "
             "The coefficient is the median over the halves that tested the gene.",
             Grid(["Gene", "Selected in", "Adjusted p", "Coefficient"], rows, (1, 2, 3)),
             [
