@@ -61,11 +61,7 @@ def prepare(
 ) -> Prepared:
     n_genes, n_samples = len(transform.dataset.genes), len(transform.samples)
     store: Store
-    store = (
-        DiskStore(n_genes, n_samples, tmp_dir)
-        if plan.on_disk
-        else MemoryStore(np.empty((n_genes, n_samples)))
-    )
+    store = DiskStore(n_samples, tmp_dir) if plan.on_disk else MemoryStore(np.empty((n_genes, n_samples)))
     workers = Workers(plan.workers)
     preparation = _Preparation(transform, filters, store, plan.block_size)
     tally, pieces = Tally(np.zeros(n_samples, dtype=np.intp)), []

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import tempfile
-import threading
 from pathlib import Path
 from typing import Protocol
 
 import numpy as np
 
-from dfscreen.errors import DataError
-from dfscreen.matrix.resources import readable_size
+from dfscreen.scratch import ScratchFile
 
 
 class Store(Protocol):
@@ -50,56 +47,32 @@ class MemoryStore:
 
 
 class DiskStore:
-    """The file has no name, so not even SIGKILL leaves it behind.
+    """Rows are read into ordinary arrays, because mapped pages would count as resident memory."""
 
-    It is read into ordinary arrays, because mapped pages would count as resident memory.
-    """
-
-    def __init__(self, n_genes: int, n_samples: int, folder: Path | None) -> None:
+    def __init__(self, n_samples: int, folder: Path | None) -> None:
         self._n_samples = n_samples
-        self._size = 8 * n_genes * n_samples
-        self._folder = folder or Path(tempfile.gettempdir())
-        self._lock = threading.Lock()
-        try:
-            self._file = tempfile.TemporaryFile(dir=self._folder)  # noqa: SIM115
-        except OSError as error:
-            raise self._failure(error) from error
+        self._file = ScratchFile(folder)
 
     def buffer(self, start: int, stop: int) -> np.ndarray:
         return np.empty((stop - start, self._n_samples))
 
     def write(self, start: int, values: np.ndarray) -> None:
-        try:
-            with self._lock:
-                self._file.seek(8 * start * self._n_samples)
-                self._file.write(values.reshape(-1).data)
-                self._file.flush()
-        except OSError as error:
-            raise self._failure(error) from error
+        self._file.write_at(_bytes_of(values), 8 * start * self._n_samples)
 
     def read(self, start: int, stop: int) -> np.ndarray:
         values = self.buffer(start, stop)
-        self._fill(values, start)
+        self._file.read_into(_bytes_of(values), 8 * start * self._n_samples)
         return values
 
     def take(self, rows: np.ndarray) -> np.ndarray:
         values = self.buffer(0, len(rows))
-        for place, row in enumerate(rows):
-            self._fill(values[place], row)
+        for gene, row in zip(values, rows.tolist(), strict=True):
+            self._file.read_into(_bytes_of(gene), 8 * row * self._n_samples)
         return values
 
     def close(self) -> None:
-        # Closing the raw file drops what a full disk left unwritten, which would fail again.
-        self._file.raw.close()
+        self._file.close()
 
-    def _fill(self, values: np.ndarray, row: int) -> None:
-        with self._lock:
-            self._file.seek(8 * int(row) * self._n_samples)
-            if self._file.readinto(values.reshape(-1).data) != values.nbytes:
-                raise self._failure(OSError(0, "the file came back short"))
 
-    def _failure(self, error: OSError) -> DataError:
-        return DataError(
-            f"{self._folder}: cannot keep the matrix in a temporary file here ({error.strerror}).\n"
-            f"Point --tmp-dir to a folder with {readable_size(2 * self._size)} free, or raise --memory."
-        )
+def _bytes_of(values: np.ndarray) -> memoryview:
+    return values.reshape(-1).view(np.uint8).data

@@ -21,7 +21,7 @@ from typing import Any
 from dfscreen.dataset import InputFile
 from dfscreen.errors import DataError
 from dfscreen.readers.request import Request
-from dfscreen.readers.scratch import ScratchFile
+from dfscreen.scratch import ScratchFile
 
 _CHUNK = 2**18
 _HEAD = 4096

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from dfscreen.dataset import ArrayValues, GeneValues
-from dfscreen.readers.scratch import ScratchFile
+from dfscreen.scratch import ScratchFile
 
 # The slabs are copied once into the final array, so the peak is twice this share.
 _SHARE_IN_MEMORY = 0.38

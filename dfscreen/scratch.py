@@ -23,14 +23,18 @@ class ScratchFile:
     def append(self, content: memoryview) -> int:
         """Write at the end, and return where the content starts."""
         start = self.size
+        self.write_at(content, start)
+        self.size += len(content)
+        return start
+
+    def write_at(self, content: memoryview, offset: int) -> None:
         try:
             while content:
-                written = os.pwrite(self.file.fileno(), content, self.size)
-                self.size += written
+                written = os.pwrite(self.file.fileno(), content, offset)
+                offset += written
                 content = content[written:]
         except OSError as error:
             raise self._failure(error) from error
-        return start
 
     def read_into(self, target: memoryview, offset: int) -> None:
         try:
@@ -46,5 +50,5 @@ class ScratchFile:
     def _failure(self, error: OSError) -> DataError:
         return DataError(
             f"Cannot keep a temporary file in {self.folder}: {error.strerror or error}.\n"
-            "Choose a folder with room for 8 bytes a value with --tmp-dir, or raise --memory."
+            "Choose a folder with room for 16 bytes a value with --tmp-dir, or raise --memory."
         )
