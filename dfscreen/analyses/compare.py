@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dfscreen.analyses.method_choice import check_family, problem_of
-from dfscreen.analyses.select import DEFAULT_SPLITS, fold_ticker
+from dfscreen.analyses.select import fold_ticker
 from dfscreen.analyses.study import Context, Study
 from dfscreen.core.crossval import standard_errors
 from dfscreen.core.estimates import split_half_errors
@@ -39,7 +39,6 @@ def compare(study: Study, methods: Sequence[Method], context: Context) -> Compar
     check_family(methods, study.target.family.name)
     problem, genes = problem_of(study, context)
     settings, target, folds = context.settings, study.target, study.cohort.folds
-    splits = DEFAULT_SPLITS if settings.splits is None else settings.splits
     entries = []
     for method in methods:
         with diverted() as warnings:
@@ -64,7 +63,9 @@ def compare(study: Study, methods: Sequence[Method], context: Context) -> Compar
                 float(squares.mean()),
                 float(standard_errors(squares.mean(axis=0)[None], target.units)[0]),
                 np.array(by_fold),
-                split_half_errors(target, problem.values[choice.genes], splits, settings.seed),
+                split_half_errors(
+                    target, problem.values[choice.genes], context.split_half_count, settings.seed
+                ),
             )
         )
     null_error = float(np.square(null_predictions(target, folds) - target.y).mean())

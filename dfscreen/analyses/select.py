@@ -22,8 +22,6 @@ from dfscreen.methods.nested import cross_validate, fit_of, null_predictions
 from dfscreen.model import Model, Term
 from dfscreen.notices import diverted, warn
 
-DEFAULT_SPLITS = 600
-
 
 @dataclass(frozen=True)
 class Pick:
@@ -93,8 +91,7 @@ def select_in(study: Study, method: Method, context: Context, *, details: bool =
     proxies, split_half = [], np.empty(0)
     if details:
         proxies = find_proxies(study.candidates.blocks, pick.genes, study.candidates.excluded)
-        splits = DEFAULT_SPLITS if settings.splits is None else settings.splits
-        split_half = split_half_errors(target, values, splits, settings.seed)
+        split_half = split_half_errors(target, values, context.split_half_count, settings.seed)
     return Outcome(
         study, pick, _model(study, method, pick), path, -np.diff(drss), frequencies, proxies, split_half
     )

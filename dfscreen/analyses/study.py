@@ -31,6 +31,7 @@ from dfscreen.settings import Settings
 if TYPE_CHECKING:
     from distributed import Client
 
+SPLIT_HALVES = 600
 MUCH_MISSING = 0.1  # A sample that lacks this share of the genes is named.
 # Numbers beside the genes count as genes, and these headings are the usual strays.
 SAMPLE_TRAITS = frozenset(
@@ -46,6 +47,10 @@ class Context:
     resources: Resources
     progress: Progress = no_progress
     client: Client | None = None
+
+    @property
+    def split_half_count(self) -> int:
+        return SPLIT_HALVES if self.settings.splits is None else self.settings.splits
 
     @property
     def tuning(self) -> Tuning:
