@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from dfscreen.analyses.cohort import Roles
-from dfscreen.dataset import ArrayValues, Column, Dataset
+from dfscreen.column import Column
+from dfscreen.dataset import ArrayValues, Dataset
 from dfscreen.errors import DataError, nearest_names, some_of
 
 COLUMN_OPTIONS = ("covariate", "fold_column", "group_column", "exclude")

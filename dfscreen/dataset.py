@@ -8,6 +8,8 @@ from typing import Protocol
 
 import numpy as np
 
+from dfscreen.column import Column
+
 
 class GeneValues(Protocol):
     """The numbers as they stood in the file. Several threads may read at once."""
@@ -41,17 +43,6 @@ class InputFile:
     path: str
     size: int
     sha256: str
-
-
-@dataclass(frozen=True)
-class Column:
-    """One value per sample, as text with None for missing. Numbers are spelled so that float() reads them."""
-
-    name: str
-    cells: Sequence[str | None]
-    source: str
-    gene: int | None = None  # Its place in Dataset.genes, when it is part of the matrix.
-    is_categorical: bool = False  # Its file or data frame says so, even if the labels look like numbers.
 
 
 @dataclass

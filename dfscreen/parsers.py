@@ -8,6 +8,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
+from dfscreen.numerals import as_number
+
 T = TypeVar("T")
 
 
@@ -16,7 +18,7 @@ class Expected(Exception):
 
 
 @dataclass(frozen=True)
-class Choice:
+class OneOf:
     choices: tuple[str, ...]
     aliases: Mapping[str, str] = field(default_factory=dict)
 
@@ -59,6 +61,9 @@ def switch(value: Any) -> bool:
 
 
 def _number(value: Any) -> float:
+    if isinstance(value, str):
+        number = as_number(value.replace("_", ""))  # As in 10_000.
+        return math.nan if number is None else number
     try:
         return math.nan if isinstance(value, bool) else float(value)
     except (TypeError, ValueError, OverflowError):

@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from dfscreen.api import select
 from dfscreen.limits import MIN_SAMPLES
+from dfscreen.settings import Settings
 
 
 class DecorrelatedForwardSelector(SelectorMixin, BaseEstimator):
@@ -53,7 +54,9 @@ class DecorrelatedForwardSelector(SelectorMixin, BaseEstimator):
         X, y = validate_data(
             self, X, y, ensure_all_finite="allow-nan", ensure_min_samples=MIN_SAMPLES, ensure_min_features=2
         )
-        self.result_ = select(X, y, splits=0, group_column=groups, **self.get_params())
+        # Every parameter has a value here, so only one that is not its default counts as given.
+        given = {name: value for name, value in self.get_params().items() if value != getattr(Settings, name)}
+        self.result_ = select(X, y, splits=0, group_column=groups, **given)
         self.selected_ = np.array(self.result_.selected, dtype=np.intp)
         return self
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from dfscreen import parsers
 from dfscreen.errors import OptionError
+from dfscreen.limits import MAX_GENES, MAX_SAMPLES, MIN_SAMPLES
 
 FAMILY_NAMES = ("auto", "gaussian", "binomial", "quasibinomial", "poisson", "quasipoisson", "power")
 FAMILY_ALIASES = {"linear": "gaussian", "logistic": "binomial"}
@@ -29,8 +30,8 @@ def _option(default: Any, group: str, metavar: str, parse: Callable[[Any], Any],
     return field(default=default, metadata={"option": Option(group, metavar, parse, help)})
 
 
-_family = parsers.Choice(FAMILY_NAMES, FAMILY_ALIASES)
-_method = parsers.Choice(METHOD_NAMES, {"t-df": "tdf"})
+_family = parsers.OneOf(FAMILY_NAMES, FAMILY_ALIASES)
+_method = parsers.OneOf(METHOD_NAMES, {"t-df": "tdf"})
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class Settings:
     sample_column: str | None = _option(
         None, INPUT, "NAME", parsers.text, "The column that holds the sample ids, if it cannot be told.")
     genes_in: str = _option(
-        "auto", INPUT, "WHERE", parsers.Choice(("auto", "rows", "columns")), "Where the genes are.")
+        "auto", INPUT, "WHERE", parsers.OneOf(("auto", "rows", "columns")), "Where the genes are.")
     exclude: tuple[str, ...] = _option(
         (), INPUT, "NAME", parsers.names, "A gene or column that is not a candidate. Repeatable.")
     positive: str | None = _option(
@@ -53,19 +54,19 @@ class Settings:
     layer: str | None = _option(
         None, INPUT, "NAME", parsers.text, "The layer of an .h5ad file to read in place of X.")
     transform: str = _option(
-        "none", INPUT, "NAME", parsers.Choice(("none", "log2", "log-cpm")), "For intensities or raw counts.")
+        "none", INPUT, "NAME", parsers.OneOf(("none", "log2", "log-cpm")), "For intensities or raw counts.")
     min_detected: float = _option(
         0.0, INPUT, "FRACTION", parsers.between(0, 1), "Keep genes above zero in at least this share of samples.")
     missing: str = _option(
-        "mean", INPUT, "RULE", parsers.Choice(("mean", "drop", "error")), "For genes and covariates with gaps.")
+        "mean", INPUT, "RULE", parsers.OneOf(("mean", "drop", "error")), "For genes and covariates with gaps.")
 
     scenario: str | None = _option(
-        None, DESIGN, "NAME", parsers.Choice(("1", "2", "factor"), {"i": "1", "ii": "2"}),
+        None, DESIGN, "NAME", parsers.OneOf(("1", "2", "factor"), {"i": "1", "ii": "2"}),
         "Autoregressive (the default), compound symmetry, or the factor example.")
     n: int | None = _option(
-        None, DESIGN, "N", parsers.whole(10, 30_000), "Samples; 200 if not given.")
+        None, DESIGN, "N", parsers.whole(MIN_SAMPLES, MAX_SAMPLES), "Samples; 200 if not given.")
     p: int | None = _option(
-        None, DESIGN, "P", parsers.whole(4, 5_000_000), "Genes; 500 if not given.")
+        None, DESIGN, "P", parsers.whole(4, MAX_GENES), "Genes; 500 if not given.")
     rho: tuple[float, ...] = _option(
         (), DESIGN, "R,R", parsers.comma_list(parsers.between(0, 0.999)), "Correlations; 0.5 if not given.")
     paper_table: int | None = _option(
@@ -84,9 +85,9 @@ class Settings:
     c: float | None = _option(
         None, MODEL, "VALUE", parsers.positive, "Fix the threshold instead of cross-validating it.")
     top: int | None = _option(
-        None, MODEL, "K", parsers.whole(1, 30_000), "Take the first K genes of the path.")
+        None, MODEL, "K", parsers.whole(1, MAX_SAMPLES), "Take the first K genes of the path.")
     max_steps: int | None = _option(
-        None, MODEL, "K", parsers.whole(1, 30_000), "The path's length; n / log n, at most 50, if not given.")
+        None, MODEL, "K", parsers.whole(1, MAX_SAMPLES), "The path's length; n / log n, at most 50, if not given.")
     beam: int = _option(
         1, MODEL, "B", parsers.whole(1, 1024), "Keep B gene sets at each size, to find genes that mask one another.")
     covariate: tuple[str, ...] = _option(
@@ -97,7 +98,7 @@ class Settings:
         (), MODEL, "A,B", parsers.comma_list(_method), f"Some of {', '.join(METHOD_NAMES)}.")
 
     folds: int = _option(
-        10, VALIDATION, "K", parsers.whole(2, 30_000), "Cross-validation folds.")
+        10, VALIDATION, "K", parsers.whole(2, MAX_SAMPLES), "Cross-validation folds.")
     repeats: int | None = _option(
         None, VALIDATION, "R", parsers.whole(1, 100), "Repeats of the folds; 500 / n, at most 5, if not given.")
     fold_column: str | None = _option(
@@ -115,7 +116,7 @@ class Settings:
     memory: int | None = _option(
         None, RESOURCES, "8G", parsers.size, "The most to use; a larger matrix is worked on from disk.")
     block_size: int | None = _option(
-        None, RESOURCES, "GENES", parsers.whole(1, 5_000_000), "Genes worked on at once. It changes no result.")
+        None, RESOURCES, "GENES", parsers.whole(1, MAX_GENES), "Genes worked on at once. It changes no result.")
     tmp_dir: str | None = _option(
         None, RESOURCES, "DIR", parsers.text, "Where a large matrix is kept; TMPDIR if not given.")
     scheduler: str | None = _option(
@@ -126,7 +127,7 @@ class Settings:
     prefix: str | None = _option(
         None, OUTPUT, "TEXT", parsers.file_prefix, "Name the files TEXT.run.json and so on.")
     figures: str | None = _option(
-        None, OUTPUT, "FORMAT", parsers.Choice(("svg", "png", "pdf")), "Also save each plot as a file.")
+        None, OUTPUT, "FORMAT", parsers.OneOf(("svg", "png", "pdf")), "Also save each plot as a file.")
     no_report: bool = _option(
         False, OUTPUT, "", parsers.switch, "Skip report.html.")
     quiet: bool = _option(
@@ -134,6 +135,7 @@ class Settings:
     debug: bool = _option(
         False, OUTPUT, "", parsers.switch, "Show a traceback with an error.")
     # fmt: on
+    given: frozenset[str] = frozenset()  # The fields that a flag, a config or a keyword set.
 
     def __post_init__(self) -> None:
         if self.c is not None and self.top is not None:
@@ -154,13 +156,18 @@ class Settings:
     @classmethod
     def parse(cls, given: Mapping[str, Any]) -> Settings:
         """Settings from unparsed values by field name. None means not given."""
-        return cls(**{name: parse_value(name, value) for name, value in given.items() if value is not None})
+        values = {name: parse_value(name, value) for name, value in given.items() if value is not None}
+        return cls(**values, given=frozenset(name for name, value in values.items() if value != ()))
 
     @property
     def method_name(self) -> str:
         return self.method or "tdf"
 
     def is_given(self, name: str) -> bool:
+        return name in self.given
+
+    def is_changed(self, name: str) -> bool:
+        """Whether it differs from its default, which asks nothing of a method or a design."""
         return bool(getattr(self, name) != getattr(Settings, name))
 
     def as_config(self, names: Iterable[str]) -> dict[str, Any]:
@@ -175,7 +182,9 @@ class Settings:
         ]
 
 
-OPTIONS: dict[str, Option] = {entry.name: entry.metadata["option"] for entry in fields(Settings)}
+OPTIONS: dict[str, Option] = {
+    entry.name: entry.metadata["option"] for entry in fields(Settings) if entry.metadata
+}
 
 
 def key_of(name: str) -> str:

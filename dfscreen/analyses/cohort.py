@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from dfscreen.analyses.cells import sorted_ids
 from dfscreen.analyses.covariates import encode
 from dfscreen.analyses.response import Response, check_spread, read_response
+from dfscreen.column import Column
 from dfscreen.core.folds import cross_validation_folds, most_folds
 from dfscreen.core.target import Target
-from dfscreen.dataset import Column, Dataset
+from dfscreen.dataset import Dataset
 from dfscreen.errors import DataError, OptionError, counted, some_of
 from dfscreen.limits import MAX_SAMPLES, MIN_SAMPLES
 from dfscreen.model import Covariate
@@ -55,7 +55,7 @@ def gather_cohort(dataset: Dataset, column: Column, roles: Roles, settings: Sett
     ids = [dataset.samples[sample] for sample in samples]
 
     def in_use(whole: Column) -> Column:
-        return replace(whole, cells=[whole.cells[sample] for sample in samples])
+        return whole.take(samples)
 
     y = response.y[samples]
     check_spread(response, y, ids)
@@ -137,6 +137,13 @@ def _numbered(column: Column, ids: Sequence[str]) -> tuple[list[str], np.ndarray
         cells = [cell.removesuffix(".0") for cell in cells]
     places = {label: place for place, label in enumerate(sorted_ids(cells))}
     return list(places), np.array([places[cell] for cell in cells])
+
+
+def sorted_ids(ids: Sequence[str]) -> list[str]:
+    """The distinct ids in an order that does not depend on the file's. Whole numbers sort by value."""
+    if all(each.isascii() and each.isdecimal() for each in ids):
+        return sorted(set(ids), key=lambda each: (len(each.lstrip("0")), each.lstrip("0"), each))
+    return sorted(set(ids))
 
 
 def _check_folds(

@@ -7,9 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dfscreen.analyses.cells import codes_of, is_mostly_numbers, labels_of, numbers_of
+from dfscreen.column import Column, codes_of
 from dfscreen.core.metric import row_space
-from dfscreen.dataset import Column
 from dfscreen.errors import DataError, counted, some_of
 from dfscreen.matrix.standardise import fill_gaps, standardise
 from dfscreen.model import Covariate, Term
@@ -24,7 +23,7 @@ def term_values(
 ) -> np.ndarray:
     """Terms x samples, with NaN for gaps. `names` are the levels that have a term."""
     if levels is None:
-        numbers = numbers_of(column, ids, " If these are categories, write each as a word, such as b1.")
+        numbers = column.numbers(ids, " If these are categories, write each as a word, such as b1.")
         return np.tile(numbers, (len(names), 1))
     codes = codes_of(column.cells, levels)
     if (codes == -2).any():
@@ -78,10 +77,10 @@ def _name_lone_levels(column: Column, ids: Sequence[str], levels: list[str]) -> 
 
 
 def _terms_of(column: Column, freedom: int) -> tuple[list[str] | None, list[str]]:
-    labels, _ = labels_of(column.cells)
+    labels = column.labels()
     if not labels:
         raise DataError(f"{column.source}: covariate {column.name} has no values.\nLeave it out.")
-    is_numeric = not column.is_categorical and is_mostly_numbers(column.cells)
+    is_numeric = column.is_quantity
     may_be_codes = len(labels) <= MOST_CODES or bool(CATEGORY_WORDS.search(column.name))
     names = [column.name] if is_numeric else labels[1:]
     if 2 * len(names) > freedom:

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dfscreen.core.candidates import Candidates
 from dfscreen.core.folds import Stream, assign_folds, cross_validation_folds, generator, most_folds
 from dfscreen.core.inference import combine_splits, p_values
 from dfscreen.core.refit import refit_all
 from dfscreen.core.target import Target
-from dfscreen.core.tdf import Candidates, Tuning, select_genes
+from dfscreen.core.tdf import Tuning, select_genes
 from dfscreen.errors import DataError
 from dfscreen.limits import MIN_SAMPLES
 from dfscreen.notices import warn

@@ -22,7 +22,7 @@ COPIES_OF_MATRIX = 6  # The training part, its residuals and the solver's own co
 
 def methods_named(names: Sequence[str], settings: Settings) -> list[Method]:
     methods = [METHODS[name] for name in names]
-    for option in filter(settings.is_given, SHARED_OPTIONS + TUNING_OPTIONS):
+    for option in filter(settings.is_changed, SHARED_OPTIONS + TUNING_OPTIONS):
         unable = [method.name for method in methods if option not in method.options]
         able = ", ".join(name for name, method in METHODS.items() if option in method.options)
         if unable and (option in SHARED_OPTIONS or len(unable) == len(methods)):

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dfscreen.analyses.cells import codes_of, numbers_of
 from dfscreen.analyses.covariates import term_values
 from dfscreen.analyses.response import family_named
+from dfscreen.column import Column, codes_of
 from dfscreen.core.estimates import area_under_roc
-from dfscreen.dataset import Column, Dataset
+from dfscreen.dataset import Dataset
 from dfscreen.errors import DataError, counted, some_of
 from dfscreen.matrix.transform import Transform
 from dfscreen.model import Model, Term
@@ -117,7 +117,7 @@ def _check_scale(genes: Sequence[Term], values: np.ndarray) -> None:
 def _observed(model: Model, column: Column, transform: Transform) -> np.ndarray:
     ids = transform.dataset.samples
     if model.labels is None:
-        observed = numbers_of(column, ids)
+        observed = column.numbers(ids)
         if model.response_transformed and column.gene is not None:
             transform.apply(observed[None], np.array([column.gene]))
         elif model.response_transformed:

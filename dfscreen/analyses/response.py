@@ -7,9 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dfscreen.analyses.cells import codes_of, is_mostly_numbers, labels_of, numbers_of
+from dfscreen.column import Column, codes_of
 from dfscreen.core.families import FAMILIES, Family
-from dfscreen.dataset import Column
 from dfscreen.errors import DataError, OptionError, counted, some_of
 from dfscreen.notices import inform, warn
 from dfscreen.settings import Settings
@@ -37,11 +36,12 @@ def family_named(name: str, power: float | None) -> Family:
 
 
 def read_response(column: Column, ids: Sequence[str], settings: Settings) -> Response:
-    labels, codes = labels_of(column.cells)
+    labels = column.labels()
+    codes = column.codes(labels)
     if len(labels) < 2:
         found = f'is "{labels[0]}" for every sample' if labels else "has no values"
         raise DataError(f"{column.source}: {column.name} {found}.\nChoose a --response that varies.")
-    is_text = column.is_categorical or not is_mostly_numbers(column.cells)
+    is_text = not column.is_quantity
     name = settings.family
     if name == "auto":
         name = "binomial" if len(labels) == 2 or is_text else "gaussian"
@@ -53,7 +53,7 @@ def read_response(column: Column, ids: Sequence[str], settings: Settings) -> Res
         )
 
     family = family_named(name, settings.power)
-    y = numbers_of(column, ids, " For two classes, use --family binomial." if is_text else "")
+    y = column.numbers(ids, " For two classes, use --family binomial." if is_text else "")
     if (unsuitable := family.unsuitable(y) & ~np.isnan(y)).any():
         sample = unsuitable.argmax()
         other = "quasipoisson" if name == "poisson" and np.nanmin(y) >= 0 else "gaussian"
@@ -77,7 +77,7 @@ def _classes(
         rarest = int(counts.argmin())
         found = some_of([f'"{label}" ({count})' for label, count in zip(labels, counts, strict=True)])
         remedy = "Keep two classes and mark the other samples NA"
-        if is_mostly_numbers(column.cells):
+        if column.is_quantity:
             remedy += ", or use --family gaussian (quasibinomial for proportions)"
         raise DataError(
             f"{column.source}: {column.name} has {len(labels):,} classes where two are needed: {found}. "

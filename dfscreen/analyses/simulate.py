@@ -44,7 +44,7 @@ class Experiment:
                 [Cell(family, *shape, rho) for rho in settings.rho or (0.5,)],
                 settings.methods or (settings.method_name,),
             )
-        for name in filter(settings.is_given, ("family", "scenario", "n", "p", "rho")):
+        for name in filter(settings.is_changed, ("family", "scenario", "n", "p", "rho")):
             raise OptionError(
                 f"--paper-table fixes the design, --{key_of(name)} included.\nGive only one of them."
             )

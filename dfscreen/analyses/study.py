@@ -13,9 +13,9 @@ import numpy as np
 from dfscreen.analyses.cohort import Cohort, Roles
 from dfscreen.analyses.response import check_spread
 from dfscreen.core.blocks import GeneBlocks
-from dfscreen.core.metric import gram_matrix
+from dfscreen.core.candidates import Candidates
 from dfscreen.core.target import Target
-from dfscreen.core.tdf import Candidates, Tuning
+from dfscreen.core.tdf import Tuning
 from dfscreen.dataset import Dataset
 from dfscreen.errors import DataError, counted, some_of
 from dfscreen.matrix.plan import plan_blocks
@@ -77,7 +77,7 @@ class Study:
     def join(cls, dataset: Dataset, cohort: Cohort, matrix: Matrix) -> Study:
         candidates, target, gene = matrix.candidates, cohort.target, cohort.response.column.gene
         if gene is not None and gene in candidates.blocks.genes:
-            candidates = replace(candidates, excluded=np.array([gene]))
+            candidates = candidates.without(np.array([gene]))
         if candidates.n_genes < 2:
             raise DataError(
                 f"{dataset.source}: only one gene besides the response is usable.\nGive at least 2."
@@ -168,10 +168,7 @@ def open_matrix(dataset: Dataset, cohort: Cohort, context: Context, *, shared: b
             from dfscreen.matrix.cluster import ClusterBlocks
 
             blocks = ClusterBlocks(context.client, prepared.blocks, settings.threads)
-        context.progress("Decorrelating", 0, None)
-        gram = gram_matrix(blocks)
-        context.progress("Decorrelating", 1, 1)
-        yield Matrix(transform, prepared, Candidates(blocks, gram))
+        yield Matrix(transform, prepared, Candidates.of(blocks))
 
 
 def _describe(prepared: Prepared, cohort: Cohort, settings: Settings) -> None:

@@ -54,8 +54,9 @@ def read_config(path: str) -> dict[str, Any]:
     if not isinstance(root, yaml.MappingNode):
         raise OptionError(f"{path} is not a list of options.\nWrite one `option: value` on each line.")
     nodes = {key.value: value for key, value in root.value if key.id == "scalar"}
-    if "format_version" in nodes and "settings" in nodes and nodes["settings"].id == "mapping":
-        root = nodes["settings"]  # The file is a run.json.
+    is_run_json = "format_version" in nodes and "settings" in nodes and nodes["settings"].id == "mapping"
+    if is_run_json:
+        root = nodes["settings"]
 
     values: dict[str, Any] = {}
     for key, node in root.value:
@@ -63,7 +64,9 @@ def read_config(path: str) -> dict[str, Any]:
         name = _name_of(key, place, values)
         values[name] = _value_of(node, place)
         if values[name] is not None:
-            parse_value(name, values[name], place)
+            parsed = parse_value(name, values[name], place)
+            if is_run_json and parsed == getattr(Settings, name):  # It lists the defaults too.
+                values[name] = None
     return {name: value for name, value in values.items() if value is not None}
 
 

@@ -97,7 +97,7 @@ def _declaration(name: str) -> tuple[Any, Any, Any]:
     option, default, flag = OPTIONS[name], getattr(Settings, name), f"--{key_of(name)}"
     if isinstance(default, bool):
         return bool, typer.Option(flag, help=option.help, rich_help_panel=option.group), False
-    choices = option.parse.choices if isinstance(option.parse, parsers.Choice) else ()
+    choices = option.parse.choices if isinstance(option.parse, parsers.OneOf) else ()
     help = option.help + (f" One of {', '.join(choices)}." if choices else "")
     if default not in (None, ()):
         help += f" Default: {default}."

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from dfscreen.core.blocks import GeneBlocks
+from dfscreen.core.candidates import Candidates
 from dfscreen.core.crossval import HeldOut, least_error, predict_held_out
 from dfscreen.core.folds import HoldOuts
 from dfscreen.core.metric import FoldMetrics, Metric, default_lambda
-from dfscreen.core.path import NO_GENES, Path, Search, default_steps
+from dfscreen.core.path import Path, Search, default_steps
 from dfscreen.core.shortlist import trace_in_few_passes
 from dfscreen.core.target import Target
 from dfscreen.core.threshold import candidate_values, critical_values, sizes_at, threshold_unit
@@ -40,34 +41,6 @@ class Tuning:
 
     def lambda_for(self, n_samples: int, n_genes: int) -> float:
         return self.lambda_ or default_lambda(n_samples, n_genes, self.lambda_scale)
-
-
-@dataclass(frozen=True)
-class Candidates:
-    """The genes to choose from: a matrix with its Gram matrix, perhaps less some genes or samples."""
-
-    blocks: GeneBlocks
-    gram: np.ndarray
-    excluded: np.ndarray = field(default_factory=NO_GENES.copy)
-    samples: np.ndarray | None = None
-
-    @property
-    def n_genes(self) -> int:
-        return len(self.blocks.genes) - len(self.excluded)
-
-    def rows(self, genes: np.ndarray) -> np.ndarray:
-        values = self.blocks.rows(genes)
-        return values if self.samples is None else values[..., self.samples]
-
-    def metric(self, lambda_: float, forced: np.ndarray) -> Metric:
-        covariance = (
-            self.gram.copy() if self.samples is None else self.gram[np.ix_(self.samples, self.samples)]
-        )
-        for gene in self.rows(self.excluded):
-            for row, value in zip(covariance, gene, strict=True):  # By rows, to spare an n x n array.
-                row -= value * gene
-        covariance /= self.n_genes
-        return Metric.decorrelating(covariance, lambda_, forced)
 
 
 @dataclass(frozen=True)

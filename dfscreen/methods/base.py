@@ -8,11 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
+from dfscreen.core.candidates import Candidates
 from dfscreen.core.folds import cross_validation_folds
-from dfscreen.core.metric import gram_matrix
 from dfscreen.core.path import default_steps
 from dfscreen.core.target import Target
-from dfscreen.core.tdf import Candidates, Tuning
+from dfscreen.core.tdf import Tuning
 from dfscreen.matrix.local import LocalBlocks
 
 
@@ -29,7 +29,7 @@ class Problem:
     @cached_property
     def candidates(self) -> Candidates:
         blocks = LocalBlocks.of_array(self.values)
-        return Candidates(blocks, gram_matrix(blocks))
+        return Candidates.of(blocks)
 
     @property
     def steps(self) -> int:

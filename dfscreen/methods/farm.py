@@ -17,7 +17,7 @@ HOPELESS = 1.15
 
 def farm(problem: Problem) -> Choice:
     family, y = problem.target.family, problem.target.y
-    factors = leading_factors(problem.candidates.gram, len(problem.values))
+    factors = leading_factors(problem.candidates.sample_products(), len(problem.values))
     values = problem.values - (problem.values @ factors.T) @ factors
     values[np.ptp(values, axis=1) < 1e-8] = 0  # The factors explain all of these but rounding.
     standardise(values)

@@ -133,7 +133,7 @@ def without_summaries(table: Table, roles: Roles) -> Roles:
         logger.warning(
             "Left out %s, which by its name sums up the samples. Rename it if it is one.", roles.samples[-1]
         )
-        columns = [replace(column, cells=column.cells[:-1]) for column in roles.sample_columns]
+        columns = [column.take(range(len(column.cells) - 1)) for column in roles.sample_columns]
         roles = replace(
             roles, samples=roles.samples[:-1], sample_places=roles.sample_places[:-1], sample_columns=columns
         )

@@ -6,7 +6,7 @@ import logging
 import re
 from collections.abc import Sequence
 
-from dfscreen.dataset import Column
+from dfscreen.column import Column
 from dfscreen.errors import DataError, some_of
 from dfscreen.readers.decoding import Line
 from dfscreen.readers.table import sample_column

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from itertools import chain
 
-from dfscreen.dataset import Column
+from dfscreen.column import Column
 from dfscreen.errors import DataError
 from dfscreen.readers.decoding import Line
 from dfscreen.readers.delimited import fill_table, rows_of

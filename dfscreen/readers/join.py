@@ -7,7 +7,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from dfscreen.dataset import Column
+from dfscreen.column import Column
 from dfscreen.errors import DataError, counted, some_of
 from dfscreen.readers.cells import is_missing, is_whole
 from dfscreen.readers.matching import Pairing, original_spellings, pair_ids
@@ -208,7 +208,7 @@ def join_in_order(source: str, roles: Roles, columns: list[Column]) -> Roles:
 
 
 def _rows(column: Column, rows: list[int]) -> Column:
-    return replace(column, cells=[column.cells[row] for row in rows])
+    return column.take(rows)
 
 
 def _refuse_repeats(sheet: Sheet, column: int, matched: set[str]) -> None:

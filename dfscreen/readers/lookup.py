@@ -5,9 +5,10 @@ from __future__ import annotations
 import logging
 from collections.abc import Sequence
 
-from dfscreen.dataset import Column, Dataset
+from dfscreen.column import Column
+from dfscreen.dataset import Dataset
 from dfscreen.errors import DataError, counted, some_of
-from dfscreen.readers.cells import complaint, is_infinite, is_number, quoted, resembles_number, spell
+from dfscreen.readers.cells import complaint, is_infinite, is_number, quoted, resembles_number
 from dfscreen.readers.names import names_genes, suggestion
 
 logger = logging.getLogger(__name__)
@@ -120,8 +121,9 @@ def _label_that_settles(dataset: Dataset, gene: int) -> str:
 
 
 def _gene_column(dataset: Dataset, gene: int) -> Column:
-    cells = [spell(value) or None for value in dataset.values.read(gene, gene + 1)[0].tolist()]
-    return Column(dataset.genes[gene], cells, dataset.source, gene)
+    return Column(
+        dataset.genes[gene], dataset.values.read(gene, gene + 1)[0].astype(float), dataset.source, gene
+    )
 
 
 def _same_cells(first: Column, second: Column) -> bool:

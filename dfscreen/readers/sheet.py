@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from dfscreen.dataset import Column
+from dfscreen.column import Column
 from dfscreen.errors import DataError, some_of
 from dfscreen.readers.cells import is_missing, is_whole, quoted, resembles_number
 from dfscreen.readers.cls import is_cls, read_cls

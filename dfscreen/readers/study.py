@@ -6,7 +6,8 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
-from dfscreen.dataset import Column, Dataset, InputFile
+from dfscreen.column import Column
+from dfscreen.dataset import Dataset, InputFile
 from dfscreen.errors import DataError, OptionError
 from dfscreen.progress import Progress
 from dfscreen.readers import checks

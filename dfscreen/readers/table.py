@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from dfscreen.dataset import Column
+from dfscreen.column import Column
 from dfscreen.errors import DataError
 from dfscreen.limits import MAX_GENES, MAX_SAMPLES
 from dfscreen.readers.cells import is_infinite, is_missing, is_number, is_text, resembles_number, spell

@@ -8,11 +8,12 @@ import pytest
 import dfscreen
 from dfscreen.core import path as path_module
 from dfscreen.core import rough_scan
+from dfscreen.core.candidates import Candidates
 from dfscreen.core.families import FAMILIES as FAMILY_BY_NAME
 from dfscreen.core.folds import cross_validation_folds
 from dfscreen.core.metric import gram_matrix
 from dfscreen.core.target import Target
-from dfscreen.core.tdf import Candidates, Tuning, select_genes
+from dfscreen.core.tdf import Tuning, select_genes
 from dfscreen.core.threshold import critical_values
 from dfscreen.errors import DataError
 from dfscreen.matrix.local import SINGLE_THREAD, LocalBlocks
@@ -28,7 +29,7 @@ def selection_of(X, y, family="gaussian", covariates=None, folds=None, samples=N
     if samples is not None:
         target = target.take(samples)
     folds = cross_validation_folds(target, 4, 2, seed=1) if folds is None else folds
-    candidates = Candidates(blocks, gram_matrix(blocks), samples=samples)
+    candidates = Candidates.of(blocks) if samples is None else Candidates.of(blocks).on_samples(samples)
     return select_genes(candidates, target, Tuning(**tuning), folds), folds
 
 

@@ -1,0 +1,74 @@
+"""The genes to choose from, and the products of them that methods share."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from dfscreen.core.blocks import GeneBlocks
+from dfscreen.core.metric import Metric, gram_matrix
+from dfscreen.core.path import NO_GENES
+
+
+class _Gram:
+    """X X' of a whole matrix, formed when first asked for and shared by all views of it."""
+
+    def __init__(self, blocks: GeneBlocks) -> None:
+        self._blocks = blocks
+
+    @cached_property
+    def matrix(self) -> np.ndarray:
+        return gram_matrix(self._blocks)
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """A standardised matrix, perhaps less some genes or samples."""
+
+    blocks: GeneBlocks
+    _gram: _Gram
+    excluded: np.ndarray = field(default_factory=NO_GENES.copy)
+    samples: np.ndarray | None = None
+
+    @classmethod
+    def of(cls, blocks: GeneBlocks) -> Candidates:
+        return cls(blocks, _Gram(blocks))
+
+    def without(self, genes: np.ndarray) -> Candidates:
+        return replace(self, excluded=np.union1d(self.excluded, genes))
+
+    def on_samples(self, samples: np.ndarray) -> Candidates:
+        """Some samples, by their places in the whole matrix. The genes keep its means and scales."""
+        return replace(self, samples=samples)
+
+    @property
+    def genes(self) -> np.ndarray:
+        return self.blocks.genes[~np.isin(self.blocks.genes, self.excluded)]
+
+    @property
+    def n_genes(self) -> int:
+        return len(self.blocks.genes) - len(self.excluded)
+
+    @property
+    def n_samples(self) -> int:
+        return self.blocks.n_samples if self.samples is None else len(self.samples)
+
+    def rows(self, genes: np.ndarray) -> np.ndarray:
+        values = self.blocks.rows(genes)
+        return values if self.samples is None else values[..., self.samples]
+
+    def sample_products(self) -> np.ndarray:
+        """X X' of these genes and samples, as a new array."""
+        whole = self._gram.matrix
+        products = whole.copy() if self.samples is None else whole[np.ix_(self.samples, self.samples)]
+        for gene in self.rows(self.excluded):
+            for row, value in zip(products, gene, strict=True):  # By rows, to spare an n x n array.
+                row -= value * gene
+        return products
+
+    def metric(self, lambda_: float, forced: np.ndarray) -> Metric:
+        covariance = self.sample_products()
+        covariance /= self.n_genes
+        return Metric.decorrelating(covariance, lambda_, forced)
