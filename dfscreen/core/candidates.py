@@ -55,6 +55,11 @@ class Candidates:
     def n_samples(self) -> int:
         return self.blocks.n_samples if self.samples is None else len(self.samples)
 
+    @property
+    def is_tall(self) -> bool:
+        """Whether the whole matrix has more samples than genes, so that nothing n x n may be formed."""
+        return self.blocks.n_samples > len(self.blocks.genes)
+
     def rows(self, genes: np.ndarray) -> np.ndarray:
         values = self.blocks.rows(genes)
         return values if self.samples is None else values[..., self.samples]
@@ -72,3 +77,7 @@ class Candidates:
         covariance = self.sample_products()
         covariance /= self.n_genes
         return Metric.decorrelating(covariance, lambda_, forced)
+
+    def plain_metric(self, forced: np.ndarray) -> Metric:
+        """The ordinary inner product, with the forced terms projected out."""
+        return Metric.projecting(np.eye(self.n_samples), forced, norm=1)

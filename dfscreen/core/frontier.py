@@ -17,10 +17,12 @@ class Frontier:
         paths, samples = metrics.hold_outs.training.shape
         self._metrics = metrics
         self._paths = np.arange(paths)[:, None]
-        self._residuals = metrics.centre(np.broadcast_to(y_star, (paths, 1, samples)))
+        responses = np.broadcast_to(y_star, (paths, samples))[:, None]
+        self._residuals = metrics.centre(responses)
         self.images = metrics.apply(self._residuals)  # M_V residual.
         self.drss = np.maximum(np.vecdot(self._residuals, self.images), 0)
-        self._zero = ZERO_DRSS * (self.drss + y_star @ y_star * metrics.metric.matrix.trace() / samples)
+        lengths = np.vecdot(responses, responses)
+        self._zero = ZERO_DRSS * (self.drss + lengths * metrics.metric.matrix.trace() / samples)
         self.genes = np.empty((paths, 1, 0), dtype=np.intp)
         self._basis = _SharedBasis(paths, samples, steps, width)
 

@@ -81,6 +81,13 @@ class Metric:
             matrix[start : start + STRIPE] -= removed[:, start : start + STRIPE].T @ removed
         return cls(matrix, removed, basis, norm)
 
+    def apply(self, vectors: np.ndarray) -> np.ndarray:
+        """M v for each vector along the last axis."""
+        return vectors @ self.matrix
+
+    def holding_out(self, hold_outs: HoldOuts) -> FoldMetrics:
+        return FoldMetrics(self, hold_outs)
+
 
 def row_space(terms: np.ndarray, tolerance: float = RANK_TOLERANCE) -> np.ndarray:
     """Orthonormal rows that span the same space."""
@@ -152,10 +159,12 @@ class FoldMetrics:
         return (vectors - means) * training
 
 
-def sequential_rss(terms: np.ndarray, y: np.ndarray, matrix: np.ndarray | None = None) -> np.ndarray:
-    """The residual sum of squares before any term and after each, plain or in the metric `matrix`."""
+def sequential_rss(terms: np.ndarray, y: np.ndarray, metric: Metric | np.ndarray | None = None) -> np.ndarray:
+    """The residual sum of squares before any term and after each, plain or in a metric."""
     vectors = np.vstack([terms, y])
-    images = vectors.copy() if matrix is None else vectors @ matrix
+    if isinstance(metric, Metric):
+        metric = metric.matrix
+    images = vectors.copy() if metric is None else vectors @ metric
     floors = LEAST_NORM * np.vecdot(vectors, images)
     rss = [y @ images[-1]]
     for term, (vector, image) in enumerate(zip(vectors[:-1], images[:-1], strict=True)):

@@ -29,7 +29,7 @@ class Search:
     """One forward search per hold-out of `metrics`."""
 
     metrics: FoldMetrics
-    y_star: np.ndarray
+    y_star: np.ndarray  # One for all paths, or paths x samples.
     steps: int
     width: int = 1
     samples: np.ndarray | None = None  # The matrix's samples that take part, when not all do.
