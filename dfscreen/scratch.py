@@ -7,6 +7,7 @@ import tempfile
 import weakref
 from pathlib import Path
 
+from dfscreen import offsets
 from dfscreen.errors import DataError
 
 
@@ -29,21 +30,14 @@ class ScratchFile:
 
     def write_at(self, content: memoryview, offset: int) -> None:
         try:
-            while content:
-                written = os.pwrite(self.file.fileno(), content, offset)
-                offset += written
-                content = content[written:]
+            offsets.write_at(self.file.fileno(), content, offset)
         except OSError as error:
             raise self._failure(error) from error
 
     def read_into(self, target: memoryview, offset: int) -> None:
         try:
-            while target:
-                count = os.preadv(self.file.fileno(), [target], offset)
-                if not count:
-                    raise OSError("it has been cut short")
-                offset += count
-                target = target[count:]
+            if offsets.read_into(self.file.fileno(), target, offset) < len(target):
+                raise OSError("it has been cut short")
         except OSError as error:
             raise self._failure(error) from error
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ProcessPoolExecutor, as_completed
@@ -26,6 +27,8 @@ def on_processes(work: Callable[[S], T], tasks: Sequence[S], processes: int) -> 
     if min(processes, len(tasks)) < 2:
         yield from map(work, tasks)
         return
+    if sys.platform == "win32":
+        processes = min(processes, 61)  # Python refuses a larger pool there.
     others = set(multiprocessing.active_children())
     pool = ProcessPoolExecutor(
         min(processes, len(tasks)), multiprocessing.get_context("spawn"), _follow_parent

@@ -7,7 +7,6 @@ block store on disk, from which it rebuilds the shard of a worker that dies and 
 from __future__ import annotations
 
 import asyncio
-import logging
 import pickle
 from collections.abc import Callable
 from concurrent.futures import CancelledError, wait
@@ -24,9 +23,9 @@ from dfscreen.matrix.plan import MOST_SAMPLES_FOR_BLOCK_THREADS
 from dfscreen.matrix.resources import readable_size
 from dfscreen.matrix.scheduler import live_workers
 from dfscreen.matrix.threads import Workers, blas_threads
+from dfscreen.notices import warn
 
 T = TypeVar("T")
-log = logging.getLogger(__name__)
 
 MOST_LOSSES = 5
 POLL_SECONDS = 1
@@ -183,7 +182,7 @@ class ClusterBlocks:
                 f"Dask workers keep dying, last the one at {placement.worker}.\n"
                 "They most likely run out of memory: give them more, or start more of them."
             )
-        log.warning("Lost the Dask worker at %s; its genes move to the others.", placement.worker)
+        warn(f"Lost the Dask worker at {placement.worker}; its genes move to the others.")
         return placement.numbers
 
     def _submit(self, placement: _Placement, method: Callable[..., Any], *arguments: Any) -> Future | None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import pkgutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,11 +9,10 @@ from typing import TYPE_CHECKING
 
 import dfscreen
 from dfscreen.errors import DataError, counted, import_extra
+from dfscreen.notices import inform
 
 if TYPE_CHECKING:
     from distributed import Client
-
-log = logging.getLogger(__name__)
 
 CONNECT_SECONDS = 4
 WORKER_SECONDS = 60  # Long enough for a restart; a batch queue should be waited for before the run.
@@ -40,7 +38,7 @@ def connect(address: str) -> Iterator[Client]:
                     f"The Dask worker at {worker} does not have dfscreen {dfscreen.__version__} ({version}).\n"
                     "Start the workers from an environment with the same version."
                 )
-        log.info("Using %s at %s.", counted(len(workers), "Dask worker"), address)
+        inform(f"Using {counted(len(workers), 'Dask worker')} at {address}.")
         yield client
     finally:
         client.close(timeout=CONNECT_SECONDS)
@@ -52,7 +50,7 @@ def live_workers(client: Client) -> dict[str, int]:
         if client.status != "running":
             raise OSError("the connection closed")
         if not (workers := client.nthreads()):
-            log.info("Waiting up to %d s for a Dask worker.", WORKER_SECONDS)
+            inform(f"Waiting up to {WORKER_SECONDS} s for a Dask worker.")
             client.wait_for_workers(1, timeout=WORKER_SECONDS)
             workers = client.nthreads()
     except TimeoutError as error:
