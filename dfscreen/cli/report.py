@@ -34,7 +34,7 @@ def execute(session: Session, directory: str) -> None:
             f"{directory}: a result file is not as dfscreen wrote it ({type(error).__name__}: {error}).\n"
             "Restore the file, or run the analysis again."
         ) from error
-    folder.publish(files)
+    folder.publish(files, made_from=run)
     for name in files:
         inform(f"Wrote {folder.path(name)}")
 

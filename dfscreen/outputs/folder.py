@@ -16,6 +16,7 @@ from typing import Any
 from dfscreen.errors import DataError, some_of
 from dfscreen.model import check_format_version
 from dfscreen.notices import warn
+from dfscreen.outputs.lock import locked
 
 RUN = "run.json"
 REPORT = "report.html"
@@ -65,36 +66,39 @@ class Folder:
         """Fail now, before the long computation, if the results could not go here."""
         with self.writing():
             self.directory.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryFile(dir=self.directory) as probe:
+            # With the prefix, which may hold a character that this file system refuses.
+            with tempfile.NamedTemporaryFile(dir=self.directory, prefix=self._lock_path().name) as probe:
                 probe.write(b"\n")
                 probe.flush()
-        if (earlier := self._earlier_run().get("command", command)) != command:
-            raise DataError(
-                f"{self.directory} holds the results of `dfscreen {earlier}`, which `dfscreen {command}` would "
-                "overwrite.\nChoose another --out, or give a --prefix."
-            )
+        self._check_owner(command)
 
-    def publish(self, files: Mapping[str, str | bytes], inputs: Iterable[str] = ()) -> None:
-        """Write all the files or none. With run.json among them, they replace the earlier set."""
+    def publish(
+        self,
+        files: Mapping[str, str | bytes],
+        inputs: Iterable[str] = (),
+        made_from: Mapping[str, Any] | None = None,
+    ) -> None:
+        """Write all the files or none.
+
+        With run.json among them, they replace the earlier set. Otherwise they join the set whose run.json is
+        `made_from`. Another run may have finished here meanwhile, so the folder is judged under a lock.
+        """
         names = sorted(files, key=lambda name: name == RUN)
-        outdated = self._earlier_files() if RUN in files else []
-        self.check_replaceable([*names, *outdated], inputs)
-        replaced = [self.path(name) for name in sorted({*names, *outdated}, key=lambda name: name != RUN)]
-        with self.writing():
-            staging = Path(tempfile.mkdtemp(prefix=".dfscreen-staging-", dir=self.directory))
-            try:
-                for name in names:
-                    _write(staging / name, files[name])
-                moves = [
-                    (path, staging / f"old-{place}")
-                    for place, path in enumerate(replaced)
-                    if os.path.lexists(path)
-                ]
-                with _uninterrupted():
-                    _move_all([*moves, *((staging / name, self.path(name)) for name in names)])
-            finally:
-                with _uninterrupted():
-                    shutil.rmtree(staging, ignore_errors=True)
+        with self.writing(), self._staged(files) as staging, locked(self._lock_path()):
+            if RUN in files:
+                self._check_owner(json.loads(files[RUN])["command"])
+            elif made_from is not None and made_from != self._earlier_run():
+                raise DataError(f"Another run has replaced the results in {self.directory}.\nRun this again.")
+            outdated = self._earlier_files() if RUN in files else []
+            self.check_replaceable([*names, *outdated], inputs)
+            replaced = [self.path(name) for name in sorted({*names, *outdated}, key=lambda name: name != RUN)]
+            moves = [
+                (path, staging / f"old-{place}")
+                for place, path in enumerate(replaced)
+                if os.path.lexists(path)
+            ]
+            with _uninterrupted():
+                _move_all([*moves, *((staging / name, self.path(name)) for name in names)])
         start = self.path(FIGURE).name
         stale = [
             path for path in self.directory.iterdir() if path.name.startswith(start) and path not in replaced
@@ -122,6 +126,28 @@ class Folder:
                 f"Cannot write the results to {self.directory} ({error.strerror}). Any earlier results are "
                 "unchanged.\nMake it a writable folder with free space, or choose another --out."
             ) from error
+
+    @contextmanager
+    def _staged(self, files: Mapping[str, str | bytes]) -> Iterator[Path]:
+        staging = Path(tempfile.mkdtemp(prefix=".dfscreen-staging-", dir=self.directory))
+        try:
+            for name, content in files.items():
+                _write(staging / name, content)
+            yield staging
+        finally:
+            with _uninterrupted():
+                shutil.rmtree(staging, ignore_errors=True)
+
+    def _lock_path(self) -> Path:
+        """One for each prefix, so that the tasks of an array do not queue."""
+        return self.directory / f".{self.path('dfscreen-lock').name}"
+
+    def _check_owner(self, command: str) -> None:
+        if (earlier := self._earlier_run().get("command", command)) != command:
+            raise DataError(
+                f"{self.directory} holds the results of `dfscreen {earlier}`, which `dfscreen {command}` would "
+                "overwrite.\nChoose another --out, or give a --prefix."
+            )
 
     def _earlier_run(self) -> dict[str, Any]:
         try:
