@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import logging
 from collections.abc import Sequence
+
+import numpy as np
 
 from dfscreen.column import Column
 from dfscreen.dataset import Dataset
 from dfscreen.errors import DataError, counted, some_of
-from dfscreen.readers.cells import complaint, is_infinite, is_number, quoted, resembles_number
-from dfscreen.readers.names import names_genes, suggestion
-
-logger = logging.getLogger(__name__)
+from dfscreen.notices import inform
+from dfscreen.readers.layout.names import names_genes, suggestion
+from dfscreen.readers.text.tokens import complaint, is_infinite, is_number, quoted, resembles_number
 
 # Folds, groups and excluded columns are labels, so "12", "13" and "13b" may stand together there.
 _MEASURED_OPTIONS = ("--response", "--responses", "--covariate")
@@ -36,7 +36,7 @@ def find_column(dataset: Dataset, name: str, option: str) -> Column:
     # The gene comes last and wins, so that a copy of the response in the matrix is never a candidate.
     column = found[-1]
     if column.name != name:
-        logger.info("%s %s is taken to mean %s.", option, name, column.name)
+        inform(f"{option} {name} is taken to mean {column.name}.")
     if column.gene is None and not column.is_categorical and option in _MEASURED_OPTIONS:
         _refuse_stray_words(dataset, column)
     return column
@@ -127,6 +127,9 @@ def _gene_column(dataset: Dataset, gene: int) -> Column:
 
 
 def _same_cells(first: Column, second: Column) -> bool:
+    if isinstance(first.values, np.ndarray) and isinstance(second.values, np.ndarray):
+        return np.array_equal(first.values, second.values, equal_nan=True)
+
     def meaning(cell: str | None) -> object:
         return float(cell) if cell is not None and is_number(cell) else cell
 
@@ -135,6 +138,8 @@ def _same_cells(first: Column, second: Column) -> bool:
 
 def _refuse_stray_words(dataset: Dataset, column: Column) -> None:
     """Without this, ages with one "unknown" among them would pass for so many classes."""
+    if isinstance(column.values, np.ndarray) and not np.isinf(column.values).any():
+        return
     filled = [(sample, cell) for sample, cell in zip(dataset.samples, column.cells, strict=True) if cell]
     numbers = [cell for _, cell in filled if resembles_number(cell)]
     measured = 2 * len(numbers) > len(filled) and len(set(numbers)) > _MOST_NUMBERED_CLASSES

@@ -1,4 +1,4 @@
-"""Read a sample sheet, every cell as text."""
+"""Read a sample sheet."""
 
 from __future__ import annotations
 
@@ -7,17 +7,17 @@ from dataclasses import dataclass, field, replace
 
 from dfscreen.column import Column
 from dfscreen.errors import DataError, some_of
-from dfscreen.readers.cells import is_missing, is_whole, quoted, resembles_number
-from dfscreen.readers.cls import is_cls, read_cls
-from dfscreen.readers.decoding import TextLines
-from dfscreen.readers.delimited import rows_of
-from dfscreen.readers.excel import worksheet_lines
-from dfscreen.readers.formats import read_columnar
-from dfscreen.readers.header import find_layout, has_content
-from dfscreen.readers.names import names_ids, names_row_labels, suggestion
+from dfscreen.readers.formats.cls import is_cls, read_cls
+from dfscreen.readers.formats.delimited import rows_of
+from dfscreen.readers.formats.dispatch import read_columnar
+from dfscreen.readers.formats.excel import worksheet_lines
+from dfscreen.readers.layout.names import names_ids, names_row_labels, suggestion
+from dfscreen.readers.raw_table import sample_column
 from dfscreen.readers.request import Request
 from dfscreen.readers.source import Source
-from dfscreen.readers.table import sample_column
+from dfscreen.readers.text.decoding import TextLines
+from dfscreen.readers.text.header import find_layout, has_content
+from dfscreen.readers.text.tokens import is_missing, is_whole, quoted, resembles_number
 
 _MAX_SHEET_BYTES = 200_000_000
 
@@ -26,7 +26,7 @@ _MAX_SHEET_BYTES = 200_000_000
 class Sheet:
     source: str
     names: list[str] = field(default_factory=list)
-    cells: list[list[str]] = field(default_factory=list)  # Column by column.
+    cells: list[Sequence[str]] = field(default_factory=list)  # Column by column.
     lines: Sequence[int] = ()
     first: int = 0  # Where ids are expected: the first column, or a stored index.
     decimal_commas: bool = False
@@ -71,7 +71,7 @@ class Sheet:
 def read_sheet(source: Source, request: Request) -> Sheet:
     if source.format in ("parquet", "feather"):
         table = read_columnar(source, replace(request, genes_in="auto", progress=None), all_text=True)
-        cells = [table.texts[column] for column in range(len(table.names))]
+        cells = [table.typed_cells(column) for column in range(len(table.names))]
         rows, first = range(1, table.row_count + 1), table.id_column or 0
         return Sheet(source.name, table.names, cells, rows, first, categorical=table.categorical)
     if source.format == "xlsx":

@@ -11,8 +11,9 @@ import pyarrow.parquet as pq
 import pytest
 
 from dfscreen.errors import DataError
-from dfscreen.readers import parquet, table
-from tests.readers.study import (
+from dfscreen.readers import raw_table
+from dfscreen.readers.formats.parquet import pieces
+from tests.readers.small_study import (
     as_text,
     by_gene,
     by_sample,
@@ -111,7 +112,7 @@ def test_limits_stop_the_reading_early(tmp_path, monkeypatch):
     rows = "".join(f"s{number},a,1\n" for number in range(70_000)) + "ragged\n"
     with refused("more than 30,000 samples"):
         read_saved(tmp_path, "sample,status,A\n" + rows)
-    monkeypatch.setattr(table, "MAX_GENES", 2000)
+    monkeypatch.setattr(raw_table, "MAX_GENES", 2000)
     with refused("more than 2,000 genes"):
         read_saved(tmp_path, "gene,symbol,A\n" + rows)
 
@@ -130,7 +131,7 @@ def test_a_temporary_file_that_cannot_grow(tmp_path):
 
 @pytest.mark.parametrize("kind", ["text", "parquet"])
 def test_random_damage_never_gives_a_traceback(tmp_path, monkeypatch, kind):
-    monkeypatch.setattr(parquet, "_WIDE_FOOTER_BYTES", 0)
+    monkeypatch.setattr(pieces, "_WIDE_FOOTER_BYTES", 0)
     pq.write_table(
         pa.table({"sample": ["a", "b"], "status": [1.0, 2.0]}), tmp_path / "whole", store_schema=False
     )

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from tests.readers.study import read, read_saved, save, values_of
+from tests.readers.small_study import read, read_saved, save, values_of
 
 
 def write(folder, values, kind, genes_in):

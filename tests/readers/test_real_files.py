@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.readers.study import cells_of, read, values_of
+from tests.readers.small_study import cells_of, read, values_of
 
 DATA = Path(__file__).parents[3] / "shared" / "data"
 

@@ -1,0 +1,185 @@
+"""Read the rows of a text table."""
+
+from __future__ import annotations
+
+import copy
+from collections import Counter
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from dfscreen.errors import DataError, counted, some_of
+from dfscreen.notices import warn
+from dfscreen.readers.layout.names import may_hold_labels
+from dfscreen.readers.number_store import slab_rows
+from dfscreen.readers.raw_table import RawTable
+from dfscreen.readers.request import Request
+from dfscreen.readers.text.decoding import Line
+from dfscreen.readers.text.dialect import DELIMITER_NAMES, one_cell_a_line
+from dfscreen.readers.text.header import Layout, has_content, is_comment
+from dfscreen.readers.text.tokens import resembles_number
+
+# The first chunk is small, since it is parsed the slow way if it has columns of text.
+_FIRST_CHUNK_LETTERS = 2**15
+_CHUNK_LETTERS = 2**19
+
+
+def rows_of(layout: Layout) -> Iterator[Line]:
+    """The data rows, one cell a line, each exactly as wide as the header."""
+    breaks = len(layout.names) - 1
+    marked: list[int] = []
+    for number, line in layout.body:
+        if not has_content(line):
+            continue
+        row = one_cell_a_line(line, layout.delimiter)
+        found = row.count("\n")
+        if "#" in line[:8] and is_comment(line):
+            if not _is_marked_data(row, breaks, layout.delimiter):
+                continue
+            marked.append(number)
+        yield number, row if found == breaks else _fitted(layout, number, line, row)
+    if marked:
+        warn(
+            f"{layout.source}: a line that starts with # but fills the columns is read as data (line "
+            f"{some_of(marked)}). Delete it if it is meant as a comment."
+        )
+
+
+def _is_marked_data(row: str, breaks: int, delimiter: str) -> bool:
+    """Ids such as #12, and a spreadsheet's #N/A, start like a comment."""
+    cells = [cell.strip() for cell in row.split("\n")[1:]]
+    numbers = sum(map(resembles_number, cells))
+    if len(cells) < breaks or any(cells[breaks:]):
+        return 2 * numbers > max(breaks, len(cells))
+    return bool(numbers) or (any(cells) and delimiter != " " and not row.startswith("# "))
+
+
+def _fitted(layout: Layout, number: int, line: str, row: str) -> str:
+    width = len(layout.names)
+    found = row.count("\n") + 1
+    if found > width:
+        kept, *extra = row.rsplit("\n", found - width)
+        if not "".join(extra).strip():
+            return kept
+    elif layout.delimiter == " " and '"' not in line and line.count(" ") == width - 1:
+        return line.replace(" ", "\n")  # Single spaces, with nothing between two of them for missing.
+    delimiter = DELIMITER_NAMES.get(layout.delimiter, "delimiter")
+    remedy = (
+        "Give every line a field for each column. If this is the last line, the file may be cut short."
+        if found < width
+        else f"Name every column, and quote any cell that has a {delimiter} in it."
+    )
+    raise DataError(
+        f"{layout.source}, line {number}: found {counted(found, 'field')}, "
+        f"but the header on line {layout.line} has {width:,}.\n{remedy}"
+    )
+
+
+def new_table(layout: Layout, request: Request) -> RawTable:
+    table = RawTable(layout.source, layout.names, request)
+    table.parser.doubt_points = layout.delimiter == ";"
+    first_named = next((column for column, name in enumerate(layout.names) if name), 0)
+    for column, name in enumerate(layout.names):
+        if column <= first_named or name == request.sample_column or may_hold_labels(name):
+            table.texts[column] = []
+    return table
+
+
+def fill_table(table: RawTable, rows: Iterator[Line], on_chunk: Callable[[], None]) -> None:
+    filler = _Filler(table)
+    chunk: list[str] = []
+    room = _FIRST_CHUNK_LETTERS
+    for number, row in rows:
+        table.lines.append(number)
+        chunk.append(row)
+        room -= len(row) + 20
+        if room < 0:
+            filler.add(chunk)
+            on_chunk()
+            chunk, room = [], _CHUNK_LETTERS
+    if chunk:
+        filler.add(chunk)
+    filler.flush()
+    if not table.row_count:
+        raise DataError(f"{table.source} has a header but no rows.\nCheck the step that wrote it.")
+
+
+class _Filler:
+    """Lifts the columns of text out of each chunk, and parses all other cells at once."""
+
+    def __init__(self, table: RawTable) -> None:
+        self.table = table
+        self.width = len(table.names)
+        band_rows = min(slab_rows(self.width), max(1, table.request.memory // 16 // (8 * self.width)))
+        # Long rows are gathered into bands, or a run of columns would take one small read for each row.
+        self.band = np.empty((band_rows, self.width))
+        self.band_filled = 0
+        self.stored_rows = 0
+        self.lone_words: Counter[int] = Counter()
+
+    def add(self, chunk: list[str]) -> None:
+        table = self.table
+        table.check_size(table.row_count + len(chunk))
+        parser = copy.copy(table.parser)
+        text, lifted = self._lift(chunk)
+        values, words = parser.parse(text)
+        if self._keep_more_text(words):
+            parser = copy.copy(table.parser)
+            text, lifted = self._lift(chunk)
+            values, words = parser.parse(text)
+        table.parser = parser
+        for column, cells in lifted.items():
+            table.texts[column] += cells
+        for place, word in words.items():
+            table.add_word(table.row_count + place // self.width, place % self.width, word)
+        table.row_count += len(chunk)
+        block = values.reshape(len(chunk), self.width)
+        while len(block):
+            taken = min(len(block), len(self.band) - self.band_filled)
+            self.band[self.band_filled : self.band_filled + taken] = block[:taken]
+            self.band_filled += taken
+            block = block[taken:]
+            if self.band_filled == len(self.band):
+                self.flush()
+
+    def flush(self) -> None:
+        self.table.add_numbers(self.stored_rows, 0, self.band[: self.band_filled])
+        self.stored_rows += self.band_filled
+        self.band_filled = 0
+
+    def _lift(self, chunk: list[str]) -> tuple[str, dict[int, list[str]]]:
+        """Cut each row only as far in from either end as its text reaches, and blank those cells."""
+        lifted: dict[int, list[str]] = {column: [] for column in self.table.texts}
+        front = [column for column in lifted if 2 * column < self.width]
+        back = [column for column in lifted if 2 * column >= self.width]
+        front_cuts, back_cuts = max(front, default=-1) + 1, self.width - min(back, default=self.width)
+        front_cells = [(column, lifted[column].append) for column in front]
+        back_cells = [(column - self.width, lifted[column].append) for column in back]
+        pieces: list[str] = []
+        for row in chunk:
+            fields = row.split("\n", front_cuts)
+            if back:
+                fields[-1:] = fields[-1].rsplit("\n", back_cuts)
+            for position, keep in front_cells + back_cells:
+                keep(fields[position].strip())
+                fields[position] = ""
+            pieces += fields
+        pieces.append("")
+        return "\n".join(pieces), lifted
+
+    def _keep_more_text(self, words: dict[int, str]) -> bool:
+        """Keep as text the columns that have words again and again, rows of words aside."""
+        in_row = Counter(place // self.width for place in words)
+        self.lone_words.update(
+            place % self.width for place in words if 2 * in_row[place // self.width] <= self.width
+        )
+        columns = [
+            column for column in {place % self.width for place in words} if self.lone_words[column] > 2
+        ]
+        if columns:
+            self.flush()
+        for column in columns:
+            self.table.texts[column] = self.table.column_cells(column)
+            self.table.words.pop(column, None)
+            self.table.respelled[column] = self.table.row_count
+        return bool(columns)

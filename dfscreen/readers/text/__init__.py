@@ -1,0 +1,1 @@
+"""From bytes to lines to cells: encoding, dialect, header and numbers."""

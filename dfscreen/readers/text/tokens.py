@@ -1,0 +1,93 @@
+"""What a single cell of text stands for: a number, a word or nothing."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from dfscreen.numerals import as_number, spell
+
+MISSING = ("", "NA", "NaN", "null", "#N/A", "N/A", "#NA", "<NA>", "-nan", "[Not Available]")
+_MISSING_FOLDED = frozenset(word.lower() for word in MISSING)
+
+_NUMBER_IN_ANY_STYLE = re.compile(
+    r"[+\-\u2212]?(([0-9]+([.,'\u2019 \u00a0\u202f][0-9]{3})*([.,][0-9]*)?|[.,][0-9]+)"
+    r"(e[+-]?[0-9]+)?|inf|infinity)",
+    re.IGNORECASE,
+)
+
+
+class TypedNumbers(Sequence[str]):
+    """A column that its file holds as numbers. It is spelled only where it is wanted as text, as ids are."""
+
+    def __init__(self, values: np.ndarray) -> None:
+        self.values = values
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __iter__(self) -> Iterator[str]:
+        return map(spell, self.values.tolist())
+
+    def __getitem__(self, rows: Any) -> Any:
+        return TypedNumbers(self.values[rows]) if isinstance(rows, slice) else spell(float(self.values[rows]))
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING_FOLDED
+
+
+def is_number(cell: str) -> bool:
+    """A finite number, written with a decimal point."""
+    number = as_number(cell)
+    return number is not None and math.isfinite(number)
+
+
+def is_infinite(cell: str) -> bool:
+    return math.isinf(as_number(cell) or 0)
+
+
+def is_whole(cell: str) -> bool:
+    return cell.isascii() and cell.isdigit()
+
+
+def resembles_number(cell: str) -> bool:
+    """True also for "1,5", "1 200" and "Inf", which are meant as numbers even where they cannot be used."""
+    return _NUMBER_IN_ANY_STYLE.fullmatch(cell) is not None
+
+
+def is_text(cells: Iterable[str]) -> bool:
+    """Tell labels from measurements with a stray word: words lead both in number and in variety."""
+    words: list[str] = []
+    numbers: list[str] = []
+    for cell in cells:
+        if not is_missing(cell):
+            (numbers if resembles_number(cell) else words).append(cell)
+    return bool(words) and len(words) >= len(numbers) and len(set(words)) >= len(set(numbers))
+
+
+def quoted(cell: str) -> str:
+    """A cell as a message shows it."""
+    shown = "".join(letter if letter.isprintable() else " " for letter in cell[:60])
+    return f'"{shown}..."' if len(cell) > 60 else f'"{shown}"'
+
+
+def complaint(cell: str, place: str) -> str:
+    """Why a cell cannot stand among numbers, and what to do about it."""
+    if is_infinite(cell):
+        return (
+            f"{quoted(cell)} is infinite ({place}).\n"
+            "Correct it or write NA. If it is the logarithm of 0, give the counts and use --transform."
+        )
+    if resembles_number(cell):
+        return (
+            f"{quoted(cell)} has an unclear decimal mark or thousands separator ({place}).\n"
+            "Save the file with decimal points throughout and without thousands separators."
+        )
+    return (
+        f"{quoted(cell)} is not a number ({place}).\nLeave the cell empty or write NA to mark it as missing."
+    )
