@@ -1,6 +1,7 @@
 """Planted studies, and ways to run the command."""
 
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -12,6 +13,8 @@ import pytest
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "example_data"
 COMMAND = [sys.executable, "-m", "dfscreen"]
+# Snakemake and MultiQC pin libraries of their own, so they get their own environment.
+TOOLS = Path(os.environ.get("DFSCREEN_WORKFLOW_VENV", ROOT / ".venv-workflows")) / "bin"
 FAMILIES = ["gaussian", "binomial", "quasibinomial", "poisson", "quasipoisson", "power"]
 
 

@@ -13,11 +13,9 @@ import pytest
 import yaml
 
 import dfscreen
-from tests.support import EXAMPLES, ROOT, run_json
+from tests.support import EXAMPLES, ROOT, TOOLS, run_json
 
 WORKFLOWS = ROOT / "configs" / "workflows"
-# Snakemake and MultiQC pin libraries of their own, so they get their own environment.
-TOOLS = Path(os.environ.get("DFSCREEN_WORKFLOW_VENV", ROOT / ".venv-workflows")) / "bin"
 DRIVERS = {"SIM02_07", "SIM05_31", "SIM11_12", "SIM16_40"}
 
 

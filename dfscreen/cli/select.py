@@ -22,7 +22,7 @@ def execute(session: Session, matrix: str) -> None:
     context = session.start()
     with session.study(matrix, context) as study:
         outcome = select_in(study, method, context)
-        files = selection_files(outcome, settings.prefix or outcome.model.response, settings.beam > 1)
+        files = selection_files(outcome, settings.beam > 1)
     facts, table = selection_facts(outcome), selected_table(outcome)
     del outcome, study  # The n x n matrices make room for the report.
     run = session.publish(facts, files)

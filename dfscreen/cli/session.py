@@ -28,6 +28,7 @@ from dfscreen.notices import inform, warn
 from dfscreen.outputs.folder import FORMAT_VERSION, REPORT, RUN, Folder
 from dfscreen.outputs.formats import Table, as_json
 from dfscreen.outputs.journal import Journal
+from dfscreen.outputs.multiqc import COMMANDS_WITH_A_ROW, MULTIQC, multiqc_section
 from dfscreen.readers import find_column, read_dataset
 from dfscreen.settings import OUTPUT, RESOURCES, Settings, options_in
 
@@ -145,6 +146,8 @@ class Session:
             "libraries": {"Python": platform.python_version(), **versions},
         }
         files: dict[str, str | bytes] = dict(texts)
+        if self._command in COMMANDS_WITH_A_ROW:
+            files[MULTIQC] = as_json(multiqc_section(run))
         if "figures" in self._options and (self.settings.figures or not self.settings.no_report):
             self.progress("Drawing", 0, None)
             from dfscreen.outputs.report import report_files

@@ -12,7 +12,6 @@ from dfscreen.analyses.select import Outcome
 from dfscreen.analyses.study import Study
 from dfscreen.core.crossval import standard_errors
 from dfscreen.outputs.formats import Table, as_json
-from dfscreen.outputs.multiqc import multiqc_section
 
 NOTES = {
     "null": "the baseline: held-out error without genes",
@@ -61,7 +60,7 @@ def selection_facts(outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def selection_files(outcome: Outcome, sample_name: str, has_beam: bool) -> dict[str, str]:
+def selection_files(outcome: Outcome, has_beam: bool) -> dict[str, str]:
     estimates = [(e.name, e.metric, e.value, e.lower, e.upper, NOTES[e.name]) for e in outcome.estimates]
     tables = {
         "selected.tsv": selected_table(outcome),
@@ -79,7 +78,6 @@ def selection_files(outcome: Outcome, sample_name: str, has_beam: bool) -> dict[
         **{name: table.as_tsv() for name, table in tables.items()},
         "model.json": as_json(outcome.model.to_json()),
         "correlations.json": json.dumps({"genes": correlations.genes, **percentages}, separators=(",", ":")),
-        "dfscreen_mqc.json": as_json(multiqc_section(selection_facts(outcome), sample_name)),
     }
 
 
