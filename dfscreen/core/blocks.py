@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
+S = TypeVar("S")
 T = TypeVar("T")
+
+Tick = Callable[[int, int], None]  # Called with the blocks done, and the blocks in all.
 
 
 @dataclass
@@ -45,7 +48,7 @@ class GeneBlocks(Protocol):
     def collect(self, job: Callable[[Block], T]) -> list[T]:
         """The job's result for each block, in gene order."""
 
-    def total(self, job: Callable[[Block], np.ndarray]) -> np.ndarray:
+    def total(self, job: Callable[[Block], np.ndarray], tick: Tick | None = None) -> np.ndarray:
         """The sum of the job's results, never all held at once."""
 
     def forget(self) -> None:
@@ -53,6 +56,12 @@ class GeneBlocks(Protocol):
 
     def rows(self, genes: np.ndarray) -> np.ndarray:
         """The values of a few genes, with one more axis than `genes`. Gene -1 gives zeros."""
+
+    def columns(self, samples: np.ndarray) -> np.ndarray:
+        """Every gene's values in some samples. It is fastest where they lie close together."""
+
+    def share_out(self, function: Callable[[S], T], items: Sequence[S]) -> list[T]:
+        """Work that needs no block, on this machine's threads."""
 
     def subset(self, genes: np.ndarray) -> GeneBlocks:
         """Some genes, ascending, as blocks in memory."""

@@ -3,24 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
 from dfscreen.core.blocks import GeneBlocks
-from dfscreen.core.metric import Metric, gram_matrix
+from dfscreen.core.gram import GeneProducts, SampleProducts
+from dfscreen.core.metric import Metric
 from dfscreen.core.path import NO_GENES
-
-
-class _Gram:
-    """X X' of a whole matrix, formed when first asked for and shared by all views of it."""
-
-    def __init__(self, blocks: GeneBlocks) -> None:
-        self._blocks = blocks
-
-    @cached_property
-    def matrix(self) -> np.ndarray:
-        return gram_matrix(self._blocks)
+from dfscreen.progress import Progress, no_progress
 
 
 @dataclass(frozen=True)
@@ -28,13 +18,14 @@ class Candidates:
     """A standardised matrix, perhaps less some genes or samples."""
 
     blocks: GeneBlocks
-    _gram: _Gram
+    _sample_products: SampleProducts  # Of the whole matrix, and shared by all views of it.
+    _gene_products: GeneProducts
     excluded: np.ndarray = field(default_factory=NO_GENES.copy)
     samples: np.ndarray | None = None
 
     @classmethod
-    def of(cls, blocks: GeneBlocks) -> Candidates:
-        return cls(blocks, _Gram(blocks))
+    def of(cls, blocks: GeneBlocks, progress: Progress = no_progress) -> Candidates:
+        return cls(blocks, SampleProducts(blocks, progress), GeneProducts(blocks, progress))
 
     def without(self, genes: np.ndarray) -> Candidates:
         return replace(self, excluded=np.union1d(self.excluded, genes))
@@ -66,12 +57,18 @@ class Candidates:
 
     def sample_products(self) -> np.ndarray:
         """X X' of these genes and samples, as a new array."""
-        whole = self._gram.matrix
+        whole = self._sample_products.total
         products = whole.copy() if self.samples is None else whole[np.ix_(self.samples, self.samples)]
         for gene in self.rows(self.excluded):
             for row, value in zip(products, gene, strict=True):  # By rows, to spare an n x n array.
                 row -= value * gene
         return products
+
+    def gene_products(self) -> np.ndarray:
+        """X'X of these genes and samples, as a new array. The genes are not centred again."""
+        products = self._gene_products.on_samples(self.samples).total
+        kept = np.flatnonzero(~np.isin(self.blocks.genes, self.excluded))
+        return products[np.ix_(kept, kept)] if len(self.excluded) else products.copy()
 
     def metric(self, lambda_: float, forced: np.ndarray) -> Metric:
         covariance = self.sample_products()

@@ -9,14 +9,12 @@ from __future__ import annotations
 import copy
 import math
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 from scipy.linalg import lapack
 
-from dfscreen.core.blocks import Block, GeneBlocks
 from dfscreen.core.folds import HoldOuts
-from dfscreen.errors import DataError, OptionError
+from dfscreen.errors import OptionError
 
 LEAST_NORM = 1e-10  # The share of its squared norm that a gene must have left to enter.
 GENES_IN_CACHE = 960  # Not a power of two, at which the rows of a transposed strip evict one another.
@@ -27,26 +25,6 @@ STRIPE = 256  # Rows of an n x n matrix updated at once, to avoid a second n x n
 
 def default_lambda(n_samples: int, n_genes: int, scale: float) -> float:
     return scale * (math.log(n_genes) / n_samples) ** 0.25
-
-
-def gram_matrix(blocks: GeneBlocks) -> np.ndarray:
-    """X X', checked against X (X' v) because some BLAS builds get the symmetric product wrong."""
-    probe = np.random.default_rng(0).standard_normal(blocks.n_samples)
-    stacked = blocks.total(partial(_gram_and_probe, probe))
-    gram, expected = stacked[:-1], stacked[-1]
-    if not np.linalg.norm(gram @ probe - expected) <= 1e-8 * np.linalg.norm(expected):
-        raise DataError(
-            "This machine's BLAS library computed a matrix product wrongly.\n"
-            "Upgrade numpy, or set OPENBLAS_CORETYPE=Haswell, and run again."
-        )
-    return gram
-
-
-def _gram_and_probe(probe: np.ndarray, block: Block) -> np.ndarray:
-    stacked = np.empty((len(probe) + 1, len(probe)))
-    np.matmul(block.values.T, block.values, out=stacked[:-1])
-    stacked[-1] = (block.values @ probe) @ block.values
-    return stacked
 
 
 @dataclass(frozen=True)

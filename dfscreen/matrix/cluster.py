@@ -16,7 +16,7 @@ from typing import Any, NoReturn, TypeVar
 import numpy as np
 from distributed import Client, Future, KilledWorker
 
-from dfscreen.core.blocks import Block
+from dfscreen.core.blocks import Block, Tick
 from dfscreen.errors import DataError, counted
 from dfscreen.matrix.local import LocalBlocks, add_up
 from dfscreen.matrix.plan import MOST_SAMPLES_FOR_BLOCK_THREADS
@@ -78,7 +78,8 @@ class ClusterBlocks:
     def __init__(self, client: Client, source: LocalBlocks, most_threads: int | None = None) -> None:
         self._client, self._source, self._most_threads = client, source, most_threads
         self.genes, self.n_samples = source.genes, source.n_samples
-        self.rows, self.subset = source.rows, source.subset
+        self.rows, self.columns, self.subset = source.rows, source.columns, source.subset
+        self.share_out = source.share_out
         self.work_bytes = source.work_bytes
         self._history: list[np.ndarray] = []
         self._losses = 0
@@ -94,15 +95,21 @@ class ClusterBlocks:
         self._history.append(pickled)
         return [by_number[number] for number in range(len(self._source))]
 
-    def total(self, job: Callable[[Block], np.ndarray]) -> np.ndarray:
+    def total(self, job: Callable[[Block], np.ndarray], tick: Tick | None = None) -> np.ndarray:
         sums: list[np.ndarray] = []
+        done: list[int] = []
 
-        def receive(_: list[int], part: np.ndarray) -> None:
+        def receive(numbers: list[int], part: np.ndarray) -> None:
+            done.extend(numbers)
+            if tick:
+                tick(len(done), len(self._source))
             if sums:
                 sums[0] += part
             else:
                 sums.append(part if part.flags.writeable else part.copy())
 
+        if tick:
+            tick(0, len(self._source))
         self._each(_pickled(job), True, receive)
         return sums[0]
 
@@ -166,7 +173,8 @@ class ClusterBlocks:
         if not limits or not all(limits):
             return
         room = int(SHARE_OF_WORKER_MEMORY * min(limits) * len(limits))
-        needed = 8 * self.n_samples * (len(self.genes) + 3 * self.n_samples * len(limits))
+        squares = 0 if self.n_samples > len(self.genes) else 3 * len(limits)  # X'X stays on the client.
+        needed = 8 * self.n_samples * (len(self.genes) + squares * self.n_samples)
         if needed > room:
             raise DataError(
                 f"The matrix needs {readable_size(needed / SHARE_OF_WORKER_MEMORY)} of worker memory, but "

@@ -8,12 +8,16 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from dfscreen.core.blocks import Block
+from dfscreen.core.blocks import Block, Tick
+from dfscreen.core.symmetric import stripes
 from dfscreen.matrix.plan import BLOCK_GENES, Plan
 from dfscreen.matrix.stores import MemoryStore, Store
 from dfscreen.matrix.threads import Workers
 
+S = TypeVar("S")
 T = TypeVar("T")
+
+CELLS_IN_CACHE = 100_000
 
 # For a small matrix inside a loop that is itself run in parallel.
 SINGLE_THREAD = Plan(BLOCK_GENES, workers=1, blas_threads=1, work_bytes=2**29, has_room_for_copy=True)
@@ -64,8 +68,9 @@ class LocalBlocks:
     def collect(self, job: Callable[[Block], T]) -> list[T]:
         return self._workers.map(lambda number: job(self.block(number)), range(len(self)))
 
-    def total(self, job: Callable[[Block], np.ndarray]) -> np.ndarray:
-        return add_up(self._workers.rounds(lambda number: job(self.block(number)), range(len(self))))
+    def total(self, job: Callable[[Block], np.ndarray], tick: Tick | None = None) -> np.ndarray:
+        parts = self._workers.rounds(lambda number: job(self.block(number)), range(len(self)))
+        return add_up(parts, lambda done: tick(done, len(self)) if tick else None)
 
     def forget(self) -> None:
         for state in self._states:
@@ -77,6 +82,20 @@ class LocalBlocks:
         values[flat < 0] = 0
         return values.reshape(*genes.shape, self.n_samples)
 
+    def columns(self, samples: np.ndarray) -> np.ndarray:
+        span = slice(samples.min(), samples.max() + 1)
+        values, places = np.empty((len(self.genes), len(samples))), samples - span.start
+
+        def gather(genes: slice) -> None:
+            strip = self._store.take(self._row_of[genes], span)
+            np.take(strip, places, axis=1, out=values[genes], mode="clip")  # Other modes copy once more.
+
+        self._workers.map(gather, stripes(len(values), max(1, CELLS_IN_CACHE // (span.stop - span.start))))
+        return values
+
+    def share_out(self, function: Callable[[S], T], items: Sequence[S]) -> list[T]:
+        return self._workers.map(function, items)
+
     def subset(self, genes: np.ndarray) -> LocalBlocks:
         return self.of_array(self.rows(genes), genes, replace(self.plan, shortlist_size=None), self._workers)
 
@@ -85,10 +104,13 @@ class LocalBlocks:
         self._store.close()
 
 
-def add_up(parts: Iterator[np.ndarray]) -> np.ndarray:
+def add_up(parts: Iterator[np.ndarray], tick: Callable[[int], None] = lambda _: None) -> np.ndarray:
     """Sum into the first part, letting go of each other part before the next is made."""
-    total = next(parts)
+    tick(0)
+    total, done = next(parts), 1
+    tick(done)
     for part in parts:
         total += part
         del part
+        tick(done := done + 1)
     return total

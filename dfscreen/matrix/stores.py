@@ -9,6 +9,8 @@ import numpy as np
 
 from dfscreen.scratch import ScratchFile
 
+ALL = slice(None)
+
 
 class Store(Protocol):
     """Rows of float64, one for each gene. Threads may use different rows at once."""
@@ -20,7 +22,7 @@ class Store(Protocol):
 
     def read(self, start: int, stop: int) -> np.ndarray: ...
 
-    def take(self, rows: np.ndarray) -> np.ndarray: ...
+    def take(self, rows: np.ndarray, samples: slice = ALL) -> np.ndarray: ...
 
     def close(self) -> None: ...
 
@@ -39,8 +41,8 @@ class MemoryStore:
     def read(self, start: int, stop: int) -> np.ndarray:
         return self._values[start:stop]
 
-    def take(self, rows: np.ndarray) -> np.ndarray:
-        return self._values[rows]
+    def take(self, rows: np.ndarray, samples: slice = ALL) -> np.ndarray:
+        return self._values[rows, samples]
 
     def close(self) -> None:
         self._values = np.empty((0, 0))
@@ -64,10 +66,11 @@ class DiskStore:
         self._file.read_into(_bytes_of(values), 8 * start * self._n_samples)
         return values
 
-    def take(self, rows: np.ndarray) -> np.ndarray:
-        values = self.buffer(0, len(rows))
+    def take(self, rows: np.ndarray, samples: slice = ALL) -> np.ndarray:
+        start, stop, _ = samples.indices(self._n_samples)
+        values = np.empty((len(rows), stop - start))
         for gene, row in zip(values, rows.tolist(), strict=True):
-            self._file.read_into(_bytes_of(gene), 8 * row * self._n_samples)
+            self._file.read_into(_bytes_of(gene), 8 * (row * self._n_samples + start))
         return values
 
     def close(self) -> None:

@@ -11,11 +11,9 @@ from dfscreen.core import rough_scan
 from dfscreen.core.candidates import Candidates
 from dfscreen.core.families import FAMILIES as FAMILY_BY_NAME
 from dfscreen.core.folds import cross_validation_folds
-from dfscreen.core.metric import gram_matrix
 from dfscreen.core.target import Target
 from dfscreen.core.tdf import Tuning, select_genes
 from dfscreen.core.threshold import critical_values
-from dfscreen.errors import DataError
 from dfscreen.matrix.local import SINGLE_THREAD, LocalBlocks
 from tests import oracle
 from tests.support import FAMILIES, planted
@@ -208,10 +206,3 @@ def test_the_beams_critical_values_give_the_size_of_least_penalised_drss():
     for c in np.geomspace(1e-3, 3, 40):
         expected = np.nanargmin(drss + c * 0.3 * sizes * (sizes + 1) / 2, axis=1)
         assert (critical > c).sum(axis=1).tolist() == expected.tolist()
-
-
-def test_a_wrong_gram_matrix_is_caught(monkeypatch):
-    blocks = LocalBlocks.of_array(planted(20, 30)[0].T.copy())
-    monkeypatch.setattr(np, "matmul", lambda left, right, out: np.copyto(out, 1.001 * left @ right))
-    with pytest.raises(DataError, match="BLAS"):
-        gram_matrix(blocks)

@@ -11,7 +11,6 @@ from threadpoolctl import threadpool_info
 
 import dfscreen as package
 from dfscreen.analyses import study
-from dfscreen.core import candidates
 from dfscreen.matrix.local import LocalBlocks
 from dfscreen.matrix.plan import Plan
 from tests.support import in_process_of_its_own, planted, run_json, saved, table
@@ -102,14 +101,14 @@ def test_too_many_samples_for_the_limit_says_how_much_is_needed(tmp_path):
 
 def test_threads_caps_blas_and_arrow(dfscreen, tmp_path, monkeypatch):
     X, y = planted(2100, 8)
-    seen, gram_matrix = [], candidates.gram_matrix
+    seen, collect = [], LocalBlocks.collect
 
-    def spy(blocks):
+    def spy(blocks, job):
         seen.extend([pa.cpu_count(), blocks.plan.workers])
         seen.extend(pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas")
-        return gram_matrix(blocks)
+        return collect(blocks, job)
 
-    monkeypatch.setattr(candidates, "gram_matrix", spy)
+    monkeypatch.setattr(LocalBlocks, "collect", spy)
     dfscreen(
         "select", saved(tmp_path, X, y=y), "--response", "y", "--threads", 1, "--no-report", "--splits", 0
     )
