@@ -7,26 +7,22 @@ from pathlib import Path
 
 from dfscreen.column import Column
 from dfscreen.dataset import Dataset, InputFile
-from dfscreen.errors import DataError, OptionError
+from dfscreen.errors import OptionError
 from dfscreen.notices import inform
 from dfscreen.progress import Progress
 from dfscreen.readers.formats.dispatch import read_table
 from dfscreen.readers.layout import vetting
-from dfscreen.readers.layout.genes_in_columns import (
-    find_id_column,
-    id_candidates,
-    roles_with_genes_in_columns,
-)
-from dfscreen.readers.layout.genes_in_rows import roles_with_genes_in_rows
-from dfscreen.readers.layout.join import best_link, join, join_in_order
 from dfscreen.readers.layout.names import keep_apart, repeated
 from dfscreen.readers.layout.orientation import find_orientation
+from dfscreen.readers.layout.sample_pattern import SamplePattern
+from dfscreen.readers.layout.table_roles import assign_roles
+from dfscreen.readers.layout.zeros import with_zeros_as_gaps
 from dfscreen.readers.number_store import gene_values
-from dfscreen.readers.raw_table import RawTable, TableRoles
+from dfscreen.readers.raw_table import RawTable
 from dfscreen.readers.request import Request
 from dfscreen.readers.sheet import Sheet, read_sheet
 from dfscreen.readers.source import open_source
-from dfscreen.readers.text.tokens import resembles_number
+from dfscreen.readers.text.missing import MissingCodes
 
 
 def read_dataset(
@@ -42,6 +38,13 @@ def read_dataset(
     tmp_dir: Path | None = None,
     on_disk: bool = False,
     progress: Progress | None = None,
+    threads: int = 1,
+    na_values: Sequence[str] = (),
+    zeros_missing: bool = False,
+    exclude_samples: Sequence[str] = (),
+    first_gene: str | None = None,
+    last_gene: str | None = None,
+    sample_pattern: str | None = None,
 ) -> Dataset:
     """Read a matrix from a path, a pipe or "-", and join it to its sample sheet.
 
@@ -53,9 +56,24 @@ def read_dataset(
         raise OptionError(f"--genes-in must be auto, rows or columns, not {genes_in}.")
     if matrix == phenotypes == "-":
         raise OptionError("The matrix and --phenotypes cannot both come from standard input.")
-    genes, predicting = known_genes or (), known_genes is not None
     request = Request(
-        int(memory), sample_column, genes_in, layer, wanted, genes, tmp_dir, progress, on_disk, predicting
+        memory=int(memory),
+        sample_column=sample_column,
+        genes_in=genes_in,
+        layer=layer,
+        wanted=wanted,
+        known_genes=known_genes or (),
+        tmp_dir=tmp_dir,
+        progress=progress,
+        on_disk=on_disk,
+        predicting=known_genes is not None,
+        threads=threads,
+        missing_codes=MissingCodes(na_values),
+        zeros_missing=zeros_missing,
+        exclude_samples=exclude_samples,
+        first_gene=first_gene,
+        last_gene=last_gene,
+        sample_pattern=None if sample_pattern is None else SamplePattern(sample_pattern),
     )
     inputs: list[InputFile] = []
     sheet = None
@@ -78,7 +96,7 @@ def read_dataset(
 
 def _dataset(table: RawTable, sheet: Sheet | None, inputs: list[InputFile]) -> Dataset:
     genes_in_rows = find_orientation(table, sheet) == "rows"
-    roles = _joined_roles(table, sheet, genes_in_rows)
+    roles = assign_roles(table, sheet, genes_in_rows)
     vetting.refuse_words(table, roles, genes_in_rows)
     vetting.check_decimal_mark(table)
     vetting.check_counts(table, roles)
@@ -87,7 +105,12 @@ def _dataset(table: RawTable, sheet: Sheet | None, inputs: list[InputFile]) -> D
     values = gene_values(table.store, roles.gene_places, roles.sample_places, genes_in_rows)
     if not values.in_memory and not table.request.on_disk:
         inform("The values are too many for the memory allowed, and are kept in a temporary file.")
+    if table.request.zeros_missing:
+        wanted = {name.strip().casefold() for name in table.request.wanted}
+        named = {gene: name for gene, name in enumerate(genes) if name.casefold() in wanted}
+        values = with_zeros_as_gaps(values, len(genes), named)
     reading = table.request.reading
+    reading.setdefault("annotation_columns_among_samples", [])
     columns = _by_label(roles.sample_columns)
     reading.update(
         samples=len(roles.samples),
@@ -99,48 +122,6 @@ def _dataset(table: RawTable, sheet: Sheet | None, inputs: list[InputFile]) -> D
     return Dataset(
         table.source, roles.samples, genes, values, roles.gene_annotations, columns, shared, inputs, reading
     )
-
-
-def _joined_roles(table: RawTable, sheet: Sheet | None, genes_in_rows: bool) -> TableRoles:
-    request, source = table.request, table.source
-    by_id = sheet if sheet is not None and sheet.in_matrix_order is None else None
-    link = None
-    if genes_in_rows:
-        roles = roles_with_genes_in_rows(table, sheet)
-    elif by_id is None:
-        roles = roles_with_genes_in_columns(table, find_id_column(table))
-    else:
-        candidates = {table.heading(column): column for column in reversed(id_candidates(table))}
-        if not candidates:
-            raise DataError(f"{source} has no column of sample ids to join {by_id.source} by.\nAdd one.")
-        ids = {heading: table.column_cells(column) for heading, column in reversed(candidates.items())}
-        link = best_link(source, ids, by_id, request)
-        roles = roles_with_genes_in_columns(table, candidates[link.heading])
-    roles = vetting.without_summaries(table, roles)
-    if not roles.samples:
-        vetting.check_counts(table, roles)
-    vetting.refuse_repeated_samples(table, roles, genes_in_rows)
-    if sheet is None:
-        if genes_in_rows:
-            vetting.check_numeric_header(table, roles)
-        return roles
-    if sheet.in_matrix_order is not None:
-        return join_in_order(source, roles, sheet.in_matrix_order)
-    if link is None:
-        link = best_link(source, _ids_in_header(roles), sheet, request)
-    elif len(link.ids) != len(roles.samples):
-        link = best_link(source, {link.heading: roles.samples}, sheet, request)
-    return join(source, roles, link, sheet, request)
-
-
-def _ids_in_header(roles: TableRoles) -> dict[str, list[str]]:
-    """A series matrix may be joined by its samples' titles as well as by their accessions."""
-    id_lists = {"sample": roles.samples}
-    for column in roles.sample_columns:
-        cells = [cell or "" for cell in column.cells]
-        if not repeated(cells) and not all(map(resembles_number, cells)):
-            id_lists.setdefault(column.name, cells)
-    return id_lists
 
 
 def _by_label(columns: list[Column]) -> dict[str, Column]:

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import compress, count
 
 import numpy as np
 
 from dfscreen.column import Column
 from dfscreen.dataset import Dataset
 from dfscreen.errors import DataError, counted, some_of
-from dfscreen.notices import inform
+from dfscreen.notices import inform, warn
+from dfscreen.readers.layout.matching import TEXT_AROUND, pair_genes
 from dfscreen.readers.layout.names import names_genes, suggestion
 from dfscreen.readers.text.tokens import complaint, is_infinite, is_number, quoted, resembles_number
+from dfscreen.readers.traits import MOST_NUMBERED_CLASSES
 
 # Folds, groups and excluded columns are labels, so "12", "13" and "13b" may stand together there.
 _MEASURED_OPTIONS = ("--response", "--responses", "--covariate")
-_MOST_NUMBERED_CLASSES = 5
+ABSENT = -1  # The place of a gene that the matrix lacks.
 
 
 def find_column(dataset: Dataset, name: str, option: str) -> Column:
@@ -47,22 +50,56 @@ def has_column(dataset: Dataset, name: str) -> bool:
     return any(_search(dataset, name))
 
 
-def match_genes(dataset: Dataset, names: Sequence[str]) -> list[int]:
-    """The places of a saved model's genes, by exact id or else by a unique symbol."""
-    matches = {name: _by_id(dataset, name) or _by_symbol(dataset, name) for name in names}
-    absent = [name for name, genes in matches.items() if not genes]
+def match_genes(dataset: Dataset, names: Sequence[str], allow_absent: bool = False) -> list[int]:
+    """The places of a saved model's genes: by id, else by a unique symbol, else by an id that differs in form.
+
+    With `allow_absent`, a gene that the matrix lacks, or has more than once, gets ABSENT and is no error.
+    """
+    matches = _matches(dataset, names)
+    absent = [name for name in names if name not in matches]
     ambiguous = [name for name, genes in matches.items() if len(genes) > 1]
     problems = []
-    if absent:
+    if absent and not allow_absent:
         problems.append(f"lacks {counted(len(absent), 'gene')} of the model: {some_of(absent, 100)}")
-    if ambiguous:
+    if ambiguous and allow_absent:
+        warn(f"{dataset.source} has more than one gene named {some_of(ambiguous)}. These count as absent.")
+    elif ambiguous:
         problems.append(f"has more than one gene named {some_of(ambiguous, 100)}")
     if problems:
         raise DataError(
             f"{dataset.source} {'; and it '.join(problems)}.\n"
             "Give a matrix that has each of the model's genes once, under the same id."
         )
-    return [matches[name][0] for name in names]
+    return [genes[0] if len(genes := matches.get(name, [])) == 1 else ABSENT for name in names]
+
+
+def _matches(dataset: Dataset, names: Sequence[str]) -> dict[str, list[int]]:
+    """The genes that fit each name, in one pass over the matrix's ids for each way of fitting."""
+    matches = _by_ids(dataset, set(names))
+    for cells in _symbol_columns(dataset):
+        matches |= _places(cells, set(names) - matches.keys() - {""})
+    if not (unmatched := [name for name in names if name not in matches]):
+        return matches
+    exact = [name for name in names if name in matches and name == dataset.genes[matches[name][0]]]
+    pairing = pair_genes(dataset.genes, exact + unmatched)
+    for notice in pairing.notices("gene id"):
+        warn(notice)
+    fits = {name: [ours] for ours, name in pairing.pairs.items() if name not in matches}
+    sought = set(unmatched)
+    for clash in pairing.clashes:
+        if len(theirs := sought.intersection(clash)) == 1:
+            fits[theirs.pop()] = [name for name in clash if name not in sought]
+    places = _by_ids(dataset, {label for labels in fits.values() for label in labels})
+    return matches | {
+        name: [gene for label in labels for gene in places[label]] for name, labels in fits.items()
+    }
+
+
+def _places(cells: Sequence[str], names: set[str]) -> dict[str, list[int]]:
+    places: dict[str, list[int]] = {}
+    for place in compress(count(), map(names.__contains__, cells)) if names else ():
+        places.setdefault(cells[place], []).append(place)
+    return places
 
 
 def _search(dataset: Dataset, name: str) -> tuple[list[Column], list[int]]:
@@ -80,23 +117,35 @@ def _search(dataset: Dataset, name: str) -> tuple[list[Column], list[int]]:
     if columns or genes:
         return columns, genes
     symbols = {symbol for cells in _symbol_columns(dataset) for symbol in _spellings(cells, folded)}
-    return [], sorted({gene for symbol in symbols for gene in _by_symbol(dataset, symbol)})
+    if symbols:
+        return [], sorted({gene for symbol in symbols for gene in _by_symbol(dataset, symbol)})
+    pairing = pair_genes(dataset.genes, [name])
+    # A heading may say more than the name does, but "CRP (serum)" is not the gene CRP.
+    if TEXT_AROUND in pairing.inexact and not pairing.embeddings:
+        return [], []
+    labels = [*pairing.pairs, *(label for clash in pairing.clashes for label in clash if label != name)]
+    return [], [gene for label in labels for gene in _by_id(dataset, label)]
 
 
 def _spellings(names: Sequence[str], folded: str) -> list[str]:
     return [name for name in names if name.casefold() == folded]
 
 
+def _by_ids(dataset: Dataset, names: set[str]) -> dict[str, list[int]]:
+    """A repeated NAME fits all its genes, and NAME#1 only the first."""
+    shared = dataset.repeated_genes
+    places = _places(dataset.genes, names | shared)
+    found = {name: list(places[name]) for name in names & places.keys()}
+    for label in shared:
+        if f"{label}#1" in names:
+            found[f"{label}#1"] = places[label]
+        if (name := label.rpartition("#")[0]) in shared and name in found:
+            found[name] = sorted(found[name] + places[label])
+    return found
+
+
 def _by_id(dataset: Dataset, name: str) -> list[int]:
-    first_of_several = name.endswith("#1") and name[:-2] in dataset.repeated_genes
-    try:
-        place = dataset.genes.index(name[:-2] if first_of_several else name)
-    except ValueError:
-        return []
-    if name not in dataset.repeated_genes:
-        return [place]
-    others = [label for label in dataset.repeated_genes if label.rpartition("#")[0] == name]
-    return sorted([place, *map(dataset.genes.index, others)])
+    return _by_ids(dataset, {name}).get(name, [])
 
 
 def _symbol_columns(dataset: Dataset) -> list[Sequence[str]]:
@@ -142,7 +191,7 @@ def _refuse_stray_words(dataset: Dataset, column: Column) -> None:
         return
     filled = [(sample, cell) for sample, cell in zip(dataset.samples, column.cells, strict=True) if cell]
     numbers = [cell for _, cell in filled if resembles_number(cell)]
-    measured = 2 * len(numbers) > len(filled) and len(set(numbers)) > _MOST_NUMBERED_CLASSES
+    measured = 2 * len(numbers) > len(filled) and len(set(numbers)) > MOST_NUMBERED_CLASSES
     for sample, cell in filled:
         if is_infinite(cell) or (measured and not is_number(cell)):
             raise DataError(f"{column.source}: {complaint(cell, f'column {column.name}, sample {sample}')}")

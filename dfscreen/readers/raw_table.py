@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -15,8 +15,10 @@ from dfscreen.numerals import spell
 from dfscreen.readers.layout.names import may_hold_labels
 from dfscreen.readers.number_store import NumberStore
 from dfscreen.readers.request import Request
+from dfscreen.readers.text.missing import Placeholders, is_missing, is_placeholder
 from dfscreen.readers.text.numbers import NumberParser
-from dfscreen.readers.text.tokens import TypedNumbers, is_missing, is_number, is_text, resembles_number
+from dfscreen.readers.text.tokens import TypedNumbers, is_number
+from dfscreen.readers.traits import sample_column
 
 # Room for ids, responses and annotations; the exact limits are checked once the roles are known.
 _SLACK = 1000
@@ -47,6 +49,8 @@ class RawTable:
     def __post_init__(self) -> None:
         self.store = NumberStore(0 if self.request.on_disk else self.request.memory, self.request.tmp_dir)
         self._word_count = 0
+        self._placeholders = Placeholders()
+        self.parser.codes = self.request.missing_codes
         response = next(iter(self.request.wanted), "")
         self._response_in_header = not may_hold_labels(response) and response in self.names
         self.check_size(self.row_count)
@@ -65,6 +69,7 @@ class RawTable:
 
     def add_numbers(self, row: int, column: int, block: np.ndarray) -> None:
         """Store a rows x columns block. Infinities are set aside as words, to be refused by name later."""
+        block = self.request.missing_codes.masked(block)
         infinite = np.isinf(block)
         if infinite.any():
             for down, across in np.argwhere(infinite).tolist():
@@ -72,6 +77,9 @@ class RawTable:
         self.store.write(row, column, block)
 
     def add_word(self, row: int, column: int, word: str) -> None:
+        if is_placeholder(word):
+            self._placeholders.add(row, column, word)
+            return
         self.words.setdefault(column, {})[row] = word
         self._word_count += 1
         if self._word_count > max(200_000, self.request.memory // _BYTES_PER_WORD // 2):
@@ -100,28 +108,33 @@ class RawTable:
         self.parse_cells(done, column, cells[done:])
 
     def column_cells(self, column: int) -> list[str]:
+        cells = self.typed_cells(column)
+        return cells if isinstance(cells, list) else list(cells)
+
+    def typed_cells(self, column: int) -> Sequence[str]:
+        """A column's cells. If it has only numbers, they are not spelled until they are wanted as text."""
         if column in self.texts:
             return self.texts[column]
         if column in self.quantities:
-            return list(TypedNumbers(self.quantities[column]))
+            return TypedNumbers(self.quantities[column])
         values = self.store.read(range(self.row_count), range(column, column + 1))[:, 0]
-        words = self.words.get(column, {})
-        return [words.get(row) or spell(value) for row, value in enumerate(values.tolist())]
-
-    def typed_cells(self, column: int) -> Sequence[str]:
-        """Like column_cells, but numbers that the file holds as such stay numbers."""
-        return (
-            TypedNumbers(self.quantities[column]) if column in self.quantities else self.column_cells(column)
-        )
+        return _with_words(values, self._placeholders.in_column(column) | self.words.get(column, {}))
 
     def row_cells(self, row: int, columns: Sequence[int]) -> list[str]:
-        values = self.store.read(range(row, row + 1), range(len(self.names)))[0].tolist()
-        return [
-            self.texts[column][row]
-            if column in self.texts
-            else self.words.get(column, {}).get(row) or spell(values[column])
-            for column in columns
-        ]
+        return list(self.typed_row(row, columns))
+
+    def typed_row(self, row: int, columns: Sequence[int]) -> Sequence[str]:
+        values = self.store.read(range(row, row + 1), range(len(self.names)))[0]
+        words = self._placeholders.in_row(row)
+        words |= {column: in_column[row] for column, in_column in self.words.items() if row in in_column}
+        words |= {column: cells[row] for column, cells in self.texts.items()}
+        chosen = {place: words[column] for place, column in enumerate(columns) if column in words}
+        return _with_words(values[list(columns)], chosen)
+
+    def describing(self, name: str, cells: Sequence[str], is_categorical: bool = False) -> Column:
+        """A row or column of this table as a trait of the samples."""
+        commas = self.parser.decimal == "," and self.parser.doubt_points
+        return sample_column(name, cells, self.source, self.request.missing_codes, commas, is_categorical)
 
     def is_blank(self, column: int) -> bool:
         return not self.names[column] and all(map(is_missing, self.column_cells(column)))
@@ -141,6 +154,31 @@ class TableRoles:
     sample_places: np.ndarray
     sample_columns: list[Column]
     gene_annotations: dict[str, list[str]]
+
+    def with_samples(self, kept: Sequence[int]) -> TableRoles:
+        if len(kept) == len(self.samples):
+            return self
+        return replace(
+            self,
+            samples=[self.samples[sample] for sample in kept],
+            sample_places=self.sample_places[list(kept)],
+            sample_columns=[column.take(list(kept)) for column in self.sample_columns],
+        )
+
+    def with_genes(self, kept: Sequence[int]) -> TableRoles:
+        annotations = {name: [cells[gene] for gene in kept] for name, cells in self.gene_annotations.items()}
+        return replace(
+            self,
+            genes=[self.genes[gene] for gene in kept],
+            gene_places=self.gene_places[list(kept)],
+            gene_annotations=annotations,
+        )
+
+
+def _with_words(values: np.ndarray, words: dict[int, str]) -> Sequence[str]:
+    if not words:
+        return TypedNumbers(values)
+    return [words[place] if place in words else spell(value) for place, value in enumerate(values.tolist())]
 
 
 def are_exact(numbers: np.ndarray, were_integers: bool) -> bool:
@@ -163,19 +201,3 @@ def too_many(source: str, what: str) -> DataError:
         f"{source} has more than {limit:,} {what}, which is the most that dfscreen supports.\n"
         f"Keep a subset of the {what}, or check --genes-in."
     )
-
-
-def sample_column(
-    name: str, cells: Sequence[str], source: str, decimal_commas: bool = False, is_categorical: bool = False
-) -> Column:
-    """A column that describes the samples, with None for missing and with decimal points."""
-    if isinstance(cells, TypedNumbers):
-        return Column(name, cells.values, source, None, is_categorical)
-    numbers = [cell for cell in cells if resembles_number(cell)]
-    if not all(map(is_number, numbers)) and not is_text(cells):
-        parser = NumberParser()
-        values, words = parser.parse("".join(cell.replace("\n", " ") + "\n" for cell in cells))
-        # A column that stays unclear is left as typed, and refused only if an option asks for its numbers.
-        if decimal_commas or not parser.doubtful:
-            cells = [words.get(row) or spell(value) for row, value in enumerate(values.tolist())]
-    return Column(name, [None if is_missing(cell) else cell for cell in cells], source, None, is_categorical)

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from dfscreen.progress import Progress
+from dfscreen.readers.layout.sample_pattern import SamplePattern
+from dfscreen.readers.text.missing import MissingCodes
 
 
 @dataclass(frozen=True)
@@ -21,11 +23,22 @@ class Request:
     progress: Progress | None = None
     on_disk: bool = False  # Keep the values in a temporary file, however few they are.
     predicting: bool = False  # New samples for a saved model, which need no response.
+    threads: int = 1
+    missing_codes: MissingCodes = field(default_factory=MissingCodes)
+    zeros_missing: bool = False
+    exclude_samples: Sequence[str] = ()
+    first_gene: str | None = None
+    last_gene: str | None = None
+    sample_pattern: SamplePattern | None = None
     reading: dict[str, object] = field(default_factory=dict)  # Becomes Dataset.reading.
 
     def report(self, done: int, total: int | None) -> None:
         if self.progress:
             self.progress("Reading", done, total)
+
+    def sample_ids(self, headings: Sequence[str]) -> Sequence[str]:
+        """The ids in the matrix's headings, with "" for those that --sample-pattern does not fit."""
+        return headings if self.sample_pattern is None else self.sample_pattern.ids_in(headings)
 
     def folded_names(self) -> set[str]:
         """Every name that an option or the model mentions, without its letter case."""

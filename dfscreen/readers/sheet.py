@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from dfscreen.column import Column
 from dfscreen.errors import DataError, some_of
@@ -12,12 +13,13 @@ from dfscreen.readers.formats.delimited import rows_of
 from dfscreen.readers.formats.dispatch import read_columnar
 from dfscreen.readers.formats.excel import worksheet_lines
 from dfscreen.readers.layout.names import names_ids, names_row_labels, suggestion
-from dfscreen.readers.raw_table import sample_column
 from dfscreen.readers.request import Request
 from dfscreen.readers.source import Source
 from dfscreen.readers.text.decoding import TextLines
 from dfscreen.readers.text.header import find_layout, has_content
-from dfscreen.readers.text.tokens import is_missing, is_whole, quoted, resembles_number
+from dfscreen.readers.text.missing import MissingCodes, is_missing
+from dfscreen.readers.text.tokens import TypedNumbers, is_whole, quoted, resembles_number
+from dfscreen.readers.traits import sample_column
 
 _MAX_SHEET_BYTES = 200_000_000
 
@@ -36,10 +38,10 @@ class Sheet:
     def heading(self, column: int) -> str:
         return self.names[column] or f"column {column + 1}"
 
-    def column(self, column: int) -> Column:
-        cells = self.cells[column]
+    def column(self, column: int, codes: MissingCodes) -> Column:
+        name, is_categorical = self.heading(column), column in self.categorical
         return sample_column(
-            self.heading(column), cells, self.source, self.decimal_commas, column in self.categorical
+            name, self.cells[column], self.source, codes, self.decimal_commas, is_categorical
         )
 
     def id_candidates(self, request: Request) -> list[int]:
@@ -47,15 +49,16 @@ class Sheet:
         if request.sample_column is not None:
             return [self._named(request.sample_column)]
         response = {name.casefold() for name in request.wanted[:1]}
-        candidates = []
-        for column, (name, cells) in enumerate(zip(self.names, self.cells, strict=True)):
-            filled = [cell for cell in cells if not is_missing(cell)]
-            labelled = names_ids(name) or names_row_labels(name) or column == self.first
-            padded = any(len(cell) > 1 and cell[0] == "0" and is_whole(cell) for cell in filled)
-            text = not all(map(resembles_number, filled))
-            if any(cells) and (labelled or padded or text) and name.casefold() not in response:
-                candidates.append(column)
-        return candidates
+        return [column for column in self._like_ids if self.names[column].casefold() not in response]
+
+    @cached_property
+    def _like_ids(self) -> list[int]:
+        return [
+            column
+            for column, (name, cells) in enumerate(zip(self.names, self.cells, strict=True))
+            if (names_ids(name) or names_row_labels(name) or column == self.first or _is_no_quantity(cells))
+            and any(cells)
+        ]
 
     def _named(self, name: str) -> int:
         for key in (str, str.casefold):
@@ -66,6 +69,15 @@ class Sheet:
             f"--sample-column: {self.source} has no column {quoted(name)}.{suggestion(name, self.names)}\n"
             f"Its columns are {some_of([self.heading(column) for column in range(len(self.names))], 12)}."
         )
+
+
+def _is_no_quantity(cells: Sequence[str]) -> bool:
+    """Whether it has words, or numbers padded with zeros."""
+    return not isinstance(cells, TypedNumbers) and any(
+        (len(cell) > 1 and cell[0] == "0" and is_whole(cell))
+        or not (resembles_number(cell) or is_missing(cell))
+        for cell in set(cells)
+    )
 
 
 def read_sheet(source: Source, request: Request) -> Sheet:
@@ -80,7 +92,7 @@ def read_sheet(source: Source, request: Request) -> Sheet:
         source.limit_to(_MAX_SHEET_BYTES)
         lines = list(TextLines(source))
         if is_cls(filled := [line for line in lines if has_content(line[1])]):
-            return Sheet(source.name, in_matrix_order=read_cls(source.name, filled))
+            return Sheet(source.name, in_matrix_order=read_cls(source.name, filled, request.missing_codes))
         layout = find_layout(source.name, iter(lines))
     body = list(rows_of(layout))
     if not body:

@@ -20,6 +20,7 @@ from typing import Any
 
 from dfscreen.dataset import InputFile
 from dfscreen.errors import DataError
+from dfscreen.offsets import read_at
 from dfscreen.readers.request import Request
 from dfscreen.scratch import ScratchFile
 
@@ -137,7 +138,7 @@ class Source:
 
     def _hash(self, stop: threading.Event) -> None:
         offset = 0
-        while not stop.is_set() and (content := os.pread(self._file.fileno(), 4 * _CHUNK, offset)):
+        while not stop.is_set() and (content := read_at(self._file.fileno(), 4 * _CHUNK, offset)):
             self._digest.update(content)
             offset += len(content)
 

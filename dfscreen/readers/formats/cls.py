@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from dfscreen.column import Column
 from dfscreen.errors import DataError, some_of
 from dfscreen.notices import warn
-from dfscreen.readers.raw_table import sample_column
 from dfscreen.readers.text.decoding import Line
+from dfscreen.readers.text.missing import MissingCodes
+from dfscreen.readers.traits import sample_column
 
 _SIZES = re.compile(r"\s*(\d+)\s+(\d+)\s+1\s*")
 
@@ -20,10 +21,10 @@ def is_cls(lines: Sequence[Line]) -> bool:
     return lines[0][1].strip().lower() == "#numeric" or _SIZES.fullmatch(lines[0][1]) is not None
 
 
-def read_cls(source: str, lines: Sequence[Line]) -> list[Column]:
+def read_cls(source: str, lines: Sequence[Line], codes: MissingCodes) -> list[Column]:
     sizes = _SIZES.fullmatch(lines[0][1])
     if sizes is None:
-        return _profiles(source, lines[1:])
+        return _profiles(source, lines[1:], codes)
     names = lines[1][1].strip().lstrip("#").split()
     labels = [label for _, line in lines[2:] for label in line.split()]
     used = list(dict.fromkeys(labels))
@@ -33,7 +34,11 @@ def read_cls(source: str, lines: Sequence[Line]) -> list[Column]:
             f"are {len(labels)} labels of {len(used)} kinds and {len(names)} class names.\nCorrect the file."
         )
     meaning = _meaning(source, used, names)
-    return [Column("class", [meaning[label] for label in labels], source)]
+    return [
+        Column(
+            "class", [cell or None for cell in codes.blanked([meaning[label] for label in labels])], source
+        )
+    ]
 
 
 def _meaning(source: str, used: list[str], names: list[str]) -> dict[str, str]:
@@ -52,7 +57,7 @@ def _meaning(source: str, used: list[str], names: list[str]) -> dict[str, str]:
     return by_number
 
 
-def _profiles(source: str, lines: Sequence[Line]) -> list[Column]:
+def _profiles(source: str, lines: Sequence[Line], codes: MissingCodes) -> list[Column]:
     """The continuous form: each #name is followed by its values. The first is also known as "class"."""
     profiles: list[tuple[str, list[str]]] = []
     for _, line in lines:
@@ -62,4 +67,4 @@ def _profiles(source: str, lines: Sequence[Line]) -> list[Column]:
             profiles[-1][1].extend(line.split())
     if all(name != "class" for name, _ in profiles):
         profiles.append(("class", profiles[0][1]))
-    return [sample_column(name, cells, source) for name, cells in profiles]
+    return [sample_column(name, cells, source, codes) for name, cells in profiles]

@@ -17,6 +17,7 @@ from dfscreen.readers.request import Request
 from dfscreen.readers.text.decoding import Line
 from dfscreen.readers.text.dialect import DELIMITER_NAMES, one_cell_a_line
 from dfscreen.readers.text.header import Layout, has_content, is_comment
+from dfscreen.readers.text.missing import is_placeholder
 from dfscreen.readers.text.tokens import resembles_number
 
 # The first chunk is small, since it is parsed the slow way if it has columns of text.
@@ -169,6 +170,7 @@ class _Filler:
 
     def _keep_more_text(self, words: dict[int, str]) -> bool:
         """Keep as text the columns that have words again and again, rows of words aside."""
+        words = {place: word for place, word in words.items() if not is_placeholder(word)}
         in_row = Counter(place // self.width for place in words)
         self.lone_words.update(
             place % self.width for place in words if 2 * in_row[place // self.width] <= self.width

@@ -8,7 +8,7 @@ from itertools import islice
 
 from dfscreen.errors import DataError
 from dfscreen.readers.formats.delimited import fill_table, rows_of
-from dfscreen.readers.raw_table import RawTable, check_size, sample_column
+from dfscreen.readers.raw_table import RawTable, check_size
 from dfscreen.readers.request import Request
 from dfscreen.readers.text.decoding import Line
 from dfscreen.readers.text.dialect import find_delimiter, split, whole_records
@@ -43,7 +43,7 @@ def read_gct(source: str, lines: Iterator[Line], request: Request, on_chunk: Cal
     table.texts = {column: [] for column in range(first_sample)}
     for _, row in islice(rows, sample_fields):
         cells = ["" if cell.strip() == _NO_ANNOTATION else cell.strip() for cell in row.split("\n")]
-        table.sample_columns.append(sample_column(cells[0], cells[first_sample:], source))
+        table.sample_columns.append(table.describing(cells[0], cells[first_sample:]))
     table.store.expect(genes, samples)
     fill_table(table, rows, on_chunk)
     if table.row_count != genes:

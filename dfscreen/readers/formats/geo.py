@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from itertools import chain
 
-from dfscreen.column import Column
 from dfscreen.errors import DataError
 from dfscreen.readers.formats.delimited import fill_table, rows_of
-from dfscreen.readers.raw_table import RawTable, sample_column
+from dfscreen.readers.raw_table import RawTable
 from dfscreen.readers.request import Request
 from dfscreen.readers.text.decoding import Line
 from dfscreen.readers.text.dialect import split
@@ -41,7 +40,9 @@ def read_series_matrix(
     names = split(header.rstrip(), "\t")
     table = RawTable(source, names, request, genes_in="rows", id_column=0, all_labels_declared=True)
     table.texts[0] = []
-    table.sample_columns = _sample_columns(source, descriptions, names[1:])
+    table.sample_columns = [
+        table.describing(name, cells) for name, cells in _described(source, descriptions, names[1:]).items()
+    ]
     fill_table(table, rows_of(Layout(source, "\t", names, number, chain([first_row], body))), on_chunk)
     return table
 
@@ -55,7 +56,7 @@ def _table_lines(source: str, lines: Iterator[Line]) -> Iterator[Line]:
     raise DataError(f"{source} is cut short: it lacks the line !series_matrix_table_end.\nDownload it again.")
 
 
-def _sample_columns(source: str, descriptions: list[Description], samples: list[str]) -> list[Column]:
+def _described(source: str, descriptions: list[Description], samples: list[str]) -> dict[str, list[str]]:
     traits: dict[str, list[str]] = {}
     others: dict[str, list[str]] = {}
     for number, (tag, *cells) in descriptions:
@@ -76,10 +77,7 @@ def _sample_columns(source: str, descriptions: list[Description], samples: list[
         )
     place = {accession: index for index, accession in enumerate(accessions)}
     described = traits | {name: cells for name, cells in others.items() if name not in traits}
-    return [
-        sample_column(name, [cells[place[sample]] for sample in samples], source)
-        for name, cells in described.items()
-    ]
+    return {name: [cells[place[sample]] for sample in samples] for name, cells in described.items()}
 
 
 def _file_traits(traits: dict[str, list[str]], line_name: str, cells: list[str]) -> None:

@@ -9,8 +9,9 @@ import numpy as np
 from dfscreen.errors import DataError, some_of
 from dfscreen.notices import inform, warn
 from dfscreen.readers.layout.names import counts_rows, names_ids, names_row_labels, names_samples, suggestion
-from dfscreen.readers.raw_table import RawTable, TableRoles, sample_column
-from dfscreen.readers.text.tokens import is_missing, is_text, is_whole, quoted, resembles_number
+from dfscreen.readers.raw_table import RawTable, TableRoles
+from dfscreen.readers.text.missing import is_missing, is_placeholder
+from dfscreen.readers.text.tokens import is_text, is_whole, quoted, resembles_number
 
 _FLY_GENES = ("run", "row")  # They read like headings for ids.
 
@@ -42,15 +43,8 @@ def roles_with_genes_in_columns(table: RawTable, id_column: int | None) -> Table
                 "Give it one, or remove the row."
             )
     table.request.reading["id_column"] = None if id_column is None else table.heading(id_column)
-    commas = table.parser.decimal == "," and table.parser.doubt_points
     columns = [
-        sample_column(
-            table.heading(column),
-            table.typed_cells(column),
-            table.source,
-            commas,
-            column in table.categorical,
-        )
+        table.describing(table.heading(column), table.typed_cells(column), column in table.categorical)
         for column in labels
     ]
     return TableRoles(genes, places, samples, np.arange(table.row_count), columns, table.gene_annotations)
@@ -64,10 +58,13 @@ def label_columns(table: RawTable) -> list[int]:
     known_genes = set(table.request.known_genes)
     labels = []
     for column in sorted({*table.texts, *table.words}):
-        name, cells = table.names[column], table.column_cells(column)
+        name, cells = (
+            table.names[column],
+            table.request.missing_codes.without_words(table.column_cells(column)),
+        )
         # A column that an option names is never a candidate, so it may mix words and numbers, as groups do.
         mixed = name.casefold() in wanted and not all(
-            is_missing(cell) or resembles_number(cell) for cell in cells
+            is_missing(cell) or is_placeholder(cell) or resembles_number(cell) for cell in cells
         )
         by_content = mixed or _is_headed_as_ids(table, column, cells) or is_text(cells)
         if column in table.label_columns or (by_content and name not in known_genes):

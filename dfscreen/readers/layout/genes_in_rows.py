@@ -8,7 +8,7 @@ import numpy as np
 
 from dfscreen.errors import DataError, counted, some_of
 from dfscreen.notices import inform, warn
-from dfscreen.readers.layout.matching import pair_ids
+from dfscreen.readers.layout.matching import Leeway, pair_samples
 from dfscreen.readers.layout.names import (
     counts_rows,
     names_gene_annotation,
@@ -17,15 +17,15 @@ from dfscreen.readers.layout.names import (
     names_row_labels,
     names_symbols,
 )
-from dfscreen.readers.raw_table import RawTable, TableRoles, sample_column
+from dfscreen.readers.raw_table import RawTable, TableRoles
 from dfscreen.readers.sheet import Sheet
-from dfscreen.readers.text.tokens import is_missing, is_text, is_whole, resembles_number
+from dfscreen.readers.text.missing import is_missing
+from dfscreen.readers.text.tokens import is_text, is_whole, resembles_number
 
 _MOST_STRAY_ROWS = 200  # One is enough for a refusal, so there is no need to look at a million.
 
 
-def roles_with_genes_in_rows(table: RawTable, sheet: Sheet | None) -> TableRoles:
-    listed = _listed_columns(table, sheet)
+def roles_with_genes_in_rows(table: RawTable, listed: set[int]) -> TableRoles:
     blank = {column for column, name in enumerate(table.names) if not name and table.is_blank(column)}
     id_column, row_numbers = _id_column(table, listed)
     annotations = sorted(_annotation_columns(table, listed) - {id_column, row_numbers} - blank)
@@ -53,7 +53,7 @@ def roles_with_genes_in_rows(table: RawTable, sheet: Sheet | None) -> TableRoles
     else:
         ids_of_genes = ids
     table.request.reading["id_column"] = table.heading(id_column)
-    columns = [sample_column(ids[row], cells, table.source) for row, cells in traits.items()]
+    columns = [table.describing(ids[row], cells) for row, cells in traits.items()]
     return TableRoles(
         genes=_with_names_for_all(table, ids_of_genes, places, details),
         gene_places=places,
@@ -64,14 +64,15 @@ def roles_with_genes_in_rows(table: RawTable, sheet: Sheet | None) -> TableRoles
     )
 
 
-def _listed_columns(table: RawTable, sheet: Sheet | None) -> set[int]:
+def listed_columns(table: RawTable, sheet: Sheet | None) -> set[int]:
     """The columns that the sheet lists are samples, whatever they are called and whatever they hold."""
     if sheet is None or sheet.in_matrix_order is not None or table.all_labels_declared:
         return set()
     candidates = sheet.id_candidates(table.request)
-    pairings = [pair_ids(table.names, sheet.cells[column]).pairs for column in candidates]
+    ids = table.request.sample_ids(table.names)
+    pairings = [pair_samples(ids, sheet.cells[column], Leeway.RESPELLED).pairs for column in candidates]
     listed = max(pairings, key=len, default={})
-    return {column for column, name in enumerate(table.names) if name in listed}
+    return {column for column, name in enumerate(ids) if name in listed}
 
 
 def _id_column(table: RawTable, listed: set[int]) -> tuple[int, int | None]:
@@ -125,7 +126,10 @@ def _annotation_columns(table: RawTable, listed: set[int]) -> set[int]:
     wordy = {row for row, count in in_row.items() if 2 * count > len(numeric) > 2}
     columns = set()
     for column in {*table.texts, *table.words} - listed:
-        name, cells = table.names[column], table.column_cells(column)
+        name, cells = (
+            table.names[column],
+            table.request.missing_codes.without_words(table.column_cells(column)),
+        )
         named = names_gene_annotation(name) or name.lower() in ("id", "name") or name.lower().endswith("_id")
         numbering = names_row_labels(name) and counts_rows(cells)
         if named or numbering or is_text(cell for row, cell in enumerate(cells) if row not in wordy):

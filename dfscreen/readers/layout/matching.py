@@ -1,15 +1,20 @@
-"""Pair two lists of sample ids, allowing for the ways in which tools rewrite them."""
+"""Pair two lists of ids, of samples or of genes, allowing for the ways in which tools rewrite them."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
+from enum import IntEnum
 from functools import partial
+
+from dfscreen.errors import counted
+from dfscreen.readers.layout.embedded import GENE_PARTS, SAMPLE_PARTS, Embedding, Parts, find_embedded
 
 _ALIGNMENT = re.compile(r"\.(bam|sam|cram)$", re.IGNORECASE)
 _ILLEGAL_IN_R = re.compile(r"[^\w.]")
 _LEGAL_START_IN_R = re.compile(r"[^\W\d_]|\.(?!\d)")
+_VERSIONED = re.compile(r"^(ENS[A-Z]+\d{6,}|[NX][MRP]_\d+)\.\d+")
 _PROCESSING = re.compile(
     r"([._-]?Aligned(\.sortedByCoord|\.toTranscriptome)?\.out"
     r"|[._-](sorted|sort|markdup|dedup|rmdup|aligned))+$"
@@ -20,6 +25,10 @@ def as_r_name(name: str) -> str:
     """What R's make.names does to a column name."""
     legal = _ILLEGAL_IN_R.sub(".", name)
     return legal if _LEGAL_START_IN_R.match(name) else f"X{legal}"
+
+
+def _without_version(name: str) -> str:
+    return _VERSIONED.sub(r"\1", name)
 
 
 def _file_name(name: str) -> str:
@@ -57,23 +66,54 @@ _PATH_REWRITINGS: _Rewritings = (
 )
 
 
+# Letter case is kept, since it tells a mouse's Myc from the human MYC.
+_GENE_RESPELLINGS: _Rewritings = (("their version", _without_version), ("R's renaming", as_r_name))
+TEXT_AROUND = "the text around them"
+
+
+class Leeway(IntEnum):
+    """How far two ids may differ and still be one."""
+
+    EXACT = 0
+    RESPELLED = 1
+    EMBEDDED = 2  # One may be part of the other, if no ids match in a milder way.
+
+
 @dataclass
 class Pairing:
-    pairs: dict[str, str] = field(default_factory=dict)  # From the matrix's id to the sheet's.
+    pairs: dict[str, str] = field(default_factory=dict)  # From the matrix's id to the sheet's or model's.
     inexact: dict[str, list[str]] = field(default_factory=dict)  # The matrix's ids, by what differed.
     clashes: list[list[str]] = field(default_factory=list)  # Ids that fit each other, but not one to one.
+    embeddings: list[Embedding] = field(default_factory=list)  # Of the other list's ids in the matrix's.
+
+    def notices(self, noun: str) -> list[str]:
+        return [
+            f"Matched {counted(len(names), noun)} apart from {cause}, such as {names[0]} and {self.pairs[names[0]]}."
+            for cause, names in self.inexact.items()
+        ]
 
 
-def pair_ids(matrix_ids: Sequence[str], sheet_ids: Sequence[str], exact: bool = False) -> Pairing:
-    ours, theirs = dict.fromkeys(filter(None, matrix_ids)), dict.fromkeys(filter(None, sheet_ids))
+def pair_samples(matrix_ids: Sequence[str], sheet_ids: Sequence[str], leeway: Leeway) -> Pairing:
+    has_paths = leeway > Leeway.EXACT and any(map(_ALIGNMENT.search, [*matrix_ids, *sheet_ids]))
+    rewritings = _RESPELLINGS + (_PATH_REWRITINGS if has_paths else ())
+    return _pair(matrix_ids, sheet_ids, leeway, rewritings, SAMPLE_PARTS)
+
+
+def pair_genes(matrix_ids: Sequence[str], names: Sequence[str]) -> Pairing:
+    return _pair(matrix_ids, names, Leeway.EMBEDDED, _GENE_RESPELLINGS, GENE_PARTS)
+
+
+def _pair(
+    matrix_ids: Sequence[str], other_ids: Sequence[str], leeway: Leeway, rewritings: _Rewritings, parts: Parts
+) -> Pairing:
+    ours, theirs = dict.fromkeys(filter(None, matrix_ids)), dict.fromkeys(filter(None, other_ids))
     pairing = Pairing({name: name for name in ours if name in theirs})
-    has_paths = not exact and any(map(_ALIGNMENT.search, [*ours, *theirs]))
-    for cause, rewrite in () if exact else _RESPELLINGS + (_PATH_REWRITINGS if has_paths else ()):
+    for cause, rewrite in rewritings if leeway > Leeway.EXACT else ():
+        if len(pairing.pairs) == min(len(ours), len(theirs)):
+            break
         taken = set(pairing.pairs.values())
         left = _grouped([name for name in ours if name not in pairing.pairs], rewrite)
         right = _grouped([name for name in theirs if name not in taken], rewrite)
-        if not left or not right:
-            break
         for key, names in left.items():
             if len(names) == 1 and len(right.get(key, ())) == 1:
                 pairing.pairs[names[0]] = right[key][0]
@@ -82,6 +122,26 @@ def pair_ids(matrix_ids: Sequence[str], sheet_ids: Sequence[str], exact: bool = 
                 pairing.clashes.append(names + right[key])
     paired = {*pairing.pairs, *pairing.pairs.values()}
     pairing.clashes = [clash for clash in pairing.clashes if not paired.issuperset(clash)]
+    if leeway is Leeway.EMBEDDED and ours and theirs and not pairing.pairs and not pairing.clashes:
+        return _pair_embedded(ours, theirs, parts)
+    return pairing
+
+
+def _pair_embedded(ours: Collection[str], theirs: Collection[str], parts: Parts) -> Pairing:
+    pairing = Pairing(embeddings=find_embedded(ours, theirs, parts))
+    fits = [(each.whole, each.inner) for each in pairing.embeddings]
+    fits = fits or [(each.inner, each.whole) for each in find_embedded(theirs, ours, parts)]
+    ours_of: dict[str, list[str]] = {}
+    theirs_of: dict[str, list[str]] = {}
+    for our, their in fits:
+        ours_of.setdefault(their, []).append(our)
+        theirs_of.setdefault(our, []).append(their)
+    for their, names in ours_of.items():
+        if len(names) == len(theirs_of[names[0]]) == 1:
+            pairing.pairs[names[0]] = their
+            pairing.inexact.setdefault(TEXT_AROUND, []).append(names[0])
+        else:
+            pairing.clashes.append(names + theirs_of[names[0]])
     return pairing
 
 
@@ -94,6 +154,8 @@ def _grouped(names: list[str], rewrite: Callable[[str], str]) -> dict[str, list[
 
 def original_spellings(pairing: Pairing) -> dict[str, str]:
     """For each id of the matrix, the spelling of its pair that no tool has rewritten."""
+    if not pairing.inexact:
+        return {}
     usual = {re.sub(r"\d", "", ours) for ours, theirs in pairing.pairs.items() if ours == theirs}
 
     def damage(name: str, other: str) -> tuple[bool, bool, bool]:

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import random
 from collections.abc import Iterable, Sequence
 
 from dfscreen.errors import DataError, some_of
-from dfscreen.limits import MAX_SAMPLES
 from dfscreen.notices import inform
-from dfscreen.readers.layout.join import find_links, no_match
+from dfscreen.readers.layout.links import find_links, no_match
+from dfscreen.readers.layout.matching import Leeway, pair_genes
 from dfscreen.readers.layout.names import names_genes, names_row_labels, names_samples, suggestion
 from dfscreen.readers.raw_table import RawTable
 from dfscreen.readers.sheet import Sheet
-from dfscreen.readers.text.tokens import is_whole, quoted, resembles_number
+from dfscreen.readers.text.tokens import quoted, resembles_number
 
 Decision = tuple[str, str] | None  # Where the genes are, and why.
+_MOST_IDS_JUDGED = 5000
+_MATCHED_BY_CHANCE = 0.01  # What row numbers count for, however many match.
+_MOST_USUAL_SAMPLES = 30_000
 _REMEDY = "Say where the genes are with --genes-in rows or --genes-in columns."
 
 
@@ -21,6 +25,7 @@ def find_orientation(table: RawTable, sheet: Sheet | None) -> str:
     genes_in, reason = (
         _as_told(table)
         or (_by_sheet(table, sheet) if sheet else None)
+        or _by_pattern(table)
         or _by_names(table, sheet)
         or _by_appearance(table)
     )
@@ -64,19 +69,19 @@ def _by_sheet(table: RawTable, sheet: Sheet) -> Decision:
             return "rows", f"{sheet.source} does not have one label for each row"
         return ("columns", f"{sheet.source} has one label for each row") if numeric != count else None
     labels = _row_labels(table)
-    # Rewriting every gene name is slow, and needless when the ids match as they stand.
-    for exact in (True, False):
-        across = _share_matched([table.names], sheet, table, exact)
-        down = _share_matched(labels.values(), sheet, table, exact)
-        if max(across, down) > 0.5:
-            break
+    request = table.request
+    header, columns = request.sample_ids(table.names), list(map(request.sample_ids, labels.values()))
+    across = down = 0.0
+    for leeway in Leeway:
+        if max(across, down) <= (_MATCHED_BY_CHANCE if leeway is Leeway.EMBEDDED else 0.5):
+            across = max(across, _share_matched([header], sheet, table, leeway))
+            down = max(down, _share_matched(columns, sheet, table, leeway))
     if max(across, down) <= 0.5:
         _refuse_second_header(table, sheet)
     if not across and not down:
-        by_rows = names_genes(table.names[next(iter(labels))]) or table.row_count > len(table.names)
-        raise no_match(
-            table.source, table.names[1:] if by_rows else next(iter(labels.values())), sheet, table.request
-        )
+        if request.sample_pattern is not None and not any(map(any, [header, *columns])):
+            return None
+        raise no_match(table.source, _likely_ids(table, labels), sheet, request)
     # Numbered probes can include the numbers of the samples, but then few of the probes are matched.
     if across > 2 * down:
         return "rows", f"the sample ids of {sheet.source} are in its header"
@@ -85,35 +90,62 @@ def _by_sheet(table: RawTable, sheet: Sheet) -> Decision:
     return None
 
 
+def _likely_ids(table: RawTable, labels: dict[int, list[str]]) -> Sequence[str]:
+    """The names that a message shows as the matrix's samples."""
+    headings = [table.names[column] for column in labels]
+    in_header = any(map(names_genes, headings)) or (
+        table.row_count > len(table.names) and not any(map(names_samples, headings))
+    )
+    header = [name for column, name in enumerate(table.names) if column not in labels]
+    return header if in_header else next(iter(labels.values()))
+
+
 def _refuse_second_header(table: RawTable, sheet: Sheet) -> None:
-    if len(table.names) > MAX_SAMPLES:
+    if len(table.names) > _MOST_USUAL_SAMPLES:
         return
     for row in range(min(3, table.row_count)):
         cells = table.row_cells(row, range(len(table.names)))
         words = ["" if resembles_number(cell) else cell for cell in cells]
-        if len(cells) > 5 and _share_matched([words], sheet, table, exact=True) > 0.5:
+        if len(cells) > 5 and _share_matched([words], sheet, table, Leeway.EXACT) > 0.5:
             raise DataError(
                 f"{table.place(row)}: the sample ids of {sheet.source} are here, below the header.\n"
                 "Remove the lines above them, so that they are the only header."
             )
 
 
-def _share_matched(lists: Iterable[Sequence[str]], sheet: Sheet, table: RawTable, exact: bool) -> float:
+def _share_matched(lists: Iterable[Sequence[str]], sheet: Sheet, table: RawTable, leeway: Leeway) -> float:
     """How much of the best list the sheet accounts for. The sheet's own row numbers count for little."""
     shares = [0.0]
     for ids in lists:
-        if len(ids) <= 2 * MAX_SAMPLES:
-            for link in find_links({"ids": ids}, sheet, table.request, exact):
-                matched = len(link.pairing.pairs) + len(link.pairing.clashes)
-                weight = 0.01 if link.standing < 0 and all(map(is_whole, link.pairing.pairs)) else 1
-                shares.append(weight * matched / len(ids))
+        # Rewriting a million gene names is slow, and a few thousand show the share as well.
+        if leeway > Leeway.EXACT and len(ids) > _MOST_IDS_JUDGED:
+            ids = random.Random(0).sample(ids, _MOST_IDS_JUDGED)
+        for link in find_links({"ids": ids}, sheet, table.request, leeway):
+            matched = len(link.pairing.pairs) + len(link.pairing.clashes)
+            weight = _MATCHED_BY_CHANCE if link.standing < 0 and not link.is_by_words else 1
+            shares.append(weight * matched / len(ids))
     return max(shares)
+
+
+def _by_pattern(table: RawTable) -> Decision:
+    pattern = table.request.sample_pattern
+    if pattern is None:
+        return None
+    across = any(pattern.ids_in(table.names))
+    down = any(any(pattern.ids_in(cells)) for cells in _row_labels(table).values())
+    if across == down:
+        return None
+    return (
+        ("rows", "--sample-pattern fits its header")
+        if across
+        else ("columns", "--sample-pattern fits its rows")
+    )
 
 
 def _by_names(table: RawTable, sheet: Sheet | None) -> Decision:
     request = table.request
     labels = _row_labels(table)
-    names = [*request.wanted, *request.known_genes]
+    names = [*request.wanted, *request.known_genes, *filter(None, (request.first_gene, request.last_gene))]
     for key in (str, str.casefold):
         sought = {key(name.removesuffix("#1")): name for name in names}
         across = sought.keys() & map(key, table.names)
@@ -130,9 +162,19 @@ def _by_names(table: RawTable, sheet: Sheet | None) -> Decision:
     if request.sample_column in table.names:
         return "columns", f"{request.sample_column} is in its header"
     needed = request.known_genes if request.predicting else names
+    sought_genes = request.known_genes or request.wanted[:1]
+    in_header = _fits_any(table.names, sought_genes)
+    if in_header != any(_fits_any(cells, sought_genes) for cells in labels.values()):
+        where = "in its header" if in_header else "among its rows"
+        return "columns" if in_header else "rows", f"names like {sought_genes[0]} are {where}"
     if needed and sheet is None and not any("#" in name for name in names):
         raise _not_found(table, names, labels.values())
     return None
+
+
+def _fits_any(ids: Sequence[str], names: Sequence[str]) -> bool:
+    pairing = pair_genes(ids, names)
+    return bool(pairing.pairs or pairing.clashes)
 
 
 def _not_found(table: RawTable, names: list[str], labels: Iterable[list[str]]) -> DataError:
@@ -149,11 +191,11 @@ def _not_found(table: RawTable, names: list[str], labels: Iterable[list[str]]) -
 
 
 def _by_appearance(table: RawTable) -> tuple[str, str]:
-    if max(table.row_count, len(table.names)) > MAX_SAMPLES:
-        genes_in = "rows" if table.row_count > len(table.names) else "columns"
-        return genes_in, f"it has too many {genes_in} for them to be samples"
     headings = (table.names[column] for column in _row_labels(table))
     heading = next((name for name in headings if not names_row_labels(name)), "")
     if names_genes(heading) or names_samples(heading):
         return "rows" if names_genes(heading) else "columns", f"the names of its rows are headed {heading}"
+    if max(table.row_count, len(table.names)) > _MOST_USUAL_SAMPLES:
+        genes_in = "rows" if table.row_count > len(table.names) else "columns"
+        return genes_in, f"so many {genes_in} are seldom samples"
     raise DataError(f"{table.source}: nothing shows whether its rows are genes or samples.\n{_REMEDY}")

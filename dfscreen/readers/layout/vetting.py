@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from dfscreen.errors import DataError, counted, some_of
@@ -11,7 +9,7 @@ from dfscreen.limits import MAX_GENES, MAX_SAMPLES
 from dfscreen.notices import inform, warn
 from dfscreen.readers.layout.names import date_like, is_counter_summary, is_total, names_symbols, repeated
 from dfscreen.readers.raw_table import RawTable, TableRoles, too_many
-from dfscreen.readers.text.tokens import complaint, is_whole, resembles_number
+from dfscreen.readers.text.tokens import complaint, is_below_limit, is_whole, resembles_number
 
 
 def check_counts(table: RawTable, roles: TableRoles) -> None:
@@ -26,8 +24,10 @@ def check_counts(table: RawTable, roles: TableRoles) -> None:
         )
 
 
-def refuse_repeated_samples(table: RawTable, roles: TableRoles, genes_in_rows: bool) -> None:
-    if twice := repeated(roles.samples):
+def refuse_repeated_samples(
+    table: RawTable, roles: TableRoles, genes_in_rows: bool, twice: list[str]
+) -> None:
+    if twice:
         places = [
             place
             for name, place in zip(roles.samples, roles.sample_places.tolist(), strict=True)
@@ -36,6 +36,8 @@ def refuse_repeated_samples(table: RawTable, roles: TableRoles, genes_in_rows: b
         unit = "columns" if genes_in_rows else "lines" if table.lines else "rows"
         numbers = [table.lines[place] if unit == "lines" else place + 1 for place in places]
         other_way = "" if genes_in_rows else ", or name another column with --sample-column"
+        if table.request.sample_pattern is not None:
+            other_way = ": narrow --sample-pattern, or name a whole heading with --exclude-sample"
         raise DataError(
             f"{table.source}: the sample id {twice[0]} is repeated, in {unit} {some_of(numbers)}.\n"
             f"Give each sample its own id{other_way}."
@@ -58,8 +60,9 @@ def refuse_words(table: RawTable, roles: TableRoles, genes_in_rows: bool) -> Non
     row, column = min(strays)
     gene = roles.genes[int(np.searchsorted(genes, row if genes_in_rows else column))]
     sample = roles.samples[int(np.searchsorted(samples, column if genes_in_rows else row))]
-    message = complaint(table.words[column][row], f"gene {gene}, sample {sample}")
-    if not genes_in_rows and not resembles_number(table.words[column][row]):
+    word = table.words[column][row]
+    message = complaint(word, f"gene {gene}, sample {sample}")
+    if not genes_in_rows and not resembles_number(word) and not is_below_limit(word):
         message += f" If {gene} is not a gene, name it with --exclude."
     raise DataError(f"{table.place(row)}: {message}")
 
@@ -111,21 +114,10 @@ def without_summaries(table: RawTable, roles: TableRoles) -> TableRoles:
         dropped.append(len(roles.genes) - 1)
     table.request.reading["summaries_dropped"] = [roles.genes[gene] for gene in dropped]
     if dropped:
-        kept = np.delete(np.arange(len(roles.genes)), dropped).tolist()
-        roles = replace(
-            roles,
-            genes=[roles.genes[gene] for gene in kept],
-            gene_places=roles.gene_places[kept],
-            gene_annotations={
-                name: [cells[gene] for gene in kept] for name, cells in roles.gene_annotations.items()
-            },
-        )
+        roles = roles.with_genes(np.delete(np.arange(len(roles.genes)), dropped).tolist())
     if roles.samples and is_total(roles.samples[-1]):
         warn(f"Left out {roles.samples[-1]}, which by its name sums up the samples. Rename it if it is one.")
-        columns = [column.take(range(len(column.values) - 1)) for column in roles.sample_columns]
-        roles = replace(
-            roles, samples=roles.samples[:-1], sample_places=roles.sample_places[:-1], sample_columns=columns
-        )
+        roles = roles.with_samples(range(len(roles.samples) - 1))
     return roles
 
 

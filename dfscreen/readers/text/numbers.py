@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from dfscreen.readers.text.tokens import MISSING, is_missing
+from dfscreen.readers.text.missing import MISSING, MissingCodes, is_missing
 
 _SPELLINGS_OF_MISSING = sorted({form for word in MISSING for form in (word, word.lower(), word.upper())})
+_PERCENT_SIGN = re.compile(r"(?<=[0-9]) ?% *$", re.MULTILINE)
+_DIGITS_IN_A_CELL = re.compile(r"[0-9].*")
 _EXPONENT = r"(?:[eE][+-]?[0-9]+)?"
 _OTHER_MARK = {".": ",", ",": "."}
 _SPACERS = "'\u2019 \u00a0\u202f"
@@ -55,9 +57,14 @@ class NumberParser:
     decimal: str | None = None
     doubtful: str | None = None  # A cell such as 1,234, for as long as no other cell has settled the mark.
     thousands: bool = False
+    percentages: bool = False  # Most cells end in %, so that the sign is no mark of a column of labels.
+    codes: MissingCodes = field(default_factory=MissingCodes)
 
     def parse(self, text: str) -> tuple[np.ndarray, dict[int, str]]:
         """The numbers in a text with a line feed after each cell, and by place the other cells."""
+        if "%" in text:
+            self.percentages = self.percentages or 2 * text.count("%") > len(_DIGITS_IN_A_CELL.findall(text))
+            text = _PERCENT_SIGN.sub("", text) if self.percentages else text
         if self.decimal is None or self.doubtful:
             self._learn(text)
         decimal = self.decimal or "."
@@ -98,7 +105,7 @@ class NumberParser:
         def mended(match: re.Match[str]) -> str:
             nonlocal place, counted_to
             cell = match[0].strip()
-            if is_missing(cell):
+            if is_missing(cell) or self.codes.has_word(cell):
                 return ""
             number = cell.replace("\u2212", "-")
             if not patterns.odd.match(number):

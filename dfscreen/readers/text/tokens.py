@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 
 from dfscreen.numerals import as_number, spell
+from dfscreen.readers.text.missing import is_missing, is_placeholder
 
-MISSING = ("", "NA", "NaN", "null", "#N/A", "N/A", "#NA", "<NA>", "-nan", "[Not Available]")
-_MISSING_FOLDED = frozenset(word.lower() for word in MISSING)
-
+_BELOW_LIMIT = re.compile(r"<.+|b?ll?o[dq]|b[dlq][lq]|below .*", re.IGNORECASE)
 _NUMBER_IN_ANY_STYLE = re.compile(
     r"[+\-\u2212]?(([0-9]+([.,'\u2019 \u00a0\u202f][0-9]{3})*([.,][0-9]*)?|[.,][0-9]+)"
     r"(e[+-]?[0-9]+)?|inf|infinity)",
@@ -37,10 +36,6 @@ class TypedNumbers(Sequence[str]):
         return TypedNumbers(self.values[rows]) if isinstance(rows, slice) else spell(float(self.values[rows]))
 
 
-def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING_FOLDED
-
-
 def is_number(cell: str) -> bool:
     """A finite number, written with a decimal point."""
     number = as_number(cell)
@@ -60,12 +55,20 @@ def resembles_number(cell: str) -> bool:
     return _NUMBER_IN_ANY_STYLE.fullmatch(cell) is not None
 
 
+def is_percentage(cell: str) -> bool:
+    return cell.endswith("%") and resembles_number(cell[:-1].rstrip())
+
+
+def is_below_limit(cell: str) -> bool:
+    return _BELOW_LIMIT.fullmatch(cell) is not None
+
+
 def is_text(cells: Iterable[str]) -> bool:
     """Tell labels from measurements with a stray word: words lead both in number and in variety."""
     words: list[str] = []
     numbers: list[str] = []
     for cell in cells:
-        if not is_missing(cell):
+        if not is_missing(cell) and not is_placeholder(cell):
             (numbers if resembles_number(cell) else words).append(cell)
     return bool(words) and len(words) >= len(numbers) and len(set(words)) >= len(set(numbers))
 
@@ -88,6 +91,12 @@ def complaint(cell: str, place: str) -> str:
             f"{quoted(cell)} has an unclear decimal mark or thousands separator ({place}).\n"
             "Save the file with decimal points throughout and without thousands separators."
         )
+    if is_below_limit(cell):
+        return (
+            f"{quoted(cell)} is not a number ({place}).\nReplace values below the detection limit with a low "
+            "one, such as half the limit. Marked as missing, they would be filled with the mean."
+        )
     return (
-        f"{quoted(cell)} is not a number ({place}).\nLeave the cell empty or write NA to mark it as missing."
+        f"{quoted(cell)} is not a number ({place}).\n"
+        f"Leave the cell empty or write NA to mark it as missing, or give --na-value {quoted(cell)}."
     )

@@ -10,6 +10,7 @@ import os
 from array import array
 from dataclasses import dataclass, field
 
+from dfscreen.offsets import read_at
 from dfscreen.readers.formats.parquet import thrift
 from dfscreen.readers.formats.parquet.thrift import BINARY, INT32, INT64, LIST, STRUCT, Cursor
 
@@ -28,7 +29,7 @@ class _RowGroup:
 
 def footer_size(descriptor: int) -> int:
     size = os.fstat(descriptor).st_size
-    tail = os.pread(descriptor, 8, max(0, size - 8))
+    tail = read_at(descriptor, 8, max(0, size - 8))
     length = int.from_bytes(tail[:4], "little")
     if tail[4:] != b"PAR1" or length + 12 > size:
         raise ValueError("it lacks the footer that ends a Parquet file")
@@ -89,7 +90,7 @@ class WideFooter:
         return b"PAR1" + footer + len(footer).to_bytes(4, "little") + b"PAR1"
 
     def _entries(self, bounds: array[int], first: int, end: int) -> bytes:
-        return os.pread(self._descriptor, bounds[end] - bounds[first], bounds[first])
+        return read_at(self._descriptor, bounds[end] - bounds[first], bounds[first])
 
     def _read_schema(self, cursor: Cursor) -> None:
         count = cursor.list_header()[0] - 1

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Iterator
+
+from dfscreen.offsets import read_at
 
 TRUE, FALSE, BYTE, INT16, INT32, INT64, DOUBLE, BINARY, LIST, SET, MAP, STRUCT = range(1, 13)
 
@@ -53,7 +54,7 @@ class Cursor:
             raise ValueError("its footer ends too early")
         start = self.position - self._window_start
         if start < 0 or start + size > len(self._window):
-            self._window = os.pread(self._descriptor, max(size, _WINDOW), self.position)
+            self._window = read_at(self._descriptor, max(size, _WINDOW), self.position)
             self._window_start, start = self.position, 0
         self.position += size
         return self._window[start : start + size]

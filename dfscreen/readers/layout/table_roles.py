@@ -1,0 +1,90 @@
+"""The steps from an oriented table to its genes and its samples, joined to their sheet."""
+
+from __future__ import annotations
+
+from dfscreen.errors import DataError
+from dfscreen.readers.layout import vetting
+from dfscreen.readers.layout.genes_in_columns import (
+    find_id_column,
+    id_candidates,
+    roles_with_genes_in_columns,
+)
+from dfscreen.readers.layout.genes_in_rows import listed_columns, roles_with_genes_in_rows
+from dfscreen.readers.layout.join import join, join_in_order
+from dfscreen.readers.layout.links import Link, best_link
+from dfscreen.readers.layout.names import repeated
+from dfscreen.readers.layout.narrowing import (
+    Exclusions,
+    by_sample_pattern,
+    within_gene_range,
+    without_measures,
+)
+from dfscreen.readers.raw_table import RawTable, TableRoles
+from dfscreen.readers.sheet import Sheet
+from dfscreen.readers.text.tokens import resembles_number
+
+
+def assign_roles(table: RawTable, sheet: Sheet | None, genes_in_rows: bool) -> TableRoles:
+    request, source = table.request, table.source
+    by_id = sheet if sheet is not None and sheet.in_matrix_order is None else None
+    listed = listed_columns(table, sheet) if genes_in_rows else set()
+    if genes_in_rows:
+        roles = roles_with_genes_in_rows(table, listed)
+    else:
+        id_column = find_id_column(table) if by_id is None else _id_column_of_sheet(table, by_id)
+        roles = roles_with_genes_in_columns(table, id_column)
+    roles = vetting.without_summaries(table, within_gene_range(table, roles, genes_in_rows))
+    # Labels without ids were counted over the columns as they stand.
+    if sheet is not None and sheet.in_matrix_order is not None:
+        roles = join_in_order(source, roles, sheet.in_matrix_order)
+    exclusions = Exclusions(table)
+    roles = exclusions.apply(by_sample_pattern(table, exclusions.apply(roles)))
+    if genes_in_rows and (sheet is None or by_id is not None):
+        roles = without_measures(table, roles, listed)
+    if not roles.samples:
+        vetting.check_counts(table, roles)
+    unmatched: set[str] = set()
+    if by_id is None:
+        vetting.refuse_repeated_samples(table, roles, genes_in_rows, repeated(roles.samples))
+        if genes_in_rows and sheet is None:
+            vetting.check_numeric_header(table, roles)
+    else:
+        ids = _ids_in_header(roles) if genes_in_rows else {str(request.reading["id_column"]): roles.samples}
+        link = best_link(source, ids, by_id, request)
+        twice = [
+            name
+            for name in repeated(roles.samples)
+            if name in link.pairing.pairs or link.ids != roles.samples
+        ]
+        vetting.refuse_repeated_samples(table, roles, genes_in_rows, twice)
+        roles = exclusions.apply(join(source, roles, link, by_id, request), link.pairing.pairs)
+        unmatched = _unmatched(link, by_id)
+    exclusions.finish(roles, unmatched)
+    return roles
+
+
+def _unmatched(link: Link, sheet: Sheet) -> set[str]:
+    pairs = link.pairing.pairs
+    return {*link.ids, *sheet.cells[link.sheet_column]} - {*pairs, *pairs.values()}
+
+
+def _id_column_of_sheet(table: RawTable, sheet: Sheet) -> int:
+    """The column of the matrix whose ids the sheet has."""
+    candidates = {table.heading(column): column for column in reversed(id_candidates(table))}
+    if not candidates:
+        raise DataError(f"{table.source} has no column of sample ids to join {sheet.source} by.\nAdd one.")
+    ids = {
+        heading: table.request.sample_ids(table.column_cells(column))
+        for heading, column in reversed(candidates.items())
+    }
+    return candidates[best_link(table.source, ids, sheet, table.request).heading]
+
+
+def _ids_in_header(roles: TableRoles) -> dict[str, list[str]]:
+    """A series matrix may be joined by its samples' titles as well as by their accessions."""
+    id_lists = {"sample": roles.samples}
+    for column in roles.sample_columns:
+        cells = [cell or "" for cell in column.cells]
+        if not repeated(cells) and not all(map(resembles_number, cells)):
+            id_lists.setdefault(column.name, cells)
+    return id_lists
