@@ -13,7 +13,7 @@ from concurrent.futures.process import BrokenProcessPool
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from dfscreen.errors import DataError
-from dfscreen.matrix.scheduler import live_workers
+from dfscreen.matrix.scheduler import PauseWatch, live_workers
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -65,7 +65,8 @@ def on_cluster(work: Callable[..., T], tasks: Sequence[Any], client: Client, *sh
     """The results of work(task, *shared), as they finish. What is shared travels once to each worker."""
     from distributed import KilledWorker, wait
 
-    sent = [client.scatter([item], broadcast=True, hash=False)[0] for item in shared]
+    watch = PauseWatch(client)
+    sent = [watch.scatter([item], broadcast=True)[0] for item in shared]
     pending = {client.submit(work, task, *sent, pure=False) for task in tasks}
     try:
         while pending:
@@ -73,6 +74,7 @@ def on_cluster(work: Callable[..., T], tasks: Sequence[Any], client: Client, *sh
                 done, pending = wait(pending, timeout=2, return_when="FIRST_COMPLETED")
             except TimeoutError:
                 live_workers(client)
+                watch.check()
                 continue
             yield from (future.result() for future in done)
     except (KilledWorker, CancelledError) as error:

@@ -7,6 +7,7 @@ block store on disk, from which it rebuilds the shard of a worker that dies and 
 from __future__ import annotations
 
 import asyncio
+import math
 import pickle
 from collections.abc import Callable
 from concurrent.futures import CancelledError, wait
@@ -19,9 +20,9 @@ from distributed import Client, Future, KilledWorker
 from dfscreen.core.blocks import Block, Tick
 from dfscreen.errors import DataError, counted
 from dfscreen.matrix.local import LocalBlocks, add_up
-from dfscreen.matrix.plan import MOST_SAMPLES_FOR_BLOCK_THREADS
-from dfscreen.matrix.resources import readable_size
-from dfscreen.matrix.scheduler import live_workers
+from dfscreen.matrix.plan import ARRAYS_PER_BLOCK, MOST_SAMPLES_FOR_BLOCK_THREADS
+from dfscreen.matrix.resources import readable_size, resident_memory
+from dfscreen.matrix.scheduler import PauseWatch, live_workers
 from dfscreen.matrix.threads import Workers, blas_threads
 from dfscreen.notices import warn
 
@@ -29,7 +30,7 @@ T = TypeVar("T")
 
 MOST_LOSSES = 5
 POLL_SECONDS = 1
-SHARE_OF_WORKER_MEMORY = 0.6  # Dask starts to spill beyond this, and pauses the worker soon after.
+SHARE_OF_WORKER_MEMORY = 0.7  # Dask spills once the process takes more, and pauses the worker at 0.8.
 
 
 class Shard:
@@ -58,6 +59,16 @@ class Shard:
                 return add_up(workers.rounds(job, self.blocks)) if summed else workers.map(job, self.blocks)
         finally:
             workers.close()
+
+
+_least_use = math.inf
+
+
+def _own_use() -> float:
+    """A worker's memory without a shard: the least seen, since what an earlier shard freed stays resident."""
+    global _least_use
+    _least_use = min(_least_use, resident_memory())
+    return _least_use
 
 
 @dataclass
@@ -156,10 +167,11 @@ class ClusterBlocks:
         return placed
 
     def _fill(self, placement: _Placement) -> None:
+        watch = PauseWatch(self._client, placement.worker)
         for number in placement.numbers:
             block = self._source.block(number)
             try:
-                values = self._client.scatter(block.values, workers=[placement.worker], hash=False, timeout=2)
+                values = watch.scatter(block.values, workers=[placement.worker])
             except (OSError, KeyError) as error:
                 raise _WorkerLost from error
             self._result(placement, self._submit(placement, Shard.add, block.genes, values))
@@ -167,21 +179,28 @@ class ClusterBlocks:
             self._result(placement, self._submit(placement, Shard.run, job, False))
 
     def _check_room(self, workers: dict[str, int]) -> None:
-        """Refuse a matrix that would only get the workers killed, and bound the paths' state by the rest."""
+        """Refuse a matrix that would get a worker paused or killed, and bound the paths' state by the rest."""
         known = self._client.scheduler_info(n_workers=-1)["workers"]
-        limits = [known[worker]["memory_limit"] for worker in workers if worker in known]
-        if not limits or not all(limits):
+        limits = {worker: known[worker]["memory_limit"] for worker in workers if worker in known}
+        if not limits or not all(limits.values()):
             return
-        room = int(SHARE_OF_WORKER_MEMORY * min(limits) * len(limits))
-        squares = 0 if self.n_samples > len(self.genes) else 3 * len(limits)  # X'X stays on the client.
-        needed = 8 * self.n_samples * (len(self.genes) + squares * self.n_samples)
-        if needed > room:
-            raise DataError(
-                f"The matrix needs {readable_size(needed / SHARE_OF_WORKER_MEMORY)} of worker memory, but "
-                f"{counted(len(limits), 'worker')} can give {readable_size(room / SHARE_OF_WORKER_MEMORY)}.\n"
-                "Start more workers or larger ones, or leave out --scheduler to work from disk."
-            )
-        self.work_bytes = min(self.work_bytes * len(limits), room - needed)
+        own_use = self._client.run(_own_use, on_error="ignore")
+        block = 8 * self.n_samples * len(self.genes) / len(self._source)
+        blocks = math.ceil(len(self._source) / len(limits))
+        spare = []
+        for worker, limit in limits.items():
+            in_work = min(workers[worker], self._most_threads or blocks, blocks)
+            own = own_use.get(worker, 0)
+            needed = own + 24 * self.n_samples**2 + block * (blocks + ARRAYS_PER_BLOCK * in_work)
+            spare.append(int(SHARE_OF_WORKER_MEMORY * limit - needed))
+            if spare[-1] < 0:
+                raise DataError(
+                    f"With {counted(len(limits), 'Dask worker')}, each needs a memory limit of "
+                    f"{readable_size(1.05 * needed / SHARE_OF_WORKER_MEMORY)}iB for this matrix and the "
+                    f"{readable_size(own)}iB that it uses itself, but {worker} has {readable_size(limit)}iB.\n"
+                    "Start larger workers (--memory-limit) or more of them, or leave out --scheduler to work from disk."
+                )
+        self.work_bytes = min(self._source.work_bytes, min(spare)) * len(limits)
 
     def _give_up(self, placement: _Placement) -> list[int]:
         self._losses += 1
@@ -202,7 +221,7 @@ class ClusterBlocks:
             return None
 
     def _result(self, placement: _Placement, future: Future | None) -> Any:
-        """A task pinned to a dead worker waits for ever, so look at the workers while waiting."""
+        """A task pinned to a dead or paused worker waits for ever, so look at the workers while waiting."""
         if future is None:
             raise _WorkerLost
 
@@ -211,10 +230,12 @@ class ClusterBlocks:
 
         loop: Any = self._client.loop
         fetching = asyncio.run_coroutine_threadsafe(fetch(), loop.asyncio_loop)
+        watch = PauseWatch(self._client, placement.worker)
         try:
             while not wait([fetching], POLL_SECONDS).done:
                 if placement.worker not in live_workers(self._client):
                     raise _WorkerLost
+                watch.check()
             return fetching.result()
         except (CancelledError, KilledWorker) as error:
             raise _WorkerLost from error

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import pkgutil
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import dfscreen
 from dfscreen.errors import DataError, counted, import_extra
+from dfscreen.matrix.resources import readable_size
 from dfscreen.notices import inform
 
 if TYPE_CHECKING:
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
 
 CONNECT_SECONDS = 4
 WORKER_SECONDS = 60  # Long enough for a restart; a batch queue should be waited for before the run.
+PAUSE_SECONDS = 15  # Long enough for a paused worker to collect garbage or spill, and go on.
 
 
 @contextmanager
@@ -61,3 +64,41 @@ def live_workers(client: Client) -> dict[str, int]:
     except OSError as error:
         raise DataError(f"Lost the Dask scheduler ({error}).\nStart it again and rerun.") from error
     return dict(workers)
+
+
+class PauseWatch:
+    """Dask pauses a worker whose memory is nearly full, and its tasks then wait for ever without a word."""
+
+    def __init__(self, client: Client, worker: str | None = None) -> None:
+        """Watch the one worker that a task is pinned to, or else them all."""
+        self._client, self._worker = client, worker
+        self._since: float | None = None
+
+    def check(self) -> None:
+        """Call this while waiting. It fails once a worker has stayed paused with nothing being worked on."""
+        known = self._client.scheduler_info(n_workers=-1)["workers"]
+        watched = {address: each for address, each in known.items() if self._worker in (None, address)}
+        paused = [address for address, each in watched.items() if each["status"] == "paused"]
+        counts = [each["metrics"].get("task_counts", {}) for each in watched.values()]
+        if not paused or any(each.get("executing") for each in counts):
+            self._since = None
+        elif self._since is None:
+            self._since = time.monotonic()
+            inform(f"Dask has paused the worker at {paused[0]}. Waiting up to {PAUSE_SECONDS} s for it.")
+        elif time.monotonic() - self._since > PAUSE_SECONDS:
+            worker = watched[paused[0]]
+            raise DataError(
+                f"The Dask worker at {paused[0]} stays paused, with {readable_size(worker['metrics']['memory'])} "
+                f"of its {readable_size(worker['memory_limit'])} of memory in use.\n"
+                "Start larger workers (--memory-limit) or more of them, or leave out --scheduler."
+            )
+
+    def scatter(self, data: Any, **options: Any) -> Any:
+        """Client.scatter, which gives up on a paused worker as if it were absent."""
+        while True:
+            try:
+                return self._client.scatter(data, hash=False, timeout=2, **options)
+            except TimeoutError:
+                if self._worker not in (None, *live_workers(self._client)):
+                    raise
+                self.check()

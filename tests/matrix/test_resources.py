@@ -1,8 +1,13 @@
 import os
+import resource
+import sys
 
+import numpy as np
+import psutil
 import pytest
 
 from dfscreen.matrix.resources import Resources
+from tests.support import in_process_of_its_own, run_json
 
 GIB = 2**30
 
@@ -50,3 +55,86 @@ def test_cgroup_v1_as_a_container_sees_it(detect):
         "sys/fs/cgroup/cpu,cpuacct/docker/abc/cpu.cfs_period_us": 100000,
     }
     assert detect(files) == Resources(1, "the cgroup quota", GIB // 2, "the cgroup limit")
+
+
+@pytest.mark.parametrize(
+    ("slurm", "threads"),
+    [
+        ({"SLURM_CPUS_ON_NODE": "1", "SLURM_JOB_CPUS_PER_NODE": "8,1"}, 1),
+        ({"SLURM_JOB_CPUS_PER_NODE": "3(x2),1"}, 3),
+        ({"SLURM_CPUS_ON_NODE": "8", "SLURM_CPUS_PER_TASK": "2"}, 2),
+    ],
+)
+def test_a_slurm_job_keeps_to_its_cpus_however_it_asked_for_them(detect, slurm, threads):
+    found = detect(environment=slurm | {"SLURM_MEM_PER_CPU": "100"})
+    assert (found.threads, found.memory) == (threads, threads * 100 * 2**20)
+
+
+@pytest.mark.parametrize(
+    ("group", "folder", "limit", "used", "counts"),
+    [
+        (
+            "0::/job/step",
+            "job",
+            "memory.max",
+            "memory.current",
+            "file {3}\nactive_file {1}\ninactive_file {1}",
+        ),
+        (
+            "4:memory:/job/step",
+            "memory/job",
+            "memory.limit_in_bytes",
+            "memory.usage_in_bytes",
+            "active_file 0\ninactive_file 0\ntotal_cache {3}\ntotal_active_file {1}\ntotal_inactive_file {1}",
+        ),
+    ],
+    ids=["v2", "v1"],
+)
+def test_what_others_hold_in_the_cgroup_is_not_free(detect, group, folder, limit, used, counts):
+    """Of 64 GiB, others hold all but half of one. That includes 1 GiB on a tmpfs, and not 2 GiB of cache."""
+    ours = psutil.Process().memory_info()
+    files = {
+        limit: 64 * GIB,
+        used: 63 * GIB + GIB // 2 + 2 * GIB + ours.rss - getattr(ours, "shared", 0),
+        "memory.stat": counts.format(*range(0, 4 * GIB, GIB)),
+    }
+    found = detect({"proc/self/cgroup": group} | {f"sys/fs/cgroup/{folder}/{k}": v for k, v in files.items()})
+    assert found.memory == pytest.approx(GIB // 2, rel=0.02)
+    assert "cgroup" in found.memory_source
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces it")
+def test_under_ulimit_v_a_large_matrix_goes_to_disk(tmp_path):
+    import pyarrow as pa
+    from pyarrow import feather
+
+    X = np.random.default_rng(0).standard_normal((600, 45_000), dtype=np.float32)  # 216 MB as float64.
+    X[:, 0] = X[:, 1] - X[:, 2] + X[:, 0] / 2
+    columns = {"gene": ["y", *(f"g{gene}" for gene in range(1, X.shape[1]))]}
+    columns |= {f"s{sample}": values for sample, values in enumerate(X)}
+    feather.write_feather(pa.table(columns), tmp_path / "data.feather", compression="uncompressed")
+    done = in_process_of_its_own(
+        *(
+            "select",
+            "data.feather",
+            "--response",
+            "y",
+            "--max-steps",
+            3,
+            "--top",
+            2,
+            "--folds",
+            2,
+            "--splits",
+            0,
+            "--no-report",
+        ),
+        cwd=tmp_path,
+        env=os.environ | {"OMP_NUM_THREADS": "1"},  # What BLAS reserves at import grows with the cores.
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (900 * 2**20, 900 * 2**20)),
+    )
+    (tmp_path / "data.feather").unlink()
+    assert done.returncode == 0, done.stderr
+    run = run_json(tmp_path / "dfscreen_out")
+    assert (set(run["selected"]), run["resources"]["memory_source"]) == ({"g1", "g2"}, "ulimit -v")
+    assert not run["reading"]["in_memory"]
