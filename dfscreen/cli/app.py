@@ -5,10 +5,11 @@ from typing import Annotated
 import typer
 
 from dfscreen.cli import batch, compare, infer, predict, report, select, simulate
+from dfscreen.cli.help import Program, command_class
 from dfscreen.cli.options import VERSION, callback_for
 
 app = typer.Typer(
-    no_args_is_help=True,
+    cls=Program,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog=f"Example: {select.COMMAND.example}",
@@ -21,6 +22,9 @@ def dfscreen(version: Annotated[bool, VERSION] = False) -> None:
 
 
 for command in (module.COMMAND for module in (select, predict, infer, batch, compare, simulate, report)):
-    app.command(command.name, help=command.summary, epilog=f"Example: {command.example}")(
-        callback_for(command)
-    )
+    app.command(
+        command.name,
+        cls=command_class(command.arguments),
+        help=command.summary,
+        epilog=f"Example: {command.example}",
+    )(callback_for(command))

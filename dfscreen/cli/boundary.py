@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import re
 import signal
@@ -11,7 +12,7 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TextIO
 
 from dfscreen.errors import DataError, OptionError
 
@@ -30,9 +31,37 @@ def printable(text: str) -> str:
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
 
 
+def width_of(terminal: TextIO) -> int:
+    with suppress(OSError, ValueError):
+        return int(os.environ.get("COLUMNS") or os.get_terminal_size(terminal.fileno()).columns) or 80
+    return 80
+
+
 def say(message: str) -> None:
+    if sys.stderr is None:  # Closed, and print would turn to standard output.
+        return
+    text = printable(message)
+    if sys.stderr.isatty():  # It would break lines anywhere. A log keeps them whole, for grep.
+        from dfscreen.cli.layout import wrapped
+
+        text = "\n".join(wrapped(text, width_of(sys.stderr)))
     with suppress(OSError):  # Nobody is listening any more.
-        print(printable(message), file=sys.stderr, flush=True)
+        print(text, file=sys.stderr, flush=True)
+
+
+def write_output(output: str | bytes) -> None:
+    """Text goes in the stream's own encoding. A reader that leaves early, as `| head` does, is no fault."""
+    if sys.stdout is None:
+        return
+    if isinstance(output, str):
+        output = output.encode(sys.stdout.encoding, errors="replace")
+    try:
+        sys.stdout.buffer.write(output)
+        sys.stdout.flush()
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes once more on exit.
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # The second is Windows's name for it.
+            raise DataError(f"Cannot write to standard output ({error.strerror}).") from error
 
 
 @contextmanager

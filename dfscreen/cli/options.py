@@ -58,6 +58,9 @@ def callback_for(command: Command) -> Callable[..., None]:
     def callback(config: str | None, version: bool, **flags: Any) -> None:
         arguments = [flags.pop(name) for name in command.arguments]
         with errors_as_exit_codes(flags["debug"]) as boundary:
+            if None in arguments:  # An old Typer with a new Click lets this through.
+                missing = " and ".join(map(str.upper, list(command.arguments)[arguments.index(None) :]))
+                raise OptionError(f"dfscreen {command.name} needs {missing}.\nFor example: {command.example}")
             settings, ignored = combine(flags, config)
             boundary.debug = settings.debug
             for name in command.required:

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import logging
-import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from dfscreen.cli.boundary import printable, say
+from dfscreen.cli.boundary import printable, say, width_of, write_output
 from dfscreen.errors import DataError
 from dfscreen.outputs.formats import Table
 from dfscreen.outputs.wording import number
@@ -57,13 +56,14 @@ class ProgressDisplay:
 
     def __init__(self, quiet: bool) -> None:
         self._quiet = quiet
+        self._on_terminal = sys.stderr is not None and sys.stderr.isatty()  # A bar replaces sys.stderr.
         self._bar: Any = None
         self._stage, self._tenths = "", 0
 
     def __call__(self, stage: str, done: int, total: int | None) -> None:
         if self._quiet:
             return
-        if sys.stderr.isatty():
+        if self._on_terminal:
             self._draw(stage, done, total)
         elif stage in PLAIN_PROGRESS_STAGES and total and (tenths := 10 * done // total) > self._tenths:
             self._tenths = tenths
@@ -99,44 +99,31 @@ class ProgressDisplay:
 
 def show(table: Table, columns: Sequence[str], lines: Iterable[str] | None = None) -> None:
     """Some columns for a person. A program gets `lines`, or else the whole table as TSV."""
-    if sys.stdout is None:
-        return
+    if sys.stdout is not None and sys.stdout.isatty():
+        output: str | bytes = _for_a_person(table, columns)
+    else:
+        text = table.as_tsv() if lines is None else "".join(f"{line}\n" for line in lines)
+        output = text.encode(errors="replace")
     try:
-        if sys.stdout.isatty():
-            _draw_table(table, columns)
-        else:
-            text = table.as_tsv() if lines is None else "".join(f"{line}\n" for line in lines)
-            sys.stdout.buffer.write(text.encode(errors="replace"))
-        sys.stdout.flush()
-    except OSError as error:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes once more on exit.
-        if not isinstance(error, BrokenPipeError):  # As after `| head`, which is no fault.
-            raise DataError(
-                f"Cannot write to standard output ({error.strerror}).\nThe result files are complete."
-            ) from error
+        write_output(output)
+    except DataError as error:
+        raise DataError(f"{error}\nThe result files are complete.") from error
 
 
-def _draw_table(table: Table, columns: Sequence[str]) -> None:
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table as RichTable
-    from rich.text import Text
+def _for_a_person(table: Table, names: Sequence[str]) -> str:
+    from dfscreen.cli.layout import Column, table_lines
 
-    if not table.rows:
-        return
-    places = [table.header.index(name) for name in columns if name in table.header]
-    places = [place for place in places if any(row[place] is not None for row in table.rows)]
-    drawn = RichTable(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for place in places:
-        is_text = any(isinstance(row[place], str) for row in table.rows)
-        title = Text(printable(table.header[place]).replace("_", " "))
-        drawn.add_column(title, justify="left" if is_text else "right", overflow="fold")
-    for row in table.rows:
-        cells = (row[place] for place in places)
-        drawn.add_row(
-            *(
-                Text(printable(cell) if isinstance(cell, str) else "" if cell is None else number(cell))
-                for cell in cells
-            )
-        )
-    Console().print(drawn)
+    columns = []
+    for name in filter(table.header.__contains__, names):
+        place = table.header.index(name)
+        values = [row[place] for row in table.rows]
+        if any(value is not None for value in values):
+            is_text = any(isinstance(value, str) for value in values)
+            columns.append(Column(name, list(map(_cell, values)), is_text))
+    return "".join(f"{line}\n" for line in table_lines(columns, width_of(sys.stdout))) if columns else ""
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, str):
+        return printable(value).replace("\t", r"\t").replace("\n", r"\n")
+    return "" if value is None else number(value)

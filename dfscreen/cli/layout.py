@@ -1,0 +1,116 @@
+"""Fit sentences and tables to a terminal's width without breaking a number or a name."""
+
+from __future__ import annotations
+
+import csv
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from rich.cells import cell_len
+
+GAP = "  "
+NAME_LISTS = ("proxies", "alternatives")  # Columns whose cells are lines of CSV.
+ROW_NAMES = ("class", "gene")  # With the first column of text, they say which row is which.
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    cells: Sequence[str]
+    is_text: bool
+
+    @property
+    def width(self) -> int:
+        """The least, with a word of the heading on each line."""
+        return max(map(cell_len, [*self.name.split("_"), *self.cells]))
+
+
+def wrapped(text: str, width: int) -> list[str]:
+    """Lines that break only at spaces. An indented line is one to copy, and stays whole."""
+    lines = []
+    for paragraph in text.split("\n"):
+        first, *words = [paragraph] if paragraph.startswith(" ") else paragraph.split(" ")
+        lines.append(first)
+        for word in words:
+            if cell_len(f"{lines[-1]} {word}") <= width:
+                lines[-1] += f" {word}"
+            else:
+                lines.append(word)
+    return lines
+
+
+def table_lines(columns: Sequence[Column], width: int) -> list[str]:
+    """The columns in order. Those that find no room follow in another table, beside the rows' names again."""
+    first_text = next((place for place, column in enumerate(columns) if column.is_text), 0)
+    columns = [_elided(column, width // 2) for column in columns]
+    keys = [each for place, each in enumerate(columns) if place <= first_text or each.name in ROW_NAMES]
+    parts: list[list[Column]] = [[]]
+    for column in columns:
+        if column in keys:
+            continue
+        # A list is cut short sooner than moved, as long as a name of each cell can stay.
+        fitted = _shortened(column, _room([*keys, *parts[-1]], width))
+        if parts[-1] and fitted.width > _room([*keys, *parts[-1]], width):
+            parts.append([])
+            fitted = _shortened(column, _room(keys, width))
+        parts[-1].append(fitted)
+    lines = []
+    for part in parts:
+        rows = [
+            row
+            for row in range(len(columns[0].cells))
+            if part is parts[0] or any(column.cells[row] for column in part)
+        ]
+        lines += ["", *_drawn([*keys, *part], rows, width)]
+    return [*lines, ""]
+
+
+def _room(beside: Sequence[Column], width: int) -> int:
+    return width - sum(column.width + len(GAP) for column in beside)
+
+
+def _elided(column: Column, most: int) -> Column:
+    """Long names, such as a microbe's lineage, lose their middle."""
+    if not column.is_text or column.name in NAME_LISTS:
+        return column
+    return replace(column, cells=[_without_middle(cell, most) for cell in column.cells])
+
+
+def _without_middle(text: str, most: int) -> str:
+    shown, kept = text, most // 2
+    while cell_len(shown) > most and kept:
+        shown, kept = f"{text[:kept]}...{text[-kept:]}", kept - 1
+    return shown
+
+
+def _shortened(column: Column, room: int) -> Column:
+    if column.name not in NAME_LISTS:
+        return column
+    return replace(column, cells=[_first_names(cell, room) for cell in column.cells])
+
+
+def _first_names(cell: str, room: int) -> str:
+    """As many as fit, and at least one: "A, B +3 more"."""
+    names = [f'"{name}"' if "," in name else name for name in next(csv.reader([cell]))]
+    shown = ""
+    for count in range(len(names), 0, -1):
+        shown = ", ".join(names[:count]) + (f" +{len(names) - count} more" if count < len(names) else "")
+        if cell_len(shown) <= room:
+            break
+    return shown
+
+
+def _drawn(columns: Sequence[Column], rows: Sequence[int], most: int) -> list[str]:
+    widths = [max(column.width, cell_len(column.name)) for column in columns]
+    if sum(widths) + len(GAP) * (len(columns) - 1) > most:
+        widths = [column.width for column in columns]
+    headings = [
+        wrapped(each.name.replace("_", " "), width) for each, width in zip(columns, widths, strict=True)
+    ]
+    height = max(map(len, headings))
+    stacks = []
+    for column, heading, width in zip(columns, headings, widths, strict=True):
+        cells = [*[""] * (height - len(heading)), *heading, "-" * width, *(column.cells[row] for row in rows)]
+        padded = [(cell, " " * (width - cell_len(cell))) for cell in cells]
+        stacks.append([cell + pad if column.is_text else pad + cell for cell, pad in padded])
+    return [GAP.join(line).rstrip() for line in zip(*stacks, strict=True)]
