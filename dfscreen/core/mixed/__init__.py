@@ -1,0 +1,9 @@
+"""A few genes with effects of their own, over a background to which every gene adds a little.
+
+    y = C alpha + X_S beta + error,   beta_j ~ N(0, tau sigma^2),   error ~ N(0, sigma^2 V_h),
+    V_h = h K + (1 - h) I,   K = X X' / p
+
+This is the Bayesian sparse linear mixed model of Zhou, Carbonetto and Stephens (2013), and T-DF's
+decorrelation is its generalised least squares. Averaging over the gene sets S gives each gene's
+probability (`evidence`) and a predictor (`signature`). Nothing here knows a family.
+"""

@@ -1,0 +1,147 @@
+"""One training set's view of the model: what is left of its samples once the forced terms are fitted.
+
+With N the forced terms and the indicators of the held-out samples, and W = V_h^(-1), its inner product is
+
+    M = W - W N' (N W N')^(-1) N W
+
+W is diagonal in the spectrum's basis, so the work is done on *rotated* vectors.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from dfscreen.core.candidates import Candidates
+from dfscreen.core.mixed.prior import BACKGROUND_SHARES
+from dfscreen.core.mixed.spectrum import Spectrum, TallSpectrum, WideSpectrum
+
+RANK_TOLERANCE = 1e-9
+
+
+class Precision:
+    """M at one background share h."""
+
+    def __init__(self, contrasts: Contrasts, share: float) -> None:
+        self._terms = contrasts.rotated_terms
+        self._weights = 1 / (share * contrasts.spectrum.eigenvalues + 1 - share)
+        factor = np.linalg.cholesky((self._terms * self._weights) @ self._terms.T)
+        self.root = np.linalg.inv(factor)  # root' root = (N W N')^(-1)
+        # In the tall form, contrasts that no gene reaches have no coordinate. Each has variance 1 - h.
+        self._unseen = contrasts.count + len(self._terms) - len(self._weights)
+        self._share = share
+        self.log_determinant = float(  # Of V_h among the contrasts.
+            2 * np.log(factor.diagonal()).sum()
+            - np.log(self._weights).sum()
+            + self._unseen * np.log(1 - share)
+        )
+
+    def residuals(self, rotated: np.ndarray) -> np.ndarray:
+        """Rotated vectors less their generalised least squares fit on N."""
+        slopes = (rotated * self._weights) @ self._terms.T @ self.root.T @ self.root
+        return rotated - slopes @ self._terms
+
+    def apply(self, rotated: np.ndarray) -> np.ndarray:
+        return self.residuals(rotated) * self._weights
+
+    def whiten(self, rotated: np.ndarray) -> np.ndarray:
+        """Vectors whose plain inner products are those of M."""
+        return self.residuals(rotated) * np.sqrt(self._weights)
+
+    def trace(self) -> float:
+        removed = np.square(self.root @ (self._terms * self._weights)).sum()
+        return float(self._weights.sum() - removed + self._unseen / (1 - self._share))
+
+
+@dataclass(frozen=True)
+class Products:
+    """All that the sampler needs: Z' M Z for each h, where Z is the shortlisted genes and then the response."""
+
+    matrices: np.ndarray
+    log_determinants: np.ndarray
+    n_contrasts: int
+    n_genes: int  # All the candidates, not the shortlist.
+
+
+class Contrasts:
+    def __init__(
+        self, spectrum: Spectrum, held: np.ndarray, forced: np.ndarray, responses: np.ndarray, count: int
+    ) -> None:
+        """All but `count`, the number of contrasts, is in the spectrum's coordinates."""
+        self.spectrum, self.held, self.forced, self.count = spectrum, held, forced, count
+        self.rotated_terms = np.vstack([spectrum.basis[:, held].T, self.rotate(forced)])
+        # Each response gets variance 1, as the model does not depend on its units.
+        self.scales = np.linalg.norm(responses, axis=1) / np.sqrt(max(count, 1))
+        self.responses = responses / np.where(self.scales > 0, self.scales, 1)[:, None]
+        self.precisions = [Precision(self, share) for share in BACKGROUND_SHARES]
+
+    def rotate(self, vectors: np.ndarray) -> np.ndarray:
+        return vectors @ self.spectrum.basis.T
+
+    def unrotate(self, rotated: np.ndarray) -> np.ndarray:
+        return rotated @ self.spectrum.basis
+
+    def project(self, vectors: np.ndarray) -> np.ndarray:
+        """What the training samples keep of some vectors after least squares on the forced terms."""
+        residuals = vectors - (vectors @ self.forced.T) @ self.forced
+        residuals[..., self.held] = 0
+        return residuals
+
+    def products(self, genes: np.ndarray, response: int) -> Products:
+        rotated = self.rotate(np.vstack([self.spectrum.rows(genes), self.responses[response]]))
+        matrices = np.empty((len(self.precisions), len(rotated), len(rotated)))
+        for matrix, precision in zip(matrices, self.precisions, strict=True):
+            whitened = precision.whiten(rotated)
+            np.matmul(whitened, whitened.T, out=matrix)
+        if not self.scales[response]:
+            matrices[:, -1, -1] = 1  # Nothing is left to explain, and no gene gains.
+        log_determinants = np.array([precision.log_determinant for precision in self.precisions])
+        return Products(matrices, log_determinants, self.count, self.spectrum.n_genes)
+
+
+def contrasts_in_batches(
+    candidates: Candidates, forced: np.ndarray, trainings: np.ndarray, responses: np.ndarray, together: int
+) -> Iterator[list[Contrasts]]:
+    """Each training set's contrasts in turn, in lists of at most `together` that share a spectrum.
+
+    `trainings` is sets x samples, and `responses` is sets x responses x samples.
+    """
+    if candidates.is_tall:
+        for training, values in zip(trainings, responses, strict=True):
+            yield [_tall_contrasts(candidates, forced, training, values)]
+        return
+    spectrum = WideSpectrum(candidates)
+    for start in range(0, len(trainings), together):
+        batch = zip(trainings[start : start + together], responses[start : start + together], strict=True)
+        yield [_wide_contrasts(spectrum, forced, training, values) for training, values in batch]
+
+
+def _wide_contrasts(
+    spectrum: WideSpectrum, forced: np.ndarray, training: np.ndarray, responses: np.ndarray
+) -> Contrasts:
+    basis, residuals = _fit_forced(forced, training, responses)
+    return Contrasts(spectrum, np.flatnonzero(~training), basis, residuals, int(training.sum()) - len(basis))
+
+
+def _tall_contrasts(
+    candidates: Candidates, forced: np.ndarray, training: np.ndarray, responses: np.ndarray
+) -> Contrasts:
+    basis, residuals = _fit_forced(forced, training, responses)
+    spectrum = TallSpectrum(candidates, training, basis, residuals)
+    nobody, no_terms = np.empty(0, dtype=np.intp), np.empty((0, len(spectrum.basis)))
+    return Contrasts(spectrum, nobody, no_terms, spectrum.responses, int(training.sum()) - len(basis))
+
+
+def _fit_forced(
+    forced: np.ndarray, training: np.ndarray, responses: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """An orthonormal basis of the forced terms, and the responses' residuals. Both are zero where held out."""
+    _, singular, basis = np.linalg.svd(forced * training, full_matrices=False)
+    basis = basis[singular > RANK_TOLERANCE * singular[0]] * training
+    seen = np.where(training, responses, 0)
+    residuals = seen - (seen @ basis.T) @ basis
+    # What is left of a response that the forced terms explain wholly is rounding error.
+    residuals[np.abs(residuals).max(axis=1) <= 1e-13 * np.abs(seen).max(axis=1)] = 0
+    return basis, residuals

@@ -1,0 +1,82 @@
+"""How sure each gene is: its probability of having an effect of its own, and what could stand in for it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dfscreen.core.candidates import Candidates
+from dfscreen.core.mixed.contrasts import contrasts_in_batches
+from dfscreen.core.mixed.prior import BACKGROUND_SHARES
+from dfscreen.core.mixed.sampler import Effort, average_over_sets
+from dfscreen.core.mixed.shortlist import shortlists
+from dfscreen.core.mixed.signals import Signal, partition, related_genes, signal_of
+from dfscreen.core.mixed.spikes import find_spikes
+
+SHORTLIST = 500
+EFFORT = Effort(chains=16, steps=1000)
+LEAST_PROBABILITY = 0.01  # Less probable genes are not reported.
+
+
+@dataclass(frozen=True)
+class Evidence:
+    genes: np.ndarray  # The shortlist, ascending. Any other gene's probability is next to nothing.
+    probabilities: np.ndarray
+    effects: np.ndarray  # The mean for one standard deviation of the gene, if it is in the model.
+    signals: list[Signal]  # They share no gene, and hold every reported one. The most probable first.
+    of_selected: list[Signal | None]  # None for a spike gene, which has no probability.
+    spikes: np.ndarray
+    background_share: float
+    disagreement: float  # The largest difference in a signal between chains that started apart.
+
+    def probabilities_of(self, genes: np.ndarray) -> np.ndarray:
+        """NaN for spike genes."""
+        known = dict(zip(self.genes.tolist(), self.probabilities.tolist(), strict=True))
+        found = np.array([known.get(gene, 0.0) for gene in genes.tolist()])
+        return np.where(np.isin(genes, self.spikes), np.nan, found)
+
+
+def weigh_genes(
+    candidates: Candidates,
+    forced: np.ndarray,
+    response: np.ndarray,
+    selected: np.ndarray,
+    proxies: np.ndarray,
+    seed: int,
+    effort: Effort = EFFORT,
+) -> Evidence:
+    """Half the chains start at the `selected` genes, which join the shortlist with their `proxies`."""
+    everyone = np.ones((1, len(response)), dtype=bool)
+    (contrasts,) = next(contrasts_in_batches(candidates, forced, everyone, response[None, None], 1))
+    spikes = find_spikes(candidates)
+    barred = np.union1d(spikes, candidates.excluded)
+    listed = shortlists([contrasts], barred, SHORTLIST)[0][0].genes
+    genes = np.setdiff1d(np.concatenate([listed, selected, proxies]), barred)
+    start = np.searchsorted(genes, selected[np.isin(selected, genes)])
+    products = contrasts.products(genes, 0)
+    (averages,) = average_over_sets([products], [start], effort, seed)
+
+    probabilities, related = averages.probabilities, related_genes(products.matrices[0, :-1, :-1])
+    order = np.argsort(-probabilities.round(9), kind="stable")
+    signals = partition(
+        order[probabilities[order] >= LEAST_PROBABILITY], probabilities, related, averages.draws
+    )
+    signals.sort(key=lambda signal: -round(signal.probability, 9))
+    own = {int(genes[g]): signal_of(g, probabilities[g], related[g], averages.draws) for g in start.tolist()}
+    from_empty, from_selected = (half.mean(axis=0) for half in np.split(averages.by_chain, 2))
+    gaps = [(from_empty - from_selected)[[each.gene, *each.alternatives]].sum() for each in signals]
+
+    def named(signal: Signal) -> Signal:
+        return Signal(int(genes[signal.gene]), genes[signal.alternatives], signal.probability)
+
+    return Evidence(
+        genes,
+        probabilities,
+        contrasts.scales[0] * averages.effects.sum(axis=0) / np.maximum(probabilities, np.finfo(float).tiny),
+        [named(signal) for signal in signals],
+        [named(own[gene]) if gene in own else None for gene in selected.tolist()],
+        spikes,
+        float(averages.shares @ BACKGROUND_SHARES),
+        float(np.abs(gaps).max(initial=0)),
+    )

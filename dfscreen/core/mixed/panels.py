@@ -1,0 +1,56 @@
+"""Short panels that imitate the all-genes predictor b, rather than refit the noisy response.
+
+Genes are added one at a time to minimise (b - a)' Sigma (b - a) over the panel's coefficients a, summed over
+the responses. This is the projection of Piironen, Paasiniemi and Vehtari (2020), with the genes' sample
+covariance shrunk to give Sigma, as it is itself noisy.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+SHRINKAGE = 0.35  # Sigma = (1 - SHRINKAGE) X'X / n + SHRINKAGE I.
+LEAST_GAIN = 0.001  # As a share of a response's variance.
+
+
+@dataclass(frozen=True)
+class Panels:
+    """Nested: the panel of size k is the first k genes."""
+
+    genes: np.ndarray
+    _inverse_factor: np.ndarray  # Of the Cholesky factor of Sigma among the genes.
+    _steps: np.ndarray  # Genes x responses: b along each gene's new direction.
+
+    def coefficients(self, size: int) -> np.ndarray:
+        """Responses x the first `size` genes, or as many as there are."""
+        return self._steps[:size].T @ self._inverse_factor[:size, :size]
+
+
+def nested_panels(
+    genes: np.ndarray, values: np.ndarray, effects: np.ndarray, fitted: np.ndarray, most: int
+) -> Panels:
+    """Choose among `genes`, whose `effects` are their part of b (responses x genes).
+
+    `values` holds their columns of X, and `fitted` holds X b, both divided by the root of n.
+    """
+    remaining = (1 - SHRINKAGE) * fitted @ values.T + SHRINKAGE * effects  # Sigma (b - a).
+    norms = (1 - SHRINKAGE) * np.vecdot(values, values) + SHRINKAGE
+    most = min(most, len(genes))
+    columns, steps = np.zeros((most, len(genes))), np.zeros((most, len(effects)))
+    chosen: list[int] = []
+    for size in range(most):
+        gains = np.square(remaining).sum(axis=0) / norms
+        best = int((gains >= gains.max() * (1 - 1e-9)).argmax())  # Of exact copies, the first in the file.
+        if gains[best] < LEAST_GAIN:
+            break
+        column = (1 - SHRINKAGE) * (values @ values[best]) - columns[:size, best] @ columns[:size]
+        column[best] += SHRINKAGE
+        columns[size], steps[size] = column / np.sqrt(norms[best]), remaining[:, best] / np.sqrt(norms[best])
+        remaining -= steps[size][:, None] * columns[size]
+        norms -= np.square(columns[size])
+        norms[best] = np.inf
+        chosen.append(best)
+    size = len(chosen)
+    return Panels(genes[chosen], np.linalg.inv(np.triu(columns[:size, chosen]).T), steps[:size])

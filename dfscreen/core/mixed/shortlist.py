@@ -1,0 +1,158 @@
+"""The few hundred genes that the sampler chooses among.
+
+Short forward searches are run without a background and with one. A gene's rank is the least, over their
+steps k, of k times its place among the gains at that step.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from dfscreen.core.blocks import Block
+from dfscreen.core.mixed.contrasts import Contrasts, Precision
+
+SHARES = (0.0, 0.5)
+STEPS = 8
+LEAST_NORM = 1e-9  # Times the number of contrasts: the squared norm that a gene must have left to gain.
+GENES_AT_ONCE = 960  # Keeps a strip of the block and its image in the cache.
+GENE_BITS = 32
+LAST_GENE = 2**GENE_BITS - 1
+
+
+@dataclass(frozen=True)
+class Shortlist:
+    genes: np.ndarray  # Ascending.
+    leading: np.ndarray  # The genes most correlated with the response, ascending.
+
+
+def shortlists(
+    batch: Sequence[Contrasts], barred: np.ndarray, size: int, n_leading: int = 0
+) -> list[list[Shortlist]]:
+    """For each training set and each of its responses. All the searches share each pass over the blocks."""
+    spectrum, n_responses = batch[0].spectrum, len(batch[0].responses)
+    precisions = [[Precision(contrasts, share) for contrasts in batch] for share in SHARES]
+    searches = [
+        _Search(contrasts, precision, response)
+        for of_share in precisions
+        for contrasts, precision in zip(batch, of_share, strict=True)
+        for response in contrasts.responses
+    ]
+    floors = LEAST_NORM * np.array([max(search.contrasts.count, 1) for search in searches])
+    ranked = []  # For each step, searches x places.
+    try:
+        for share, of_share in zip(SHARES, precisions, strict=True):
+            spectrum.collect(_Norms.of(batch, of_share, share, barred, n_responses))
+        for step in range(1, STEPS + 1):
+            vectors = batch[0].unrotate(np.array([search.images for search in searches]).swapaxes(0, 1))
+            places = max(size, n_leading) if step == 1 else -(-size // step)
+            keys = _largest(np.hstack(spectrum.collect(partial(_step, vectors, floors, places))), places)
+            ranked.append(_genes_of(np.sort(keys, axis=1)[:, ::-1]))
+            winners = ranked[-1][:, 0]
+            moving = np.flatnonzero(winners >= 0)
+            for place, gene in zip(moving, batch[0].rotate(spectrum.rows(winners[moving])), strict=True):
+                searches[place].add(gene)
+    finally:
+        spectrum.forget()
+
+    n_fits = len(batch) * n_responses
+    ranks = np.tile(np.concatenate([k * np.arange(1, g.shape[1] + 1) for k, g in enumerate(ranked, 1)]), 2)
+    by_fit = np.hstack(np.split(np.hstack(ranked), len(SHARES)))
+    order = np.argsort(ranks, kind="stable")
+    found = [
+        Shortlist(_first_distinct(by_fit[fit, order], size), _first_distinct(ranked[0][fit], n_leading))
+        for fit in range(n_fits)
+    ]
+    return [found[start : start + n_responses] for start in range(0, n_fits, n_responses)]
+
+
+class _Search:
+    """Forward selection in the inner product M, on rotated vectors."""
+
+    def __init__(self, contrasts: Contrasts, precision: Precision, response: np.ndarray) -> None:
+        self.contrasts, self._precision = contrasts, precision
+        self._directions = np.empty((2, 0, len(response)))  # Orthonormal under M, and their images.
+        # M times the residual, and M times the newest direction.
+        self.images = np.stack([precision.apply(contrasts.rotate(response)), np.zeros_like(response)])
+
+    def add(self, gene: np.ndarray) -> None:
+        pair = np.stack([gene, self._precision.apply(gene)])
+        pair -= (self._directions[1] @ gene) @ self._directions
+        pair /= np.sqrt(pair[0] @ pair[1])
+        self._directions = np.concatenate([self._directions, pair[:, None]], axis=1)
+        self.images = np.stack([self.images[0] - (self.images[0] @ pair[0]) * pair[1], pair[1]])
+
+
+@dataclass(frozen=True)
+class _Norms:
+    """A job that appends each gene's x' M x, for every search at one h, to the block's state."""
+
+    weights: np.ndarray | None  # W among the coordinates. None is the identity.
+    terms: list[tuple[np.ndarray, np.ndarray, np.ndarray]]  # Held-out samples, forced terms and their root.
+    barred: np.ndarray
+    n_responses: int
+
+    @classmethod
+    def of(
+        cls,
+        batch: Sequence[Contrasts],
+        precisions: Sequence[Precision],
+        share: float,
+        barred: np.ndarray,
+        n_responses: int,
+    ) -> _Norms:
+        spectrum, weights = batch[0].spectrum, None
+        if share:
+            weights = np.empty_like(spectrum.basis)
+            variances = share * spectrum.eigenvalues + 1 - share
+            for start in range(0, len(weights), GENES_AT_ONCE):  # In strips, to spare a square array.
+                strip = slice(start, start + GENES_AT_ONCE)
+                np.matmul(spectrum.basis[:, strip].T / variances, spectrum.basis, out=weights[strip])
+        terms = [(c.held, c.forced, p.root) for c, p in zip(batch, precisions, strict=True)]
+        return cls(weights, terms, barred, n_responses)
+
+    def __call__(self, block: Block) -> None:
+        norms = np.empty((len(self.terms), len(block.genes)))
+        for start in range(0, len(block.genes), GENES_AT_ONCE):
+            strip = slice(start, start + GENES_AT_ONCE)
+            columns = block.values[strip].T
+            image = columns if self.weights is None else self.weights @ columns
+            norms[:, strip] = np.einsum("ij,ij->j", image, columns)
+            for row, (held, forced, root) in zip(norms, self.terms, strict=True):
+                lost = root @ np.vstack([image[held], forced @ image])
+                row[strip] -= np.einsum("ij,ij->j", lost, lost)
+        norms[:, block.locate(self.barred)[1]] = 0
+        earlier = block.state.get("mixed norms", norms[:0])
+        block.state["mixed norms"] = np.vstack([earlier, np.repeat(norms, self.n_responses, axis=0)])
+
+
+def _step(vectors: np.ndarray, floors: np.ndarray, places: int, block: Block) -> np.ndarray:
+    """The block's best genes for each search, as keys that sort by gain and then by place in the file.
+
+    Gains are rounded to single precision, so that exact copies tie however the products were summed.
+    """
+    products = vectors.reshape(-1, vectors.shape[-1]) @ block.values.T
+    with_residual, with_newest = np.split(np.square(products, out=products), 2)
+    norms = block.state["mixed norms"]
+    norms -= with_newest
+    may_enter = norms > floors[:, None]
+    gains = (with_residual / np.where(may_enter, norms, np.inf)).astype(np.float32)
+    gains[gains < floors[:, None]] = 0  # Rounding error, once the response is wholly explained.
+    return _largest(gains.view(np.int32).astype(np.int64) << GENE_BITS | (LAST_GENE - block.genes), places)
+
+
+def _largest(keys: np.ndarray, places: int) -> np.ndarray:
+    return keys if keys.shape[1] <= places else np.partition(keys, -places, axis=1)[:, -places:].copy()
+
+
+def _genes_of(keys: np.ndarray) -> np.ndarray:
+    """-1 stands for a gene that gains nothing."""
+    return np.where(keys >> GENE_BITS > 0, LAST_GENE - (keys & LAST_GENE), -1)
+
+
+def _first_distinct(genes: np.ndarray, count: int) -> np.ndarray:
+    distinct, firsts = np.unique(genes[genes >= 0], return_index=True)
+    return distinct[np.sort(np.argsort(firsts)[:count])]

@@ -1,0 +1,168 @@
+"""Signatures of every size for several training sets. Each is built from its own samples' responses alone."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from dfscreen.core.candidates import Candidates
+from dfscreen.core.mixed.contrasts import Contrasts, contrasts_in_batches
+from dfscreen.core.mixed.panels import nested_panels
+from dfscreen.core.mixed.predictor import Predictor, mean_predictor
+from dfscreen.core.mixed.prior import BACKGROUND_SHARES
+from dfscreen.core.mixed.sampler import Averages, Effort, average_over_sets
+from dfscreen.core.mixed.shortlist import Shortlist, shortlists
+from dfscreen.core.mixed.spikes import find_spikes
+
+# A predictor needs less of both than probabilities do: errors in them move it between similar genes.
+SHORTLIST = 200
+EFFORT = Effort(chains=8, steps=300)
+LEADING = 200
+SAMPLER_BYTES = 2**26  # More fits than this at once would leave the processor's cache and gain nothing.
+GENES_AT_ONCE = 32
+
+
+@dataclass(frozen=True)
+class Signature:
+    """A linear prediction of each response, from standardised genes and the forced terms."""
+
+    genes: np.ndarray
+    coefficients: np.ndarray  # Responses x genes.
+    forced_coefficients: np.ndarray  # Responses x terms.
+    scores: np.ndarray  # Responses x samples, the held-out ones among them.
+    error_variances: np.ndarray  # For each response, in a new sample.
+
+
+class Signatures:
+    """Those of one training set."""
+
+    def __init__(
+        self,
+        problem: _Problem,
+        place: int,
+        contrasts: Contrasts,
+        fits: Sequence[tuple[Shortlist, Averages]],
+        largest: int,
+    ) -> None:
+        self._problem, self._place, self._contrasts = problem, place, contrasts
+        spectrum = contrasts.spectrum
+        predictors = [mean_predictor(contrasts, number, *fit) for number, fit in enumerate(fits)]
+        self.background_shares = np.array([averages.shares @ BACKGROUND_SHARES for _, averages in fits])
+        self._genes, self._own_effects = _side_by_side(predictors)
+        self._weights = np.array([predictor.weights for predictor in predictors])
+        self._error_variances = np.array([predictor.error_variance for predictor in predictors])
+
+        values, root_n = spectrum.rows(self._genes), np.sqrt(problem.trainings[place].sum())
+        background = contrasts.unrotate(contrasts.rotate(self._weights) * spectrum.eigenvalues)
+        self._fitted = contrasts.project(self._own_effects @ values + background) / root_n
+        effects = self._own_effects + self._weights @ values.T / spectrum.n_genes
+        values = contrasts.project(values) / root_n
+        self._panels = nested_panels(self._genes, values, effects, self._fitted, largest)
+        self._panel_values = values[np.searchsorted(self._genes, self._panels.genes)]
+
+    def panel(self, size: int) -> Signature:
+        """At most `size` genes, in the order in which they were chosen."""
+        genes, effects = self._panels.genes[:size], self._panels.coefficients(size)
+        lost = np.square(self._fitted - effects @ self._panel_values[:size]).sum(axis=1)
+        variances = np.minimum(self._error_variances + lost, 1) if len(genes) else np.ones(len(effects))
+        return self._finish(genes, effects, self._sum(genes, effects), variances)
+
+    def all_genes(self, *, with_coefficients: bool) -> Signature:
+        """Listing the coefficients takes a pass over the matrix, which a fold has no need of."""
+        spectrum = self._contrasts.spectrum
+        genes, effects = self._genes[:0], self._own_effects[:, :0]
+        if with_coefficients:
+            genes, effects = self._problem.candidates.genes, spectrum.effects(self._weights)
+            effects[:, np.searchsorted(genes, self._genes)] += self._own_effects
+        sums = self._sum(self._genes, self._own_effects) + spectrum.scores(self._weights)
+        return self._finish(genes, effects, sums, self._error_variances)
+
+    def _sum(self, genes: np.ndarray, effects: np.ndarray) -> np.ndarray:
+        candidates = self._problem.candidates
+        sums = np.zeros((len(effects), candidates.n_samples))
+        for start in range(0, len(genes), GENES_AT_ONCE):
+            some = slice(start, start + GENES_AT_ONCE)
+            sums += effects[:, some] @ candidates.rows(genes[some])
+        return sums
+
+    def _finish(
+        self, genes: np.ndarray, effects: np.ndarray, sums: np.ndarray, variances: np.ndarray
+    ) -> Signature:
+        """Go back to the responses' units, and fit the forced terms to what the genes leave."""
+        forced, training = self._problem.forced, self._problem.trainings[self._place]
+        scales = self._contrasts.scales
+        sums = sums * scales[:, None]
+        left = (self._problem.responses[self._place] - sums)[:, training]
+        slopes = np.linalg.lstsq(forced[:, training].T, left.T, rcond=1e-9)[0].T
+        return Signature(
+            genes, effects * scales[:, None], slopes, sums + slopes @ forced, variances * scales**2
+        )
+
+
+@dataclass(frozen=True)
+class _Problem:
+    candidates: Candidates
+    forced: np.ndarray
+    trainings: np.ndarray
+    responses: np.ndarray
+
+
+def fit_signatures(
+    candidates: Candidates,
+    forced: np.ndarray,
+    trainings: np.ndarray,
+    responses: np.ndarray,
+    largest: int,
+    seed: int,
+) -> Iterator[Signatures]:
+    """For each row of `trainings` (sets x samples) in turn, with panels of up to `largest` genes.
+
+    `responses` is sets x responses x samples. One panel serves all the responses of a set.
+    """
+    problem = _Problem(candidates, forced, trainings, responses)
+    barred = np.union1d(find_spikes(candidates), candidates.excluded)
+    n_responses = responses.shape[1]
+    together = _sets_at_once(candidates, trainings, n_responses)
+    place = 0
+    for batch in contrasts_in_batches(candidates, forced, trainings, responses, together):
+        lists = shortlists(batch, barred, SHORTLIST, LEADING)
+        averages = _sample(batch, lists, candidates.blocks.work_bytes, seed)
+        for contrasts, own in zip(batch, lists, strict=True):
+            yield Signatures(problem, place, contrasts, [(each, next(averages)) for each in own], largest)
+            place += 1
+
+
+def _sample(
+    batch: Sequence[Contrasts], lists: Sequence[Sequence[Shortlist]], work_bytes: int, seed: int
+) -> Iterator[Averages]:
+    fits = [
+        (contrasts, shortlist.genes, response)
+        for contrasts, own in zip(batch, lists, strict=True)
+        for response, shortlist in enumerate(own)
+    ]
+    together = max(1, min(work_bytes // 2, SAMPLER_BYTES) // (2 * 8 * len(BACKGROUND_SHARES) * SHORTLIST**2))
+    for start in range(0, len(fits), together):
+        products = [
+            contrasts.products(genes, each) for contrasts, genes, each in fits[start : start + together]
+        ]
+        yield from average_over_sets(products, [np.empty(0, dtype=np.intp)] * len(products), EFFORT, seed)
+
+
+def _sets_at_once(candidates: Candidates, trainings: np.ndarray, n_responses: int) -> int:
+    """As many as half the working memory holds: their searches' state for each gene, and their contrasts."""
+    held = int((~trainings).sum(axis=1).max()) + 1
+    searches = 2 * n_responses * (3 * candidates.n_genes + 40 * candidates.n_samples)
+    return max(
+        1, candidates.blocks.work_bytes // (16 * (searches + held * (candidates.n_samples + 11 * held)))
+    )
+
+
+def _side_by_side(predictors: Sequence[Predictor]) -> tuple[np.ndarray, np.ndarray]:
+    """The genes that have an effect of their own on any response, and those effects (responses x genes)."""
+    genes = np.unique(np.concatenate([predictor.genes for predictor in predictors]))
+    effects = np.zeros((len(predictors), len(genes)))
+    for row, predictor in zip(effects, predictors, strict=True):
+        row[np.searchsorted(genes, predictor.genes)] = predictor.own_effects
+    return genes, effects

@@ -1,0 +1,151 @@
+"""The eigendecomposition of K, which serves every h. It comes from X X' or, in a tall study, from X'X.
+
+The mathematics sees each gene and response as a vector of *coordinates*. In the wide form those are the
+samples. In the tall form they are at most p + 1 numbers with the same inner products, so that nothing
+n x n is needed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Protocol, TypeVar
+
+import numpy as np
+from scipy import linalg
+
+from dfscreen.core.blocks import Block
+from dfscreen.core.candidates import Candidates
+
+T = TypeVar("T")
+
+LEAST_EIGENVALUE = 1e-11  # As a share of the largest. Below it a direction is rounding error.
+
+
+class Spectrum(Protocol):
+    eigenvalues: np.ndarray
+    basis: np.ndarray  # Eigenvectors x coordinates.
+    n_genes: int
+
+    def rows(self, genes: np.ndarray) -> np.ndarray:
+        """Genes x coordinates."""
+
+    def collect(self, job: Callable[[Block], T]) -> list[T]:
+        """The job's result for each block of genes x coordinates."""
+
+    def forget(self) -> None:
+        """Clear every block's state."""
+
+    def effects(self, weights: np.ndarray) -> np.ndarray:
+        """X' w / p for each row w of weights on the coordinates: rows x candidate genes."""
+
+    def scores(self, weights: np.ndarray) -> np.ndarray:
+        """What those effects add up to in each sample: rows x samples."""
+
+
+class WideSpectrum:
+    """Of all the samples. Training sets share it, by treating held-out samples as forced terms."""
+
+    def __init__(self, candidates: Candidates) -> None:
+        self._candidates = candidates
+        self.n_genes = candidates.n_genes
+        values, vectors = _decompose(candidates.sample_products(), candidates.blocks.work_bytes)
+        self.eigenvalues, self.basis = values / self.n_genes, vectors
+
+    def rows(self, genes: np.ndarray) -> np.ndarray:
+        return self._candidates.rows(genes)
+
+    def collect(self, job: Callable[[Block], T]) -> list[T]:
+        return self._candidates.blocks.collect(partial(_on_samples, job, self._candidates.samples))
+
+    def forget(self) -> None:
+        self._candidates.blocks.forget()
+
+    def effects(self, weights: np.ndarray) -> np.ndarray:
+        return products_with_genes(self._candidates, weights) / self.n_genes
+
+    def scores(self, weights: np.ndarray) -> np.ndarray:
+        return (weights @ self.basis.T * self.eigenvalues) @ self.basis
+
+
+class TallSpectrum:
+    """Of one training set, with the forced terms projected out.
+
+    With X'X = W L W', a gene's coordinates are its row of W L^(1/2). A last coordinate, zero for every gene,
+    holds the length of what no gene explains of a response.
+    """
+
+    def __init__(
+        self, candidates: Candidates, training: np.ndarray, forced: np.ndarray, responses: np.ndarray
+    ) -> None:
+        """`forced` is orthonormal, `responses` is orthogonal to it, and both are zero outside `training`."""
+        self._candidates = candidates
+        self.n_genes = candidates.n_genes
+        with_forced, with_responses = np.split(
+            products_with_genes(candidates, np.vstack([forced, responses])), [len(forced)]
+        )
+        products = candidates.gene_products()
+        if not training.all():
+            held = np.flatnonzero(~training)
+            places = held if candidates.samples is None else candidates.samples[held]
+            products -= candidates.on_samples(places).gene_products()
+        products -= with_forced.T @ with_forced
+        values, vectors = _decompose(products, candidates.blocks.work_bytes)
+        del products
+        rank = int((values > LEAST_EIGENVALUE * max(values[-1], len(training))).sum())
+        lengths, vectors = np.sqrt(values[len(values) - rank :]), vectors[len(values) - rank :]
+
+        explained = with_responses @ vectors.T / lengths
+        unexplained = np.vecdot(responses, responses) - np.vecdot(explained, explained)
+        self.responses = np.column_stack([explained, np.sqrt(np.maximum(unexplained, 0))])
+        self._block = Block(candidates.genes, np.zeros((self.n_genes, rank + 1)))
+        np.multiply(vectors.T, lengths, out=self._block.values[:, :rank])
+        del vectors
+        self.eigenvalues, self.basis = np.append(lengths**2 / self.n_genes, 0), np.eye(rank + 1)
+
+    def rows(self, genes: np.ndarray) -> np.ndarray:
+        return self._block.values[np.searchsorted(self._block.genes, genes)]
+
+    def collect(self, job: Callable[[Block], T]) -> list[T]:
+        return [job(self._block)]
+
+    def forget(self) -> None:
+        self._block.state.clear()
+
+    def effects(self, weights: np.ndarray) -> np.ndarray:
+        return weights @ self._block.values.T / self.n_genes
+
+    def scores(self, weights: np.ndarray) -> np.ndarray:
+        job = partial(_weighted_sum, self._block.genes, self.effects(weights))
+        return self._candidates.blocks.total(partial(_on_samples, job, self._candidates.samples))
+
+
+def products_with_genes(candidates: Candidates, vectors: np.ndarray) -> np.ndarray:
+    """Vectors x candidate genes."""
+    blocks = candidates.blocks
+    products = np.hstack(
+        blocks.collect(partial(_on_samples, partial(_products, vectors), candidates.samples))
+    )
+    return products[:, ~np.isin(blocks.genes, candidates.excluded)]
+
+
+def _decompose(products: np.ndarray, work_bytes: int) -> tuple[np.ndarray, np.ndarray]:
+    """Ascending eigenvalues, and eigenvectors as rows. The faster driver takes two more such matrices."""
+    driver = "evd" if 2 * products.nbytes < work_bytes else "evr"
+    values, vectors = linalg.eigh(products.T, overwrite_a=True, check_finite=False, driver=driver)
+    return np.maximum(values, 0), vectors.T
+
+
+def _on_samples(job: Callable[[Block], T], samples: np.ndarray | None, block: Block) -> T:
+    return job(block if samples is None else Block(block.genes, block.values[:, samples], block.state))
+
+
+def _products(vectors: np.ndarray, block: Block) -> np.ndarray:
+    return vectors @ block.values.T
+
+
+def _weighted_sum(genes: np.ndarray, effects: np.ndarray, block: Block) -> np.ndarray:
+    found, rows = block.locate(genes)
+    weights = np.zeros((len(effects), len(block.genes)))
+    weights[:, rows] = effects[:, found]
+    return weights @ block.values
