@@ -10,7 +10,6 @@ from rich.cells import cell_len
 
 GAP = "  "
 NAME_LISTS = ("proxies", "alternatives")  # Columns whose cells are lines of CSV.
-ROW_NAMES = ("class", "gene")  # With the first column of text, they say which row is which.
 
 
 @dataclass(frozen=True)
@@ -43,11 +42,10 @@ def table_lines(columns: Sequence[Column], width: int) -> list[str]:
     """The columns in order. Those that find no room follow in another table, beside the rows' names again."""
     first_text = next((place for place, column in enumerate(columns) if column.is_text), 0)
     columns = [_elided(column, width // 2) for column in columns]
-    keys = [each for place, each in enumerate(columns) if place <= first_text or each.name in ROW_NAMES]
+    last_key = max([first_text, *(place for place, each in enumerate(columns) if each.name == "gene")])
+    keys = columns[: last_key + 1]  # They say which row is which.
     parts: list[list[Column]] = [[]]
-    for column in columns:
-        if column in keys:
-            continue
+    for column in columns[last_key + 1 :]:
         # A list is cut short sooner than moved, as long as a name of each cell can stay.
         fitted = _shortened(column, _room([*keys, *parts[-1]], width))
         if parts[-1] and fitted.width > _room([*keys, *parts[-1]], width):
