@@ -13,7 +13,7 @@ import pytest
 import yaml
 
 import dfscreen
-from tests.support import EXAMPLES, ROOT, TOOLS, run_json
+from tests.support import EXAMPLES, ROOT, TOOLS, planted, run_json, saved
 
 WORKFLOWS = ROOT / "configs" / "workflows"
 DRIVERS = {"SIM02_07", "SIM05_31", "SIM11_12", "SIM16_40"}
@@ -28,9 +28,12 @@ def shell(script, folder, **variables):
     assert done.returncode == 0, done.stderr
 
 
-@pytest.mark.skipif(
+needs_snakemake = pytest.mark.skipif(
     not (TOOLS / "snakemake").exists(), reason="needs snakemake and multiqc in .venv-workflows"
 )
+
+
+@needs_snakemake
 def test_snakemake_ends_in_a_multiqc_report_with_our_section(tmp_path):
     (tmp_path / "example_data").symlink_to(EXAMPLES)
     shell(
@@ -42,6 +45,42 @@ def test_snakemake_ends_in_a_multiqc_report_with_our_section(tmp_path):
         text in page for text in ("dfscreen_table", "Corrected error", "lesions", "SIM03_05", *DRIVERS)
     )
     assert "2 threads (--threads) and at most 2G" in (tmp_path / "results/logs/GGPPS11.log").read_text()
+
+
+@needs_snakemake
+def test_a_users_config_takes_nothing_from_the_example(tmp_path):
+    X, y = planted(60, 30, strength=2)
+    saved(tmp_path, X, y=y)
+    (tmp_path / "mine.yaml").write_text("matrix: data.csv\nresponses: ['y']\noptions: --no-report\n")
+    snakefile = WORKFLOWS / "snakemake/Snakefile"
+    shell(f"snakemake results/select/y/run.json -s '{snakefile}' --cores 1 --configfile mine.yaml", tmp_path)
+    assert [each["path"] for each in run_json(tmp_path / "results/select/y")["inputs"]] == ["data.csv"]
+
+
+@pytest.mark.parametrize("module", sorted(WORKFLOWS.glob("nextflow/dfscreen/*")), ids=lambda path: path.name)
+def test_a_modules_description_has_nf_cores_form_and_lists_its_channels(module):
+    """The rules are those of modules/meta-schema.json in nf-core/modules."""
+    meta = yaml.safe_load((module / "meta.yml").read_text())
+    assert meta.keys() >= {"name", "description", "keywords", "authors", "output", "tools"}
+    assert len(set(meta["keywords"])) >= 3
+    assert meta["tools"][0]["dfscreen"].keys() & {"homepage", "documentation", "tool_dev_url", "doi"}
+
+    def names(channels):
+        (channel,) = channels
+        elements = channel if isinstance(channel, list) else [channel]
+        for properties in (properties for element in elements for properties in element.values()):
+            assert properties["type"] in ("map", "file", "string")
+            assert properties["description"]
+        return [name for element in elements for name in element]
+
+    def declared(line):
+        return re.findall(r'(?:val|path)[( ]"?([^")]+)', line)
+
+    process = (module / "main.nf").read_text()
+    assert names(meta["input"]) == declared(re.search(r"input:\n(.*)", process)[1])
+    assert {name: names(channels) for name, channels in meta["output"].items()} == {
+        name: declared(line) for line, name in re.findall(r"(.*), emit: (\w+)", process)
+    }
 
 
 @pytest.mark.parametrize("block", ["script", "stub"])
