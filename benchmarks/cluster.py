@@ -7,14 +7,15 @@ import psutil
 from common import expression, print_table
 from distributed import LocalCluster
 
-from dfscreen.analyses.cohort import gather_cohort
 from dfscreen.analyses.select import select_in
-from dfscreen.analyses.study import Context, open_study
 from dfscreen.arrays import ArrayStudy
 from dfscreen.matrix.resources import Resources
 from dfscreen.matrix.scheduler import connect
-from dfscreen.methods import METHODS
+from dfscreen.methods import method_named
 from dfscreen.settings import Settings
+from dfscreen.study.cohort import gather_cohort
+from dfscreen.study.study import open_study
+from dfscreen.study.workspace import Workspace
 
 SETTINGS = Settings(repeats=1, max_steps=30, splits=0)
 
@@ -29,11 +30,11 @@ def traffic(address: str, n: int, p: int) -> list[str]:
     marks = {}
     with connect(address) as client:
         began = sent()
-        context = Context(
+        workspace = Workspace(
             SETTINGS, Resources.detect(), lambda stage, done, _: marks.update({(stage, done): sent()}), client
         )
-        with open_study(arrays.dataset, cohort, context) as study:
-            select_in(study, METHODS["tdf"], context)
+        with open_study(arrays.dataset, cohort, workspace) as study:
+            select_in(study, method_named("tdf"), workspace)
     loading, opening = marks["Decorrelating", 0] - began, marks["Selecting", 1] - marks["Decorrelating", 0]
     step = (marks["Selecting", 29] - marks["Selecting", 1]) / 28
     return [f"{n:,} x {p:,}", *(f"{size / 1e6:,.2f}" for size in (8 * n * p, loading, opening, step))]

@@ -17,7 +17,7 @@ from sklearn.pipeline import make_pipeline
 
 import dfscreen
 from dfscreen.analyses.designs import Cell
-from dfscreen.core.families import FAMILIES
+from dfscreen.families import family_class
 
 REPLICATES = 100
 select = partial(dfscreen.select, splits=0)
@@ -94,7 +94,7 @@ def new_samples() -> None:
 def beam_cost() -> None:
     rows = []
     for p in (500, 1000):
-        values, y = Cell(FAMILIES["gaussian"], "1", 200, p, 0.8).draw(np.random.default_rng(0))
+        values, y = Cell(family_class("gaussian")(), "1", 200, p, 0.8).draw(np.random.default_rng(0))
         plain, wide = (best_time(partial(dfscreen.select, values.T, y, beam=beam), 7) for beam in (1, 32))
         rows.append([f"200 x {p:,}", f"{plain:.3f}", f"{wide:.2f}", f"{wide / plain:.1f}x"])
     print_table(["n x p", "plain, s", "beam 32, s", "ratio"], rows)

@@ -11,18 +11,21 @@ from common import print_table
 from dfscreen.analyses.designs import TRUE_EFFECTS, Cell
 from dfscreen.analyses.infer import infer
 from dfscreen.analyses.tasks import on_processes
-from dfscreen.core.families import FAMILIES
 from dfscreen.core.target import Target
 from dfscreen.core.tdf import Tuning
+from dfscreen.families import family_class
 from dfscreen.matrix.resources import Resources
 from dfscreen.matrix.standardise import standardise
 from dfscreen.matrix.threads import blas_threads
-from dfscreen.methods.base import Problem
+from dfscreen.methods.problem import Problem
 from dfscreen.notices import diverted
 from dfscreen.settings import Settings
 
 # Two classes carry less information, so they get twice the samples.
-CELLS = [Cell(FAMILIES["gaussian"], "1", 200, 500, 0.5), Cell(FAMILIES["binomial"], "1", 400, 500, 0.5)]
+CELLS = [
+    Cell(family_class("gaussian")(), "1", 200, 500, 0.5),
+    Cell(family_class("binomial")(), "1", 400, 500, 0.5),
+]
 # Half the usual folds, and paths of twice the true size, keep 160,000 selections affordable.
 FOLDS, TUNING = 5, Tuning(max_steps=6)
 
@@ -35,7 +38,10 @@ def significant(task: tuple[Cell, bool, int]) -> np.ndarray:
     target = Target.plain(cell.family, y if has_signal else random.permutation(y))
     with blas_threads(1), diverted():
         result = infer(
-            Problem(values, target, TUNING).candidates, target, TUNING, Settings(folds=FOLDS, seed=replicate)
+            Problem.of_array(values, target, TUNING).candidates,
+            target,
+            TUNING,
+            Settings(folds=FOLDS, seed=replicate),
         )
     return result.genes[result.p_adjusted <= 0.05]
 

@@ -11,13 +11,13 @@ from common import print_table, result_of
 
 from dfscreen.analyses.designs import Cell
 from dfscreen.analyses.simulate import score
-from dfscreen.core.families import FAMILIES
 from dfscreen.core.metric import sequential_rss
 from dfscreen.core.target import Target
 from dfscreen.core.tdf import Tuning
+from dfscreen.families import family_class
 from dfscreen.matrix.standardise import standardise
-from dfscreen.methods import METHODS
-from dfscreen.methods.base import Problem
+from dfscreen.methods import method_named
+from dfscreen.methods.problem import Problem
 
 REPLICATES = ("--replicates", 600)
 # The true model has 3 genes. The default of 37 to 50 steps takes up to fifteen times as long.
@@ -95,12 +95,14 @@ def first_rise() -> None:
     for name in ("fr", "holp"):
         rows.append([name])
         for scenario, rho in (("1", 0), ("1", 0.5), ("1", 0.8), ("2", 0.5), ("2", 0.8)):
-            cell, scores = Cell(FAMILIES["gaussian"], scenario, 200, 500, rho), []
+            cell, scores = Cell(family_class("gaussian")(), scenario, 200, 500, rho), []
             for replicate in range(1, 101):
                 values, y = cell.draw(cell.generator(0, replicate))
                 standardise(values)
                 genes = (
-                    METHODS[name].choose(Problem(values, Target.plain(cell.family, y), Tuning(top=10))).genes
+                    method_named(name)
+                    .fit(Problem.of_array(values, Target.plain(cell.family, y), Tuning(top=10)))[0]
+                    .genes
                 )
                 rises = (
                     np.diff(np.log(sequential_rss(values[genes], y - y.mean()))) + np.log(200 * 500**2) / 200

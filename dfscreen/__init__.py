@@ -3,7 +3,7 @@
 The public interface is `select` and `DecorrelatedForwardSelector`. Every submodule is internal.
 """
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["__version__", "select"]  # The selector stays out, so that `import *` needs no scikit-learn.
 
 TYPE_CHECKING = False  # Importing it from typing would slow `dfscreen --version`.

@@ -2,47 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from dfscreen.analyses.cohort import gather_cohort
 from dfscreen.analyses.method_choice import methods_named
-from dfscreen.analyses.select import select_in
-from dfscreen.analyses.study import Context, open_study
-from dfscreen.arrays import COLUMN_OPTIONS, ArrayStudy
-from dfscreen.errors import nearest_names
-from dfscreen.matrix.resources import Resources
-from dfscreen.matrix.scheduler import connect
-from dfscreen.notices import diverted, warn
-from dfscreen.settings import MODEL, RESOURCES, VALIDATION, Settings, options_in
+from dfscreen.analyses.select import Selection, select_in
+from dfscreen.array_session import INPUT_KEYWORDS, ArraySession
+from dfscreen.arrays import ArrayStudy
+from dfscreen.model import Model
+from dfscreen.settings import MODEL, RESOURCES, VALIDATION, options_in
 
-KEYWORDS = (
-    *("positive", "transform", "min_detected", "missing", "exclude"),
-    *options_in(MODEL, VALIDATION, RESOURCES, without=("methods",)),
-)
+KEYWORDS = (*INPUT_KEYWORDS, *options_in(MODEL, VALIDATION, RESOURCES, without=("methods",)))
 
 
 @dataclass(frozen=True)
 class Result:
-    """What `select` found. Per-gene values are in the order of `selected`."""
+    """What `select` found. Per-gene values are in the order of `selected`.
+
+    With three or more classes, `coefficients`, `intercept`, each of `covariate_coefficients`, `c` and `drss`
+    gain a last axis with one entry for each of `labels`, and `markers` has each class's own genes.
+    """
 
     selected: list[Hashable]  # Column labels of a data frame, or column numbers of an array.
     coefficients: np.ndarray  # Per unit of the transformed gene.
-    intercept: float
-    covariate_coefficients: dict[str, float]
+    intercept: float | np.ndarray
+    covariate_coefficients: dict[str, float | np.ndarray]
     fold_frequency: np.ndarray
     proxies: list[list[Hashable]]
     family: str
-    labels: tuple[str, str] | None  # The classes coded 0 and 1.
+    labels: tuple[str, ...] | None  # The classes; of two, the second is positive.
     lambda_: float
-    c: float | None
+    c: float | np.ndarray | None
     drss: np.ndarray  # Along the whole path, from step 0.
-    errors: dict[str, float]  # Mean squared: null, cv, cv_corrected, and the optimistic split_half.
+    errors: dict[str, float]  # Of the family's loss: null, cv, cv_corrected, and the optimistic split_half.
     warnings: list[str]
+    metrics: dict[str, float] = field(default_factory=dict)  # Such as auc or c_index, corrected likewise.
+    markers: dict[str, list[Hashable]] = field(default_factory=dict)
 
 
 def select(X: Any, y: Any, family: str = "auto", **options: Any) -> Result:
@@ -52,51 +50,56 @@ def select(X: Any, y: Any, family: str = "auto", **options: Any) -> Result:
     sample, or names a column of X. A Series is matched to a data frame by its index.
 
     The keywords are the command's model, validation and resource options, with underscores (`lambda_`,
-    `max_steps`), and `transform`, `min_detected`, `missing`, `positive` and `exclude`. `covariate`,
-    `group_column` and `fold_column` take column names of X, or the values themselves.
+    `max_steps`), and `transform`, `min_detected`, `missing`, `positive`, `class_` and `exclude`. `event`,
+    `covariate`, `group_column` and `fold_column` take column names of X, or the values themselves.
 
     Bad data or a bad option value raises ValueError.
     """
-    for name in options:
-        if name not in KEYWORDS:
-            hint = "".join(f" Did you mean {nearest}?" for nearest in nearest_names(name, KEYWORDS, 1))
-            raise TypeError(f"select() got an unexpected keyword argument {name!r}.{hint}")
-    columns = {name: options.pop(name, None) for name in COLUMN_OPTIONS}
-    settings = Settings.parse({"family": family, **options})
-    with (
-        diverted() as warnings,
-        connect(settings.scheduler) if settings.scheduler else nullcontext() as client,
-    ):
-        arrays = ArrayStudy(X, y, **columns)
-        settings = replace(
-            settings,
-            covariate=tuple(column.name for column in arrays.roles.covariates),
-            fold_column=arrays.roles.folds.name if arrays.roles.folds else None,
-        )
-        (method,) = methods_named([settings.method_name], settings)
-        context = Context(settings, Resources.detect(settings.threads, settings.memory), client=client)
-        cohort = gather_cohort(arrays.dataset, arrays.response, arrays.roles, settings)
-        with open_study(arrays.dataset, cohort, context) as study:
-            outcome = select_in(study, method, context)
-    for warning in warnings:
-        warn(warning)
-    model = outcome.model
+    session = ArraySession("select", KEYWORDS, {"family": family, **options})
+    with session.study(X, y) as (study, workspace):
+        (method,) = methods_named([workspace.settings.method_name], workspace.settings)
+        selection = select_in(study, method, workspace)
+    return _result(selection, session.arrays, session.warnings)
+
+
+def _result(selection: Selection, arrays: ArrayStudy, warnings: list[str]) -> Result:
+    model, lists, loss = selection.model, selection.lists, selection.model.family.loss
+    proxies = {gene: own for each in lists for gene, own in zip(each.fit.genes, each.proxies, strict=True)}
+    steps = max(len(each.descent.path.drss) for each in lists)
+    paths = [
+        np.pad(each.descent.path.drss, (0, steps - 1 - each.descent.path.length), constant_values=np.nan)
+        for each in lists
+    ]
     return Result(
-        selected=arrays.labels_of(outcome.pick.genes),
-        coefficients=np.array([gene.coefficient for gene in model.genes]),
-        intercept=model.intercept,
-        covariate_coefficients={
-            each.name if each.levels is None else f"{each.name}={term.name}": term.coefficient
-            for each in model.covariates
-            for term in each.terms
-        },
-        fold_frequency=outcome.frequencies,
-        proxies=[arrays.labels_of(genes) for genes in outcome.proxies],
-        family=model.family,
-        labels=cohort.response.labels,
-        lambda_=outcome.pick.lambda_,
-        c=outcome.c,
-        drss=outcome.path.drss,
-        errors={each.name: each.value for each in outcome.estimates if each.metric == "mse"},
+        selected=arrays.labels_of(selection.genes),
+        coefficients=_by_class(list(model.gene_coefficients())),
+        intercept=_by_class([each.intercept for each in model.predictors]),
+        covariate_coefficients=_covariate_coefficients(model),
+        fold_frequency=selection.frequencies,
+        proxies=[arrays.labels_of(proxies[gene]) for gene in selection.genes],
+        family=model.family.name,
+        labels=model.family.labels,
+        lambda_=lists[0].descent.lambda_,
+        c=None if lists[0].c is None else _by_class([each.c for each in lists]),
+        drss=_by_class(paths),
+        errors={each.name: each.value for each in selection.estimates if each.metric == loss},
         warnings=warnings,
+        metrics=selection.assessment.metrics("cv_corrected"),
+        markers={each.label: arrays.labels_of(each.fit.genes) for each in lists if each.label is not None},
     )
+
+
+def _by_class(values: Sequence[Any]) -> Any:
+    return values[0] if len(values) == 1 else np.stack(values, axis=-1)
+
+
+def _covariate_coefficients(model: Model) -> dict[str, Any]:
+    by_predictor = [
+        {
+            each.name if each.levels is None else f"{each.name}={term.name}": term.coefficient
+            for each in predictor.covariates
+            for term in each.terms
+        }
+        for predictor in model.predictors
+    ]
+    return {name: _by_class([each[name] for each in by_predictor]) for name in by_predictor[0]}

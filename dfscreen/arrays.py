@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from dfscreen.analyses.cohort import Roles
 from dfscreen.column import Column
 from dfscreen.dataset import ArrayValues, Dataset
 from dfscreen.errors import DataError, nearest_names, some_of
+from dfscreen.study.roles import Roles
 
-COLUMN_OPTIONS = ("covariate", "fold_column", "group_column", "exclude")
+COLUMN_OPTIONS = ("covariate", "fold_column", "group_column", "exclude", "event")
 
 
 class _AsText(Sequence[str]):
@@ -30,7 +30,14 @@ class _AsText(Sequence[str]):
 
 class ArrayStudy:
     def __init__(
-        self, X: Any, y: Any, covariate: Any, fold_column: Any, group_column: Any, exclude: Any
+        self,
+        X: Any,
+        y: Any,
+        covariate: Any,
+        fold_column: Any,
+        group_column: Any,
+        exclude: Any,
+        event: Any = None,
     ) -> None:
         self._is_frame = hasattr(X, "iloc") and hasattr(X, "columns")
         self._X: Any = X if self._is_frame else _as_array(X)
@@ -51,6 +58,7 @@ class ArrayStudy:
                 self._column(each, "exclude")
                 for each in ([] if exclude is None else np.atleast_1d(np.array(exclude, dtype=object)))
             ],
+            None if event is None else self._column(event, "event"),
         )
         genes = _AsText(self._labels)
         self.dataset = Dataset("X", list(map(str, index)), genes, ArrayValues(self._numbers().T))
@@ -77,15 +85,11 @@ class ArrayStudy:
         else:
             name, values = str(getattr(given, "name", None) or role), self._aligned(given, role)
             gene = self._own_column(values)
-        cells = np.array(values, dtype=object)
-        if np.ma.is_masked(values):
-            cells[np.ma.getmaskarray(values)] = None
-        if cells.shape not in ((len(self._X),), (len(self._X), 1)):
+        if np.shape(values) not in ((len(self._X),), (len(self._X), 1)):
             raise DataError(
-                f"{role} has shape {cells.shape}, but X has {len(self._X)} rows.\nGive one value for each."
+                f"{role} has shape {np.shape(values)}, but X has {len(self._X)} rows.\nGive one value for each."
             )
-        texts = [_text_of(cell) for cell in cells.ravel()]
-        return Column(name, texts, role, gene, str(getattr(values, "dtype", "")) == "category")
+        return Column(name, _values_of(values), role, gene, str(getattr(values, "dtype", "")) == "category")
 
     def _own_column(self, values: Any) -> int | None:
         """In select(frame, frame["trait"]), the trait must not be a candidate for itself."""
@@ -134,6 +138,16 @@ class ArrayStudy:
             for place in text:  # They are never candidates, but keep their places.
                 frame.isetitem(place, np.zeros(len(frame)))
         return frame.to_numpy(dtype=float, na_value=np.nan)
+
+
+def _values_of(given: Any) -> np.ndarray | list[str | None]:
+    """Floats stay numbers. Whole numbers may be ids too long for a float, so they are kept as text."""
+    if np.ma.asarray(given).dtype.kind == "f":
+        return np.ma.filled(np.ma.asarray(given, dtype=float), np.nan).ravel()
+    cells = np.array(given, dtype=object)
+    if np.ma.is_masked(given):
+        cells[np.ma.getmaskarray(given)] = None
+    return [_text_of(cell) for cell in cells.ravel()]
 
 
 def _text_of(cell: Any) -> str | None:

@@ -1,17 +1,24 @@
-"""A fitted model, and its stored form, model.json. Every later release must open each format version."""
+"""A fitted model, and its stored form, model.json. Every later release must open each format version.
+
+Format 1 has one predictor, whose keys stand at the top level. Format 2 adds what a survival model needs,
+and for several classes a list of predictors under "classes". A model is written in the oldest that holds it.
+"""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 import dfscreen
 from dfscreen.errors import DataError
-from dfscreen.settings import FAMILY_NAMES
+from dfscreen.families import FAMILIES, family_class
+from dfscreen.families.base import Family
+from dfscreen.stored import check_format_version, number, one_of, texts, typed
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -23,6 +30,12 @@ class Term:
     mean: float
     scale: float
 
+    @classmethod
+    def from_json(cls, stored: Any) -> Term:
+        return cls(
+            typed(stored, "name", str), *(number(stored, key) for key in ("coefficient", "mean", "scale"))
+        )
+
 
 @dataclass(frozen=True)
 class Covariate:
@@ -30,100 +43,121 @@ class Covariate:
     levels: Sequence[str] | None  # None for a number; else each term is the indicator of the level it names.
     terms: Sequence[Term]
 
+    def to_json(self) -> dict[str, Any]:
+        return {**vars(self), "terms": list(map(vars, self.terms))}
+
+    @classmethod
+    def from_json(cls, stored: Any) -> Covariate:
+        name, terms = typed(stored, "name", str), list(map(Term.from_json, typed(stored, "terms", list)))
+        levels = None if stored["levels"] is None else texts(stored, "levels")
+        if levels is not None and any(term.name not in levels for term in terms):
+            raise KeyError("levels")
+        return cls(name, levels, terms)
+
+
+@dataclass(frozen=True)
+class Predictor:
+    """eta is the intercept, plus each term's coefficient times its value."""
+
+    intercept: float
+    genes: Sequence[Term]
+    covariates: Sequence[Covariate]
+    ridge: float  # 0 unless the training data were separated.
+
+    def to_json(self) -> dict[str, Any]:
+        covariates = [each.to_json() for each in self.covariates]
+        return {**vars(self), "genes": list(map(vars, self.genes)), "covariates": covariates}
+
+    @classmethod
+    def from_json(cls, stored: Any) -> Predictor:
+        return cls(
+            number(stored, "intercept"),
+            list(map(Term.from_json, typed(stored, "genes", list))),
+            list(map(Covariate.from_json, typed(stored, "covariates", list))),
+            number(stored, "ridge"),
+        )
+
 
 @dataclass(frozen=True)
 class Model:
     response: str
     method: str
-    family: str
-    power: float | None
-    labels: Sequence[str] | None  # Of 0 and 1.
+    family: Family
     transform: str
     response_transformed: bool
-    intercept: float
-    genes: Sequence[Term]
-    covariates: Sequence[Covariate]
-    ridge: float  # 0 unless the training data were separated.
+    predictors: Sequence[Predictor]  # One, or one for each of several classes.
     repeated_genes: Sequence[str]  # The model's genes whose names were not unique.
     not_genes: Sequence[str]  # Columns of the matrix that were left out of the samples' totals.
     genes_in_totals: int
     genes_usable: int
 
+    @property
+    def genes(self) -> list[Term]:
+        """Each gene once, in order. Its mean and scale are the same in every predictor."""
+        return list({gene.name: gene for each in self.predictors for gene in each.genes}.values())
+
+    def gene_coefficients(self) -> np.ndarray:
+        """Predictors x `genes`, with 0 where a class does not use a gene."""
+        place_of = {gene.name: place for place, gene in enumerate(self.genes)}
+        slopes = np.zeros((len(self.predictors), len(place_of)))
+        for row, predictor in zip(slopes, self.predictors, strict=True):
+            row[[place_of[gene.name] for gene in predictor.genes]] = [
+                gene.coefficient for gene in predictor.genes
+            ]
+        return slopes
+
+    @property
+    def columns(self) -> list[str]:
+        """What it uses of new samples besides their genes and the response."""
+        names = dict.fromkeys(covariate.name for each in self.predictors for covariate in each.covariates)
+        return [*names, *filter(None, [self.family.event_name])]
+
     def to_json(self) -> dict[str, Any]:
-        return {"format_version": FORMAT_VERSION, "version": dfscreen.__version__, **asdict(self)}
+        predictors = [each.to_json() for each in self.predictors]
+        if len(predictors) > 1:
+            labels = self.family.labels or ()
+            predictors = [
+                {
+                    "classes": [
+                        {"label": label, **each} for label, each in zip(labels, predictors, strict=True)
+                    ]
+                }
+            ]
+        return {
+            "format_version": self.family.model_format,
+            "version": dfscreen.__version__,
+            "response": self.response,
+            "method": self.method,
+            **self.family.to_json(),
+            "transform": self.transform,
+            "response_transformed": self.response_transformed,
+            **predictors[0],
+            "repeated_genes": self.repeated_genes,
+            "not_genes": self.not_genes,
+            "genes_in_totals": self.genes_in_totals,
+            "genes_usable": self.genes_usable,
+        }
 
     @classmethod
     def from_json(cls, stored: Any, source: str) -> Model:
         check_format_version(stored, FORMAT_VERSION, source, "the model.json")
         try:
+            family = family_class(one_of(stored, "family", FAMILIES)).from_json(stored)
+            predictors = typed(stored, "classes", list) if len(family.labels or ()) > 2 else [stored]
             return cls(
-                response=_typed(stored, "response", str),
-                method=_typed(stored, "method", str),
-                family=_one_of(stored, "family", FAMILY_NAMES[1:]),
-                power=_one_of(stored, "power", (1 / 3, 1 / 5) if stored["family"] == "power" else (None,)),
-                labels=_texts(stored, "labels", 2) if stored["family"] == "binomial" else None,
-                transform=_one_of(stored, "transform", ("none", "log2", "log-cpm")),
-                response_transformed=_typed(stored, "response_transformed", bool),
-                intercept=_number(stored, "intercept"),
-                genes=[_term(gene) for gene in _typed(stored, "genes", list)],
-                covariates=[_covariate(each) for each in _typed(stored, "covariates", list)],
-                ridge=_number(stored, "ridge"),
-                repeated_genes=_texts(stored, "repeated_genes"),
-                not_genes=_texts(stored, "not_genes"),
-                genes_in_totals=_typed(stored, "genes_in_totals", int),
-                genes_usable=_typed(stored, "genes_usable", int),
+                response=typed(stored, "response", str),
+                method=typed(stored, "method", str),
+                family=family,
+                transform=one_of(stored, "transform", ("none", "log2", "log-cpm")),
+                response_transformed=typed(stored, "response_transformed", bool),
+                predictors=list(map(Predictor.from_json, predictors)),
+                repeated_genes=texts(stored, "repeated_genes"),
+                not_genes=texts(stored, "not_genes"),
+                genes_in_totals=typed(stored, "genes_in_totals", int),
+                genes_usable=typed(stored, "genes_usable", int),
             )
         except KeyError as error:
             raise DataError(
                 f'{source}: "{error.args[0]}" is missing or invalid.\n'
-                "Give the model.json that `dfscreen select` wrote, unedited."
+                "Give the model.json that dfscreen wrote, unedited."
             ) from error
-
-
-def check_format_version(stored: Any, newest: int, source: str, expected: str) -> None:
-    version = stored.get("format_version") if isinstance(stored, dict) else None
-    if type(version) is not int or version < 1:
-        raise DataError(f"{source} has no format_version.\nGive {expected} that dfscreen wrote.")
-    if version > newest:
-        raise DataError(
-            f"{source} has format version {version}, and this dfscreen reads up to {newest}.\nUpgrade dfscreen."
-        )
-
-
-def _typed(stored: Any, key: str, *kinds: type) -> Any:
-    if not isinstance(stored, dict) or type(stored[key]) not in kinds:
-        raise KeyError(key)
-    return stored[key]
-
-
-def _number(stored: Any, key: str) -> float:
-    if not abs(_typed(stored, key, int, float)) < math.inf:
-        raise KeyError(key)
-    return float(stored[key])
-
-
-def _one_of(stored: Any, key: str, allowed: Sequence[object]) -> Any:
-    if stored[key] not in allowed:
-        raise KeyError(key)
-    return stored[key]
-
-
-def _texts(stored: Any, key: str, count: int | None = None) -> list[str]:
-    texts = _typed(stored, key, list)
-    if not all(isinstance(text, str) for text in texts) or count not in (None, len(texts)):
-        raise KeyError(key)
-    return texts
-
-
-def _term(stored: Any) -> Term:
-    return Term(
-        _typed(stored, "name", str), *(_number(stored, key) for key in ("coefficient", "mean", "scale"))
-    )
-
-
-def _covariate(stored: Any) -> Covariate:
-    name, terms = _typed(stored, "name", str), [_term(term) for term in _typed(stored, "terms", list)]
-    levels = None if stored["levels"] is None else _texts(stored, "levels")
-    if levels is not None and any(term.name not in levels for term in terms):
-        raise KeyError("levels")
-    return Covariate(name, levels, terms)

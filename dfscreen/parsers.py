@@ -40,6 +40,10 @@ def names(value: Any) -> tuple[str, ...]:
     return tuple(dict.fromkeys(map(text, value if isinstance(value, list | tuple) else [value])))
 
 
+def repeated(parse: Callable[[Any], T]) -> Callable[[Any], tuple[T, ...]]:
+    return lambda value: tuple(dict.fromkeys(map(parse, names(value))))
+
+
 def comma_list(parse: Callable[[Any], T]) -> Callable[[Any], tuple[T, ...]]:
     def parse_all(value: Any) -> tuple[T, ...]:
         return tuple(dict.fromkeys(parse(item) for part in names(value) for item in part.split(",")))

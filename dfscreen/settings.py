@@ -8,14 +8,14 @@ from typing import Any
 
 from dfscreen import parsers
 from dfscreen.errors import OptionError
+from dfscreen.families import FAMILIES
 from dfscreen.limits import MAX_GENES, MAX_SAMPLES, MIN_SAMPLES
+from dfscreen.methods import DEFAULT_METHOD, METHODS
 
-FAMILY_NAMES = ("auto", "gaussian", "binomial", "quasibinomial", "poisson", "quasipoisson", "power")
 FAMILY_ALIASES = {"linear": "gaussian", "logistic": "binomial"}
-METHOD_NAMES = ("tdf", "sis", "holp", "wrh", "fr", "lasso", "scad", "mcp", "isis", "farm", "cfs")
 
 INPUT, MODEL, VALIDATION, RESOURCES, OUTPUT = "Input", "Model", "Validation", "Resources", "Output"
-DESIGN = "Simulation design"
+DESIGN, PREDICTION = "Simulation design", "Prediction"
 
 
 @dataclass(frozen=True)
@@ -30,8 +30,8 @@ def _option(default: Any, group: str, metavar: str, parse: Callable[[Any], Any],
     return field(default=default, metadata={"option": Option(group, metavar, parse, help)})
 
 
-_family = parsers.OneOf(FAMILY_NAMES, FAMILY_ALIASES)
-_method = parsers.OneOf(METHOD_NAMES, {"t-df": "tdf"})
+_family = parsers.OneOf(("auto", *FAMILIES), FAMILY_ALIASES)
+_method = parsers.OneOf(tuple(METHODS), {"t-df": "tdf"})
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,11 @@ class Settings:
     exclude: tuple[str, ...] = _option(
         (), INPUT, "NAME", parsers.names, "A gene or column that is not a candidate. Repeatable.")
     positive: str | None = _option(
-        None, INPUT, "LABEL", parsers.text, "The class that counts as 1.")
+        None, INPUT, "LABEL", parsers.text, "The class that counts as 1, or the label of an event.")
+    event: str | None = _option(
+        None, INPUT, "NAME", parsers.text, "The column that says which survival times ended in an event.")
+    class_: tuple[str, ...] = _option(
+        (), INPUT, "LABEL", parsers.names, "Keep only the samples of these classes. Repeatable.")
     layer: str | None = _option(
         None, INPUT, "NAME", parsers.text, "The layer of an .h5ad file to read in place of X.")
     transform: str = _option(
@@ -75,7 +79,7 @@ class Settings:
         100, DESIGN, "N", parsers.whole(1, 1_000_000), "Data sets for each cell.")
 
     family: str = _option(
-        "auto", MODEL, "NAME", _family, "auto takes binomial for two distinct values, and else gaussian.")
+        "auto", MODEL, "NAME", _family, "auto: cox with --event, classes for labels or two values, else gaussian.")
     power: float | None = _option(
         None, MODEL, "1/3|1/5", parsers.power, "The exponent of --family power; 1/3 if not given.")
     lambda_: float | None = _option(
@@ -84,6 +88,8 @@ class Settings:
         4.0, MODEL, "VALUE", parsers.positive, "The factor in lambda = factor (log p / n)^(1/4).")
     c: float | None = _option(
         None, MODEL, "VALUE", parsers.positive, "Fix the threshold instead of cross-validating it.")
+    rule: str = _option(
+        "min", MODEL, "RULE", parsers.OneOf(("min", "1se")), "1se takes the shortest list that predicts about as well.")
     top: int | None = _option(
         None, MODEL, "K", parsers.whole(1, MAX_SAMPLES), "Take the first K genes of the path.")
     max_steps: int | None = _option(
@@ -95,7 +101,10 @@ class Settings:
     method: str | None = _option(
         None, MODEL, "NAME", _method, "The selection method; tdf if not given.")
     methods: tuple[str, ...] = _option(
-        (), MODEL, "A,B", parsers.comma_list(_method), f"Some of {', '.join(METHOD_NAMES)}.")
+        (), MODEL, "A,B", parsers.comma_list(_method), f"Some of {', '.join(METHODS)}.")
+
+    horizon: tuple[float, ...] = _option(
+        (), PREDICTION, "TIME", parsers.repeated(parsers.positive), "Add the chance to survive so long. Repeatable.")
 
     folds: int = _option(
         10, VALIDATION, "K", parsers.whole(2, MAX_SAMPLES), "Cross-validation folds.")
@@ -140,6 +149,10 @@ class Settings:
     def __post_init__(self) -> None:
         if self.c is not None and self.top is not None:
             raise OptionError("--c and --top each fix the number of genes.\nGive only one of them.")
+        if self.is_changed("rule") and (self.c is not None or self.top is not None):
+            raise OptionError(
+                "--rule says how to choose c, which --c and --top leave no room for.\nGive only one of them."
+            )
         if self.top and self.max_steps and self.top > self.max_steps:
             raise OptionError(f"--top {self.top} is beyond --max-steps {self.max_steps}.\nRaise --max-steps.")
         if self.method and self.methods:
@@ -161,7 +174,7 @@ class Settings:
 
     @property
     def method_name(self) -> str:
-        return self.method or "tdf"
+        return self.method or DEFAULT_METHOD
 
     def is_given(self, name: str) -> bool:
         return name in self.given
@@ -178,7 +191,9 @@ class Settings:
     def named_columns(self) -> list[str]:
         """The columns, other than the response, that options name."""
         return [
-            name for name in (*self.covariate, self.fold_column, self.group_column, *self.exclude) if name
+            name
+            for name in (*self.covariate, self.fold_column, self.group_column, self.event, *self.exclude)
+            if name
         ]
 
 

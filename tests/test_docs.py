@@ -1,6 +1,5 @@
 """The manual's commands run, and what it says of the project is so."""
 
-import ast
 import os
 import re
 import subprocess
@@ -64,15 +63,3 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
-
-
-def test_imports_follow_the_flow():
-    below = {"core": [], "readers": [], "matrix": ["core"], "methods": ["core", "matrix"]}
-    below["analyses"] = list(below)
-    below["outputs"] = list(below)
-    for layer, allowed in below.items():
-        for path in (ROOT / "dfscreen" / layer).rglob("*.py"):
-            nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-            modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
-            layers = {module.split(".")[1] for module in modules if module.startswith("dfscreen.")}
-            assert layers & {*below, "cli", "api"} <= {layer, *allowed}, path

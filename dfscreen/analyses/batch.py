@@ -10,37 +10,40 @@ from typing import Any
 
 from numpy.linalg import LinAlgError
 
-from dfscreen.analyses.cohort import Cohort, Roles, gather_cohort
 from dfscreen.analyses.select import select_in
-from dfscreen.analyses.study import Context, Matrix, Study, find_roles, open_matrix
 from dfscreen.analyses.tasks import on_cluster
 from dfscreen.dataset import Dataset
 from dfscreen.errors import DataError, OptionError
 from dfscreen.matrix.resources import Resources
 from dfscreen.matrix.scheduler import live_workers
-from dfscreen.methods import METHODS
+from dfscreen.methods import method_named
 from dfscreen.notices import diverted, warn
 from dfscreen.progress import no_progress
 from dfscreen.readers import find_column
 from dfscreen.settings import Settings
+from dfscreen.study.cohort import Cohort, Transforms, gather_cohort
+from dfscreen.study.preparation import open_matrix
+from dfscreen.study.roles import Roles, find_roles
+from dfscreen.study.study import Study
+from dfscreen.study.workspace import Workspace
 
 Record = dict[str, Any]  # One response's result, in a form that JSON can hold.
 
 MOST_PER_TASK = 20  # Each task forms its own Gram matrix, and an interruption loses the tasks under way.
 
 
-def run_batch(dataset: Dataset, responses: Sequence[str], context: Context) -> Iterator[Record]:
+def run_batch(dataset: Dataset, responses: Sequence[str], workspace: Workspace) -> Iterator[Record]:
     """A record for each response, in no fixed order."""
-    roles = find_roles(dataset, context.settings)
-    if context.client is None or not dataset.values.in_memory:
+    roles = find_roles(dataset, workspace.settings)
+    if workspace.client is None or not dataset.values.in_memory:
         # A matrix too large to hand to each worker is spread over them in blocks instead.
-        yield from _run_here(dataset, responses, roles, replace(context, progress=no_progress))
+        yield from _run_here(dataset, responses, roles, replace(workspace, progress=no_progress))
         return
-    size = min(MOST_PER_TASK, math.ceil(len(responses) / sum(live_workers(context.client).values())) or 1)
+    size = min(MOST_PER_TASK, math.ceil(len(responses) / sum(live_workers(workspace.client).values())) or 1)
     tasks = [
-        _Task(responses[start : start + size], context.settings) for start in range(0, len(responses), size)
+        _Task(responses[start : start + size], workspace.settings) for start in range(0, len(responses), size)
     ]
-    for records in on_cluster(_run_task, tasks, context.client, dataset):
+    for records in on_cluster(_run_task, tasks, workspace.client, dataset):
         yield from records
 
 
@@ -52,15 +55,20 @@ class _Task:
 
 
 def _run_task(task: _Task, dataset: Dataset) -> list[Record]:
-    context = Context(task.settings, Resources.detect(threads=1))
-    return list(_run_here(dataset, task.responses, find_roles(dataset, task.settings), context))
+    workspace = Workspace(task.settings, Resources.detect(threads=1))
+    return list(_run_here(dataset, task.responses, find_roles(dataset, task.settings), workspace))
 
 
-def _run_here(dataset: Dataset, responses: Sequence[str], roles: Roles, context: Context) -> Iterator[Record]:
+def _run_here(
+    dataset: Dataset, responses: Sequence[str], roles: Roles, workspace: Workspace
+) -> Iterator[Record]:
+    transforms: Transforms = {}
+
     def cohort_of(name: str) -> Cohort:
-        return gather_cohort(dataset, find_column(dataset, name, "--responses"), roles, context.settings)
+        response = find_column(dataset, name, "--responses")
+        return gather_cohort(dataset, response, roles, workspace.settings, transforms)
 
-    sharing: dict[tuple[bytes, bytes], list[str]] = {}
+    sharing: dict[int, list[str]] = {}
     for name in responses:
         try:
             with diverted():
@@ -68,42 +76,46 @@ def _run_here(dataset: Dataset, responses: Sequence[str], roles: Roles, context:
         except (DataError, OptionError) as error:
             yield _failure(name, error)
         else:
-            sharing.setdefault((cohort.samples.tobytes(), cohort.not_genes.tobytes()), []).append(name)
+            sharing.setdefault(id(cohort.transform), []).append(name)
 
     for names in sharing.values():
         with ExitStack() as stack:
             try:
                 with diverted():
                     cohort = cohort_of(names[0])
-                matrix = stack.enter_context(open_matrix(dataset, cohort, context, shared=True))
+                matrix = stack.enter_context(open_matrix(dataset, cohort, workspace, shared=True))
             except DataError as error:
                 yield from (_failure(name, error) for name in names)
                 continue
             for name in names:
                 try:
                     with diverted() as warnings:
-                        record = _record(name, dataset, cohort_of(name), matrix, context)
+                        record = _record(name, Study.join(dataset, cohort_of(name), *matrix), workspace)
                 except (DataError, OptionError, LinAlgError) as error:
                     yield _failure(name, error)
                 else:
                     yield record | {"note": " ".join(warnings)}
 
 
-def _record(name: str, dataset: Dataset, cohort: Cohort, matrix: Matrix, context: Context) -> Record:
-    study = Study.join(dataset, cohort, matrix)
-    outcome = select_in(study, METHODS[context.settings.method_name], context, details=False)
-    errors = {each.name: each.value for each in outcome.estimates if each.metric == "mse"}
-    if outcome.model.genes and errors["cv_corrected"] >= errors["null"]:
+def _record(name: str, study: Study, workspace: Workspace) -> Record:
+    selection = select_in(study, method_named(workspace.settings.method_name), workspace, details=False)
+    errors = {
+        estimate: selection.assessment.estimate(estimate).value for estimate in ("null", "cv_corrected")
+    }
+    if len(selection.genes) and errors["cv_corrected"] >= errors["null"]:
         warn("The genes predict no better than no genes.")
     edges = [
-        [gene.name, gene.coefficient, drop]
-        for gene, drop in zip(outcome.model.genes, outcome.drops, strict=True)
+        {"rank": rank, "gene": gene.name, "coefficient": gene.coefficient, "drss_drop": drop}
+        | ({} if each.label is None else {"class": each.label})
+        for each, predictor in zip(selection.lists, selection.model.predictors, strict=True)
+        for rank, (gene, drop) in enumerate(zip(predictor.genes, each.drops, strict=True), 1)
     ]
     return {
         "response": name,
         "status": "ok",
-        "family": outcome.model.family,
-        "c": outcome.c,
+        "family": study.target.family.name,
+        "c": selection.c,
+        "n_selected": len(selection.genes),
         "edges": edges,
         **errors,
     }

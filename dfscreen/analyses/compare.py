@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from dfscreen.analyses.method_choice import check_family, problem_of
-from dfscreen.analyses.select import fold_ticker
-from dfscreen.analyses.study import Context, Study
-from dfscreen.core.crossval import standard_errors
-from dfscreen.core.estimates import split_half_errors
+from dfscreen.analyses.method_choice import check_room_for_matrix, problem_for
+from dfscreen.core.crossval import joint_forecast, standard_errors
+from dfscreen.core.estimates import scores_on, split_half_errors
+from dfscreen.core.fit import distinct_genes
 from dfscreen.methods.base import Method
-from dfscreen.methods.nested import cross_validate, null_predictions
 from dfscreen.notices import diverted, warn
+from dfscreen.study.study import Study
+from dfscreen.study.suspects import warn_of_suspect_genes
+from dfscreen.study.workspace import Workspace
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Entry:
     seconds: float
     nested_error: float
     nested_se: float
+    metrics: dict[str, float]  # The family's other scores, of the same predictions.
     fold_errors: np.ndarray  # Repeats x folds.
     split_half: np.ndarray
 
@@ -35,38 +37,39 @@ class Comparison:
     null_error: float
 
 
-def compare(study: Study, methods: Sequence[Method], context: Context) -> Comparison:
-    check_family(methods, study.target.family.name)
-    problem, genes = problem_of(study, context)
-    settings, target, folds = context.settings, study.target, study.cohort.folds
+def compare(study: Study, methods: Sequence[Method], workspace: Workspace) -> Comparison:
+    problem, target, folds = problem_for(methods, study, workspace), study.target, study.cohort.folds
+    check_room_for_matrix(study, workspace)
     entries = []
     for method in methods:
         with diverted() as warnings:
-            nested = cross_validate(method, problem, folds, fold_ticker(context, method.name, folds))
-            # Timed after the folds, when skglm has compiled, and on a fresh problem that shares no Gram matrix.
-            began = time.perf_counter()
-            choice = method.choose(replace(problem))
+            fits = method.nested(problem, folds)
+            # Timed after the folds, when skglm has compiled, and on a problem that shares no Gram matrix.
+            afresh, began = problem.on_array(problem.values), time.perf_counter()
+            method.fit(afresh)
             seconds = time.perf_counter() - began
         for warning in warnings:
-            warn(f"{method.name}, in some fits: {warning}")
-        study.question(genes[choice.genes])
-        squares = np.square(nested.predictions - target.y)
+            warn(warning)
+        genes, validations = distinct_genes(fits), [fit.held_out for fit in fits]
+        warn_of_suspect_genes(study, genes)
+        forecast = joint_forecast(target, validations)
+        scores = scores_on(target.family, target.y, forecast, target.everyone.astype(float))
         by_fold = [
-            np.bincount(fold_of, row) / np.bincount(fold_of)
-            for fold_of, row in zip(folds, squares, strict=True)
+            np.bincount(fold_of, losses) / np.bincount(fold_of)
+            for fold_of, losses in zip(folds, forecast.losses, strict=True)
         ]
+        values = [study.candidates.rows(fit.genes) for fit in fits]
         entries.append(
             Entry(
                 method.name,
-                study.names(genes[choice.genes]),
+                study.names(genes),
                 seconds,
-                float(squares.mean()),
-                float(standard_errors(squares.mean(axis=0)[None], target.units)[0]),
+                float(scores.pop(target.family.loss)[0]),
+                float(standard_errors(forecast.losses.mean(axis=0)[None], target.units)[0]),
+                {metric: float(score[0]) for metric, score in scores.items()},
                 np.array(by_fold),
-                split_half_errors(
-                    target, problem.values[choice.genes], context.split_half_count, settings.seed
-                ),
+                split_half_errors(target, values, workspace.split_half_count, workspace.settings.seed),
             )
         )
-    null_error = float(np.square(null_predictions(target, folds) - target.y).mean())
+    null_error = float(joint_forecast(target, validations, [0] * len(validations)).losses.mean())
     return Comparison(sorted(entries, key=lambda entry: entry.nested_error), null_error)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dfscreen.analyses.select import Outcome
+from dfscreen.analyses.select import Selection
 
 MOST_VARIABLE = 250
 
@@ -18,15 +18,15 @@ class Correlations:
     after: np.ndarray
 
 
-def correlations_of(outcome: Outcome) -> Correlations:
+def correlations_of(selection: Selection) -> Correlations:
     """For the selected genes, then the most variable of the others."""
-    study, selected = outcome.study, outcome.pick.genes[:MOST_VARIABLE]
+    study, selected = selection.study, selection.genes[:MOST_VARIABLE]
     others = study.candidates.blocks.genes
     others = others[~np.isin(others, np.append(selected, study.candidates.excluded))]
-    variable = others[np.argsort(-study.matrix.prepared.scales[others], kind="stable")[:MOST_VARIABLE]]
+    variable = others[np.argsort(-study.prepared.scales[others], kind="stable")[:MOST_VARIABLE]]
     genes = np.append(selected, variable)
     values = study.candidates.rows(genes)
-    products = values @ outcome.pick.metric.matrix @ values.T
+    products = selection.lists[0].descent.metric.apply(values) @ values.T
     lengths = np.sqrt(np.maximum(np.diag(products), 1e-9 * products.max() + np.finfo(float).tiny))
     after = np.clip(products / lengths / lengths[:, None], -1, 1)
     return Correlations(study.names(genes), values @ values.T / values.shape[1], after)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import csv
+from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import resources
 
 import numpy as np
 
-from dfscreen.core.families import FAMILIES, Family
+from dfscreen.families import family_class
+from dfscreen.families.base import Family
 
 TRUE_EFFECTS = np.array([1.0, -1.0, 0.8])  # Of the first three genes.
 SCENARIOS = ("1", "2", "factor")
@@ -33,7 +35,7 @@ class Cell:
 
     def generator(self, seed: int, replicate: int) -> np.random.Generator:
         """A stream of its own, so that neither the other cells nor the order of work matter."""
-        scenario, family = SCENARIOS.index(self.scenario), list(FAMILIES).index(self.family.name)
+        scenario, family = SCENARIOS.index(self.scenario), list(RESPONSES).index(self.family.name)
         return np.random.default_rng(
             [seed, replicate, family, scenario, self.n, self.p, round(self.rho * 1e6)]
         )
@@ -43,7 +45,7 @@ class Cell:
         values = self.draw_genes(random)
         means = self.family.mean(TRUE_EFFECTS @ values[: len(TRUE_EFFECTS)])
         while True:
-            y = draw_response(self.family, means, random)
+            y = RESPONSES[self.family.name](means, random).astype(float)
             if np.unique(y, return_counts=True)[1].max() <= self.n - 2:  # Tiny studies can lack a class.
                 return values, y
 
@@ -62,17 +64,19 @@ class Cell:
         return values
 
 
-def draw_response(family: Family, means: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    match family.name:
-        case "binomial":
-            return (random.random(len(means)) < means).astype(float)
-        case "quasibinomial":
-            return random.beta(BETA_PRECISION * means, BETA_PRECISION * (1 - means))
-        case "poisson":
-            return random.poisson(means).astype(float)
-        case "quasipoisson":  # Variance twice the mean.
-            return random.poisson(random.gamma(means)).astype(float)
-    return means + (POWER_NOISE if family.name == "power" else 1) * random.standard_normal(len(means))
+def _with_noise(spread: float) -> Callable[[np.ndarray, np.random.Generator], np.ndarray]:
+    return lambda means, random: means + spread * random.standard_normal(len(means))
+
+
+# How to draw each family's response around its means. Seeds depend on this order, so add at the end.
+RESPONSES: dict[str, Callable[[np.ndarray, np.random.Generator], np.ndarray]] = {
+    "gaussian": _with_noise(1),
+    "binomial": lambda means, random: random.random(len(means)) < means,
+    "quasibinomial": lambda means, random: random.beta(BETA_PRECISION * means, BETA_PRECISION * (1 - means)),
+    "poisson": lambda means, random: random.poisson(means),
+    "quasipoisson": lambda means, random: random.poisson(random.gamma(means)),  # Variance twice the mean.
+    "power": _with_noise(POWER_NOISE),
+}
 
 
 def published(table: int | None = None) -> dict[tuple[Cell, str], dict[str, float]]:
@@ -82,7 +86,11 @@ def published(table: int | None = None) -> dict[tuple[Cell, str], dict[str, floa
     for row in csv.DictReader(lines, delimiter="\t"):
         if table in (None, int(row["table"])):
             cell = Cell(
-                FAMILIES[row["family"]], row["scenario"], int(row["n"]), int(row["p"]), float(row["rho"])
+                family_class(row["family"])(),
+                row["scenario"],
+                int(row["n"]),
+                int(row["p"]),
+                float(row["rho"]),
             )
             figures[cell, PAPER_METHODS[row["method"]]] = {name: float(row[name]) for name in MEASURES}
     return figures

@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from dfscreen.core.candidates import Candidates
-from dfscreen.core.folds import Stream, assign_folds, cross_validation_folds, generator, most_folds
-from dfscreen.core.inference import combine_splits, p_values
-from dfscreen.core.refit import refit_all
+from dfscreen.core.folds import (
+    Stream,
+    assign_folds,
+    cross_validation_folds,
+    generator,
+    most_folds,
+    scarcest_stratum,
+)
+from dfscreen.core.inference import LEVEL, combine_splits, p_values
 from dfscreen.core.target import Target
 from dfscreen.core.tdf import Tuning, select_genes
-from dfscreen.errors import DataError
+from dfscreen.errors import DataError, OptionError
 from dfscreen.limits import MIN_SAMPLES
 from dfscreen.notices import warn
 from dfscreen.progress import Progress, no_progress
@@ -32,6 +38,10 @@ class Inference:
     coefficients: np.ndarray  # Standardised; the median over the halves that tested the gene.
     halves: int
 
+    @property
+    def significant(self) -> np.ndarray:
+        return self.genes[self.p_adjusted <= LEVEL]
+
 
 def infer(
     candidates: Candidates,
@@ -40,10 +50,16 @@ def infer(
     settings: Settings,
     progress: Progress = no_progress,
 ) -> Inference:
+    if len(target.parts()) > 1:
+        raise OptionError(
+            f"dfscreen infer cannot test the {target.family.name} family.\n"
+            "Keep two classes with --class, or use the probabilities of `dfscreen select`."
+        )
     if len(target.y) < 2 * MIN_SAMPLES or most_folds(target) < 4:
         raise DataError(
-            f"Splitting in halves needs {2 * MIN_SAMPLES} samples, with 4 independent ones (or groups) in each "
-            f"class; there are {len(target.y)} and {most_folds(target)}.\nUse `dfscreen select` on a study this small."
+            f"Splitting in halves needs {2 * MIN_SAMPLES} samples, with 4 independent ones (or groups) among the "
+            f"{scarcest_stratum(target)[1]}; there are {len(target.y)} and {most_folds(target)}.\n"
+            "Use `dfscreen select` on a study this small."
         )
     random = generator(settings.seed, Stream.INFERENCE)
     first = assign_folds(target, 2, settings.splits or DEFAULT_SPLITS, random) == 0
@@ -58,20 +74,22 @@ def infer(
         progress("Splitting", done, len(halves))
         selecting, testing = target.take(half), target.take(~half)
         seed = int(random.integers(2**62))
-        if np.ptp(selecting.y) == 0:
+        if not selecting.varies:
             continue
         folds = None
         if tuning.needs_folds:
             # One repeat is enough by default, because the splits themselves average over the folds.
             folds = cross_validation_folds(selecting, settings.folds, settings.repeats or 1, seed)
-        on_half = replace(candidates, samples=np.flatnonzero(half))
-        selection = select_genes(on_half, selecting, tuning, folds)
-        at_limit += selection.size == selection.steps and tuning.top is None
-        if selection.size:
-            values = candidates.rows(selection.genes)[:, ~half]
-            adjusted = np.minimum(p_values(testing, values) * selection.size, 1)
-            slopes = refit_all(testing, values).coefficients[0, len(target.forced) :]
-            for gene, p_value, slope in zip(selection.genes.tolist(), adjusted, slopes, strict=True):
+        on_half = candidates.on_samples(np.flatnonzero(half))
+        (fit,) = select_genes(on_half, selecting, tuning, folds)
+        at_limit += (
+            len(fit.genes) == tuning.steps_for(selecting.n_samples, on_half.n_genes) and tuning.top is None
+        )
+        if len(fit.genes):
+            values = candidates.rows(fit.genes)[:, ~half]
+            adjusted = np.minimum(p_values(testing, values) * len(fit.genes), 1)
+            slopes = testing.refit(values).coefficients[0, len(target.forced) :]
+            for gene, p_value, slope in zip(fit.genes.tolist(), adjusted, slopes, strict=True):
                 tests.setdefault(gene, []).append((p_value, slope))
     progress("Splitting", len(halves), len(halves))
     if at_limit > len(halves) / 4:

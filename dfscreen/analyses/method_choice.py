@@ -4,27 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-import numpy as np
-
-from dfscreen.analyses.study import Context, Study
 from dfscreen.errors import DataError, OptionError, import_extra
 from dfscreen.matrix.resources import readable_size
-from dfscreen.methods import METHODS
-from dfscreen.methods.base import Method, Problem
+from dfscreen.methods import METHODS, method_named
+from dfscreen.methods.base import Method
+from dfscreen.methods.problem import Problem
 from dfscreen.notices import warn
 from dfscreen.settings import Settings, key_of
+from dfscreen.study.study import Study
+from dfscreen.study.workspace import Workspace
 
 # These change the question, so a comparison is fair only if every method honours them.
 SHARED_OPTIONS = ("covariate", "top")
-TUNING_OPTIONS = ("lambda_", "lambda_scale", "c", "beam", "max_steps")
+TUNING_OPTIONS = ("lambda_", "lambda_scale", "c", "beam", "max_steps", "rule")
 COPIES_OF_MATRIX = 6  # The training part, its residuals and the solver's own copy.
 
 
 def methods_named(names: Sequence[str], settings: Settings) -> list[Method]:
-    methods = [METHODS[name] for name in names]
+    methods = [method_named(name) for name in names]
     for option in filter(settings.is_changed, SHARED_OPTIONS + TUNING_OPTIONS):
         unable = [method.name for method in methods if option not in method.options]
-        able = ", ".join(name for name, method in METHODS.items() if option in method.options)
+        able = ", ".join(name for name in METHODS if option in method_named(name).options)
         if unable and (option in SHARED_OPTIONS or len(unable) == len(methods)):
             raise OptionError(
                 f"{', '.join(unable)} cannot honour --{key_of(option)}.\nLeave it out, or choose among {able}."
@@ -42,22 +42,35 @@ def check_family(methods: Sequence[Method], family: str) -> None:
         if family not in method.families:
             raise OptionError(
                 f"{method.name} cannot fit the {family} family.\n"
-                f"Use --family {' or '.join(method.families)}, or another method."
+                f"Choose among {', '.join(name for name in METHODS if family in method_named(name).families)}."
             )
 
 
-def problem_of(study: Study, context: Context) -> tuple[Problem, np.ndarray]:
-    """The study as one array in memory, and the place in the dataset of each of its rows."""
-    genes = np.setdiff1d(study.candidates.blocks.genes, study.candidates.excluded)
-    needed, resources = COPIES_OF_MATRIX * 8 * len(genes) * len(study.target.y), context.resources
+def problem_for(methods: Sequence[Method], study: Study, workspace: Workspace) -> Problem:
+    check_family(methods, study.target.family.name)
+    if any(method.holds_matrix for method in methods):
+        check_room_for_matrix(study, workspace)
+    settings, fixed = workspace.settings, study.cohort.folds if study.cohort.fold_labels else None
+    return Problem(
+        study.candidates,
+        study.target,
+        workspace.tuning,
+        settings.seed,
+        settings.folds,
+        settings.repeats,
+        fixed,
+        workspace.progress,
+    )
+
+
+def check_room_for_matrix(study: Study, workspace: Workspace) -> None:
+    needed, resources = (
+        COPIES_OF_MATRIX * 8 * study.candidates.n_genes * study.target.n_samples,
+        workspace.resources,
+    )
     if needed > resources.free_memory():
         raise DataError(
-            f"Methods other than tdf hold the matrix in memory, which takes about {readable_size(needed)} more "
-            f"under a limit of {readable_size(resources.memory)} ({resources.memory_source}).\n"
-            "Raise --memory, or filter the genes first."
+            f"Rerunning a method in each fold holds the matrix in memory, which takes about {readable_size(needed)} "
+            f"more under a limit of {readable_size(resources.memory)} ({resources.memory_source}).\n"
+            f"{resources.remedy}, or filter the genes first."
         )
-    settings, fixed = context.settings, study.cohort.folds if study.cohort.fold_labels else None
-    values = study.candidates.rows(genes)
-    return Problem(
-        values, study.target, context.tuning, settings.seed, settings.folds, settings.repeats, fixed
-    ), genes

@@ -7,16 +7,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dfscreen.analyses.covariates import term_values
-from dfscreen.analyses.response import family_named
-from dfscreen.column import Column, codes_of
-from dfscreen.core.estimates import area_under_roc
+from dfscreen.core.estimates import scores_on
 from dfscreen.dataset import Dataset
-from dfscreen.errors import DataError, counted, some_of
+from dfscreen.errors import DataError, OptionError, counted, some_of
+from dfscreen.families.base import Family, Forecast, ResponseColumns, is_known
 from dfscreen.matrix.transform import Transform
-from dfscreen.model import Model, Term
+from dfscreen.model import Covariate, Model, Term
 from dfscreen.notices import warn
 from dfscreen.readers import find_column, has_column, match_genes
+from dfscreen.settings import Settings
+from dfscreen.study.covariates import term_values
 
 FAR_FROM_TRAINING = 5  # Standard deviations, for the typical value of the typical gene.
 
@@ -29,50 +29,68 @@ class Prediction:
     cells_imputed: int
 
 
-def predict(model: Model, dataset: Dataset, response: str | None = None) -> Prediction:
-    """`response` names the observed values, when they are not under the model's own name."""
+def predict(model: Model, dataset: Dataset, settings: Settings) -> Prediction:
     if model.repeated_genes:
         raise DataError(
             f"The model's {some_of(model.repeated_genes)} shared a name with another gene in the training data, "
             "so it is ambiguous in new data.\nGive the genes unique ids and select again."
         )
-    genes = np.array(match_genes(dataset, [gene.name for gene in model.genes]), dtype=np.intp)
+    if settings.event and model.family.event_name is None:
+        raise OptionError(
+            f"--event is for survival models, and this one is {model.family.name}.\nLeave it out."
+        )
+    genes = model.genes
+    places = np.array(match_genes(dataset, [gene.name for gene in genes]), dtype=np.intp)
     transform = _transform(model, dataset)
-    values = np.empty((len(genes), len(dataset.samples)))
-    for row, gene in zip(values, genes, strict=True):
-        row[:] = dataset.values.read(gene, gene + 1)[0]
-    transform.apply(values, genes)
-    _check_scale(model.genes, values)
+    gene_values = _gene_values(genes, places, transform)
+    covariate_values, covariate_terms = _covariate_values(model.predictors[0].covariates, dataset)
+    values = np.vstack([gene_values, covariate_values])
+    imputed = _fill_with_training_means(values, [*genes, *covariate_terms], dataset)
 
-    terms = list(model.genes)
-    for covariate in model.covariates:
+    means = []
+    for predictor, of_genes in zip(model.predictors, model.gene_coefficients(), strict=True):
+        slopes = np.append(
+            of_genes, [term.coefficient for each in predictor.covariates for term in each.terms]
+        )
+        means.append(model.family.mean(predictor.intercept + slopes @ values))
+    predicted = model.family.joined(means)
+    observed = _observed_if_known(model, transform, settings)
+    return Prediction(predicted, observed, _errors(model.family, predicted, observed), imputed)
+
+
+def _gene_values(genes: Sequence[Term], places: np.ndarray, transform: Transform) -> np.ndarray:
+    dataset = transform.dataset
+    values = np.empty((len(places), len(dataset.samples)))
+    for row, place in zip(values, places, strict=True):
+        row[:] = dataset.values.read(place, place + 1)[0]
+    transform.apply(values, places)
+    _check_scale(genes, values)
+    _check_gaps(np.isnan(values), genes, dataset)
+    return values
+
+
+def _covariate_values(covariates: Sequence[Covariate], dataset: Dataset) -> tuple[np.ndarray, list[Term]]:
+    values = [np.empty((0, len(dataset.samples)))]
+    for covariate in covariates:
         if not has_column(dataset, covariate.name):
             raise DataError(
                 f"The model needs the covariate {covariate.name}, which the new samples lack.\n"
                 "Give it as a column of the matrix, or in a sheet with --phenotypes."
             )
-        column = find_column(dataset, covariate.name, "--covariate")
-        names = [term.name for term in covariate.terms]
-        values = np.vstack([values, term_values(column, dataset.samples, covariate.levels, names)])
-        terms += covariate.terms
-    gaps = np.isnan(values)
-    _check_gaps(gaps[: len(genes)], model.genes, dataset)
-    if gaps.any():
+        column, names = (
+            find_column(dataset, covariate.name, "--covariate"),
+            [term.name for term in covariate.terms],
+        )
+        values.append(term_values(column, dataset.samples, covariate.levels, names))
+    return np.vstack(values), [term for each in covariates for term in each.terms]
+
+
+def _fill_with_training_means(values: np.ndarray, terms: Sequence[Term], dataset: Dataset) -> int:
+    if (gaps := np.isnan(values)).any():
         patchy = [dataset.samples[sample] for sample in np.flatnonzero(gaps.any(axis=0)).tolist()]
         warn(f"Filled {counted(int(gaps.sum()), 'missing cell')} with training means, for {some_of(patchy)}.")
-    np.copyto(values, np.array([term.mean for term in terms])[:, None], where=gaps)
-    eta = model.intercept + np.array([term.coefficient for term in terms]) @ values
-    predicted = family_named(model.family, model.power).mean(eta)
-
-    observed = None
-    if response:
-        observed = _observed(model, find_column(dataset, response, "--response"), transform)
-    elif has_column(dataset, model.response):
-        try:
-            observed = _observed(model, find_column(dataset, model.response, "--response"), transform)
-        except DataError as error:  # Nobody asked for the error, so the predictions need not wait for it.
-            warn(f"No error is reported. {' '.join(str(error).splitlines())}")
-    return Prediction(predicted, observed, _errors(model, predicted, observed), int(gaps.sum()))
+        np.copyto(values, np.array([term.mean for term in terms])[:, None], where=gaps)
+    return int(gaps.sum())
 
 
 def _transform(model: Model, dataset: Dataset) -> Transform:
@@ -114,36 +132,39 @@ def _check_scale(genes: Sequence[Term], values: np.ndarray) -> None:
         )
 
 
-def _observed(model: Model, column: Column, transform: Transform) -> np.ndarray:
-    ids = transform.dataset.samples
-    if model.labels is None:
-        observed = column.numbers(ids)
-        if model.response_transformed and column.gene is not None:
-            transform.apply(observed[None], np.array([column.gene]))
-        elif model.response_transformed:
-            warn(
-                f"The model predicts {model.response} after {model.transform}; the sheet's values are taken as such."
-            )
-        return observed
-    codes = codes_of(column.cells, model.labels)
-    if strangers := [
-        f'{ids[each]} ("{column.cells[each]}")' for each in np.flatnonzero(codes == -2).tolist()
-    ]:
+def _observed_if_known(model: Model, transform: Transform, settings: Settings) -> np.ndarray | None:
+    if settings.response or settings.event:
+        return _observed(model, transform, settings)
+    try:
+        return (
+            _observed(model, transform, settings) if has_column(transform.dataset, model.response) else None
+        )
+    except DataError as error:  # Nobody asked for the error, so the predictions need not wait for it.
+        warn(f"No error is reported. {' '.join(str(error).splitlines())}")
+        return None
+
+
+def _observed(model: Model, transform: Transform, settings: Settings) -> np.ndarray:
+    dataset, event_name = transform.dataset, settings.event or model.family.event_name
+    column, event = find_column(dataset, settings.response or model.response, "--response"), None
+    if event_name and (settings.event or has_column(dataset, event_name)):
+        event = find_column(dataset, event_name, "--event")
+    observed = model.family.read_new(ResponseColumns(column, dataset.samples, event, settings.positive))
+    if model.response_transformed and column.gene is not None:
+        transform.apply(observed[None], np.array([column.gene]))
+    elif model.response_transformed:
         warn(
-            f'Left out of the error, as neither "{model.labels[0]}" nor "{model.labels[1]}": {some_of(strangers)}.'
+            f"The model predicts {model.response} after {model.transform}; the sheet's values are taken as such."
         )
-    return np.where(codes < 0, np.nan, codes)
+    return observed
 
 
-def _errors(model: Model, predicted: np.ndarray, observed: np.ndarray | None) -> dict[str, float]:
-    if observed is None or np.isnan(observed).all():
+def _errors(family: Family, predicted: np.ndarray, observed: np.ndarray | None) -> dict[str, float]:
+    if observed is None or not (known := is_known(observed)).any():
         return {}
-    known = ~np.isnan(observed)
     y, predicted = observed[known], predicted[known]
-    errors = {"mse": float(np.square(y - predicted).mean())}
-    if model.labels is not None:
-        errors["auc"] = float(
-            area_under_roc(y, predicted[None], np.zeros(1, dtype=np.intp), np.ones((1, len(y))))[0]
-        )
-        errors["accuracy"] = float(((predicted > 0.5) == y).mean())
-    return errors
+    forecast = Forecast(predicted[None], family.losses(y, predicted)[None])
+    return {
+        metric: float(score[0])
+        for metric, score in scores_on(family, y, forecast, np.ones((1, len(y)))).items()
+    }

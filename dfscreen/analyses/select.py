@@ -2,197 +2,129 @@
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from dfscreen.analyses.method_choice import check_family, problem_of
-from dfscreen.analyses.study import Context, Study
+from dfscreen.analyses.method_choice import problem_for
+from dfscreen.analyses.modelling import model_of
 from dfscreen.core.estimates import Assessment, Estimate, assess, split_half_errors
-from dfscreen.core.metric import Metric, sequential_rss
-from dfscreen.core.path import Path
+from dfscreen.core.fit import Descent, Fit, distinct_genes
+from dfscreen.core.metric import sequential_rss
 from dfscreen.core.proxies import find_proxies
-from dfscreen.core.refit import SEPARATION_RIDGE, Fits, refit_all
-from dfscreen.core.tdf import Selection, select_genes
+from dfscreen.core.target import Target
 from dfscreen.errors import counted
+from dfscreen.families.fitting import SEPARATION_RIDGE
 from dfscreen.methods.base import Method
-from dfscreen.methods.nested import cross_validate, fit_of, null_predictions
-from dfscreen.model import Model, Term
-from dfscreen.notices import diverted, warn
+from dfscreen.model import Model
+from dfscreen.notices import warn
+from dfscreen.study.study import Study
+from dfscreen.study.suspects import warn_of_suspect_genes
+from dfscreen.study.workspace import Workspace
 
 
 @dataclass(frozen=True)
-class Pick:
-    """A method's genes with their fit, and the same method's work in the folds."""
+class GeneList:
+    """The genes for one part of the target: the response, or one of several classes against the rest."""
 
-    genes: np.ndarray
-    fit: Fits
-    lambda_: float
-    metric: Metric
-    fold_genes: Sequence[np.ndarray]
-    predictions: np.ndarray  # Repeats x samples, held out.
-    assessment: Assessment
-    selection: Selection | None  # Only T-DF has a threshold.
-
-
-@dataclass(frozen=True)
-class Outcome:
-    study: Study
-    pick: Pick
-    model: Model
-    path: Path
-    drops: np.ndarray  # Of DRSS, as each selected gene joins those before it.
-    frequencies: np.ndarray
+    label: str | None  # Of that class.
+    fit: Fit
+    descent: Descent
+    drops: np.ndarray  # Of DRSS, as each gene joins those before it.
     proxies: list[np.ndarray]
-    split_half: np.ndarray
 
     @property
     def c(self) -> float | None:
-        return self.pick.selection.c if self.pick.selection else None
+        return self.descent.threshold.c if self.descent.threshold else None
+
+    @property
+    def shortest_as_good(self) -> int | None:
+        """The length of a shorter list whose held-out error is within one standard error of the least."""
+        threshold, validation = self.descent.threshold, self.fit.held_out
+        if threshold is None or validation.fixed is not None:
+            return None
+        size = threshold.size_at(threshold.c_values[validation.first_within(1)])
+        return size if size < len(self.fit.genes) else None
+
+
+@dataclass(frozen=True)
+class Selection:
+    study: Study
+    lists: list[GeneList]
+    model: Model
+    assessment: Assessment
+    split_half: np.ndarray
+
+    @property
+    def genes(self) -> np.ndarray:
+        return distinct_genes([each.fit for each in self.lists])
+
+    @property
+    def c(self) -> float | None:
+        """None where each class has its own."""
+        return self.lists[0].c if len(self.lists) == 1 else None
+
+    @property
+    def frequencies(self) -> np.ndarray:
+        """The share of folds that selected each of `genes`, for the part in which it is highest."""
+        shares = np.zeros((len(self.lists), len(self.genes)))
+        for row, each in zip(shares, self.lists, strict=True):
+            row += (self.genes[:, None] == each.fit.genes) @ each.fit.fold_frequencies
+        return shares.max(axis=0)
 
     @property
     def estimates(self) -> list[Estimate]:
-        split_half = [Estimate.of_draws("split_half", "mse", self.split_half)] if len(self.split_half) else []
-        return sorted([*self.pick.assessment.estimates, *split_half], key=lambda each: each.metric != "mse")
+        loss = self.model.family.loss
+        split_half = [Estimate.of_draws("split_half", loss, self.split_half)] if len(self.split_half) else []
+        return sorted([*self.assessment.estimates, *split_half], key=lambda each: each.metric != loss)
 
 
-def select_in(study: Study, method: Method, context: Context, *, details: bool = True) -> Outcome:
+def select_in(study: Study, method: Method, workspace: Workspace, *, details: bool = True) -> Selection:
     """Without `details`, the proxies and the split-half error are skipped."""
-    settings, target = context.settings, study.target
-    check_family([method], target.family.name)
-    pick = _pick_by_tdf(study, context) if method.name == "tdf" else _pick_by(method, study, context)
-    if pick.fit.separated[0]:
+    target, seed = study.target, workspace.settings.seed
+    fits = method.validated(problem_for([method], study, workspace), study.cohort.folds)
+    assessment = assess(target, [fit.held_out for fit in fits], seed)
+    lists = [
+        _gene_list(study, workspace, label, part, fit, details)
+        for label, part, fit in zip(target.part_labels, target.parts(), fits, strict=True)
+    ]
+    _warn_of_limits(lists, assessment, workspace.settings.top)
+    warn_of_suspect_genes(study, distinct_genes(fits))
+    values = [study.candidates.rows(fit.genes) for fit in fits]
+    split_half = split_half_errors(target, values, workspace.split_half_count if details else 0, seed)
+    return Selection(study, lists, model_of(study, method.name, fits), assessment, split_half)
+
+
+def _gene_list(
+    study: Study, workspace: Workspace, label: str | None, part: Target, fit: Fit, with_proxies: bool
+) -> GeneList:
+    candidates = study.candidates
+    lambda_ = workspace.tuning.lambda_for(part.n_samples, candidates.n_genes)
+    descent = fit.descent or Descent.through(fit.genes, candidates, part, lambda_)
+    drss = sequential_rss(candidates.rows(fit.genes), part.linearised(), descent.metric)
+    proxies = find_proxies(candidates.blocks, fit.genes, candidates.excluded) if with_proxies else []
+    return GeneList(label, fit, descent, -np.diff(drss), proxies)
+
+
+def _warn_of_limits(lists: Sequence[GeneList], assessment: Assessment, top: int | None) -> None:
+    for each in lists:
+        size, threshold = len(each.fit.genes), each.descent.threshold
+        model = "The model" if each.label is None else f'The model of class "{each.label}"'
+        if threshold and size == threshold.steps and top is None:
+            warn(
+                f"{model} is as long as the step limit ({size}), so more genes may belong in it. Raise --max-steps."
+            )
+        if top and size < top:
+            warn(f"Only {counted(size, 'gene')} could enter the path, fewer than --top {top}.")
+    if separated := [each.label for each in lists if each.fit.separated]:
+        which = "" if separated == [None] else " of " + ", ".join(f'"{label}"' for label in separated)
         warn(
-            "The model fits some or all samples perfectly (separation), so it has no finite estimate. "
+            f"The model{which} fits some or all samples perfectly (separation), so it has no finite estimate. "
             f"A ridge of {SEPARATION_RIDGE:g} keeps the coefficients finite; do not interpret their size."
         )
-    if settings.top and len(pick.genes) < settings.top:
+    if assessment.has_wild_losses:
         warn(
-            f"Only {counted(len(pick.genes), 'gene')} could enter the path, fewer than --top {settings.top}."
+            "A few held-out predictions are wildly off, and they dominate the corrected error. "
+            "Look for outliers in predictions.tsv, or transform the values."
         )
-    study.question(pick.genes)
-    corrected = next(each for each in pick.assessment.estimates if each.name == "cv_corrected")
-    if corrected.value > corrected.upper * (1 + 1e-9):
-        warn(
-            "A few held-out predictions are wildly off, and they dominate the corrected error. Its interval is "
-            "more typical. Look for outliers in predictions.tsv, or transform the values."
-        )
-
-    values = study.candidates.rows(pick.genes)
-    drss = sequential_rss(values, target.linearised(), pick.metric.matrix)
-    path = (
-        pick.selection.path
-        if pick.selection
-        else Path(drss, [pick.genes[:size] for size in range(len(drss))])
-    )
-    frequencies = np.mean([np.isin(pick.genes, genes) for genes in pick.fold_genes], axis=0)
-    proxies, split_half = [], np.empty(0)
-    if details:
-        proxies = find_proxies(study.candidates.blocks, pick.genes, study.candidates.excluded)
-        split_half = split_half_errors(target, values, context.split_half_count, settings.seed)
-    return Outcome(
-        study, pick, _model(study, method, pick), path, -np.diff(drss), frequencies, proxies, split_half
-    )
-
-
-def _pick_by_tdf(study: Study, context: Context) -> Pick:
-    target, tuning = study.target, context.tuning
-    selection = select_genes(study.candidates, target, tuning, study.cohort.folds, context.progress)
-    validation = selection.validation
-    assert validation is not None
-    if selection.size == selection.steps and tuning.top is None:
-        warn(
-            f"The model is as long as the step limit ({selection.steps}), so more genes may belong in it. "
-            "Raise --max-steps."
-        )
-
-    def predictions_of(rules: np.ndarray) -> np.ndarray:
-        return validation.held_out.predictions(validation.sizes[rules])
-
-    assessment = assess(
-        target,
-        validation.losses,
-        predictions_of,
-        validation.chosen,
-        tuning.needs_folds,
-        context.settings.seed,
-    )
-    sizes = validation.sizes[validation.chosen]
-    return Pick(
-        selection.genes,
-        refit_all(target, study.candidates.rows(selection.genes)),
-        selection.lambda_,
-        selection.metric,
-        [path.sets[size] for path, size in zip(validation.paths, sizes, strict=True)],
-        predictions_of(np.array([validation.chosen]))[0],
-        assessment,
-        selection,
-    )
-
-
-def _pick_by(method: Method, study: Study, context: Context) -> Pick:
-    """Another method, validated by running all of it again in every fold."""
-    problem, genes = problem_of(study, context)
-    target, folds = study.target, study.cohort.folds
-    choice = method.choose(problem)
-    with diverted() as warnings:
-        nested = cross_validate(method, problem, folds, fold_ticker(context, "Cross-validating", folds))
-    for warning in warnings:
-        warn(f"In some folds: {warning}")
-    rules = np.stack([null_predictions(target, folds), nested.predictions])
-    losses = np.square(rules - target.y).mean(axis=1)
-    lambda_ = context.tuning.lambda_for(len(target.y), len(genes))
-    return Pick(
-        genes[choice.genes],
-        fit_of(choice, problem),
-        lambda_,
-        study.candidates.metric(lambda_, target.forced),
-        [genes[rows] for rows in nested.genes],
-        nested.predictions,
-        assess(target, losses, rules.__getitem__, chosen=1, was_tuned=False, seed=context.settings.seed),
-        None,
-    )
-
-
-def fold_ticker(context: Context, stage: str, folds: np.ndarray) -> Callable[[], None]:
-    done, total = itertools.count(1), len(folds) * int(folds.max() + 1)
-    return lambda: context.progress(stage, next(done), total)
-
-
-def _model(study: Study, method: Method, pick: Pick) -> Model:
-    """Carry the coefficients back from standardised terms to the transformed values."""
-    prepared, response, family = study.matrix.prepared, study.cohort.response, study.target.family
-    intercept, *standardised = pick.fit.coefficients[0].tolist()
-    slopes = iter(standardised)
-
-    def fitted(term: Term) -> Term:
-        return replace(term, coefficient=next(slopes) / term.scale)
-
-    covariates = [
-        replace(each, terms=[fitted(term) for term in each.terms]) for each in study.cohort.covariates
-    ]
-    names = study.names(pick.genes)
-    genes = [
-        fitted(Term(name, 0.0, float(prepared.means[gene]), float(prepared.scales[gene])))
-        for name, gene in zip(names, pick.genes, strict=True)
-    ]
-    terms = [*genes, *(term for each in covariates for term in each.terms)]
-    return Model(
-        response=response.column.name,
-        method=method.name,
-        family=family.name,
-        power=family.power if family.link == "power" else None,
-        labels=response.labels,
-        transform=study.matrix.transform.name,
-        response_transformed=response.is_expression and study.matrix.transform.name != "none",
-        intercept=intercept - sum(term.coefficient * term.mean for term in terms),
-        genes=genes,
-        covariates=covariates,
-        ridge=SEPARATION_RIDGE if pick.fit.separated[0] else 0.0,
-        repeated_genes=[name for name in names if name in study.dataset.repeated_genes],
-        not_genes=study.names(study.cohort.not_genes),
-        genes_in_totals=len(study.dataset.genes) - len(study.cohort.not_genes),
-        genes_usable=study.candidates.n_genes,
-    )

@@ -7,20 +7,21 @@ from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from dfscreen.analyses.designs import TRUE_EFFECTS, Cell, published
-from dfscreen.analyses.response import family_named
-from dfscreen.analyses.study import Context
+from dfscreen.analyses.designs import RESPONSES, TRUE_EFFECTS, Cell, published
+from dfscreen.analyses.method_choice import COPIES_OF_MATRIX
 from dfscreen.analyses.tasks import on_cluster, on_processes
 from dfscreen.core.target import Target
 from dfscreen.core.tdf import Tuning
 from dfscreen.errors import DataError, OptionError
+from dfscreen.families import family_class
 from dfscreen.matrix.resources import MEBIBYTE, readable_size
 from dfscreen.matrix.standardise import standardise
 from dfscreen.matrix.threads import blas_threads
-from dfscreen.methods import METHODS
-from dfscreen.methods.base import Problem
+from dfscreen.methods import method_named
+from dfscreen.methods.problem import Problem
 from dfscreen.notices import diverted
 from dfscreen.settings import Settings, key_of
+from dfscreen.study.workspace import Workspace
 
 Record = dict[str, Any]  # One replicate's selections, in a form that JSON can hold.
 
@@ -36,9 +37,12 @@ class Experiment:
     @classmethod
     def of(cls, settings: Settings) -> Experiment:
         if settings.paper_table is None:
-            family = family_named(
-                "gaussian" if settings.family == "auto" else settings.family, settings.power
-            )
+            name = "gaussian" if settings.family == "auto" else settings.family
+            if name not in RESPONSES:
+                raise OptionError(
+                    f"dfscreen simulate has no design for the {name} family.\nUse one of {', '.join(RESPONSES)}."
+                )
+            family = family_class(name).with_power(settings.power)
             shape = settings.scenario or "1", settings.n or 200, settings.p or 500
             return cls(
                 [Cell(family, *shape, rho) for rho in settings.rho or (0.5,)],
@@ -67,9 +71,9 @@ def key_of_replicate(cell: int, replicate: int) -> str:
     return f"{cell}/{replicate}"
 
 
-def run_replicates(experiment: Experiment, context: Context, done: Container[str]) -> Iterator[Record]:
+def run_replicates(experiment: Experiment, workspace: Workspace, done: Container[str]) -> Iterator[Record]:
     """A record for each replicate that is not yet done, in no fixed order."""
-    settings, tasks = context.settings, []
+    settings, tasks = workspace.settings, []
     size = min(MOST_PER_TASK, math.ceil(settings.replicates / 10))
     for number, cell in enumerate(experiment.cells):
         left = [
@@ -77,26 +81,28 @@ def run_replicates(experiment: Experiment, context: Context, done: Container[str
         ]
         for start in range(0, len(left), size):
             tasks.append(
-                _Task(number, cell, left[start : start + size], experiment.methods, context.tuning, settings)
+                _Task(
+                    number, cell, left[start : start + size], experiment.methods, workspace.tuning, settings
+                )
             )
-    if context.client is None:
-        results = on_processes(_run_task, tasks, _processes(experiment, context))
+    if workspace.client is None:
+        results = on_processes(_run_task, tasks, _processes(experiment, workspace))
     else:
-        results = on_cluster(_run_task, tasks, context.client)
+        results = on_cluster(_run_task, tasks, workspace.client)
     for records in results:
         yield from records
 
 
-def _processes(experiment: Experiment, context: Context) -> int:
-    copies = 2 if experiment.methods == ("tdf",) else 6
+def _processes(experiment: Experiment, workspace: Workspace) -> int:
+    copies = COPIES_OF_MATRIX if any(method_named(name).holds_matrix for name in experiment.methods) else 2
     needed = max(8 * cell.n * (copies * cell.p + 3 * cell.n) for cell in experiment.cells)
-    free = context.resources.free_memory()
+    free = workspace.resources.free_memory()
     if needed > free:
         raise DataError(
             f"One replicate needs about {readable_size(needed)} of memory, and {readable_size(max(free, 0))} is "
-            "left under the limit.\nRaise --memory, or lower --n or --p."
+            f"left under the limit.\n{workspace.resources.remedy}, or lower --n or --p."
         )
-    return max(1, min(context.resources.threads, free // (needed + PROCESS_BYTES)))
+    return max(1, min(workspace.resources.threads, free // (needed + PROCESS_BYTES)))
 
 
 def _run_task(task: _Task) -> list[Record]:
@@ -107,8 +113,10 @@ def _run_task(task: _Task) -> list[Record]:
             values, y = task.cell.draw(random)
             standardise(values)
             target, seed = Target.plain(task.cell.family, y), int(random.integers(2**62))
-            problem = Problem(values, target, task.tuning, seed, settings.folds, settings.repeats)
-            genes = {name: METHODS[name].choose(problem).genes.tolist() for name in task.methods}
+            problem = Problem.of_array(
+                values, target, task.tuning, seed=seed, fold_count=settings.folds, repeats=settings.repeats
+            )
+            genes = {name: method_named(name).fit(problem)[0].genes.tolist() for name in task.methods}
         records.append(
             {"key": key_of_replicate(task.number, replicate), "genes": genes, "warnings": warnings}
         )

@@ -25,13 +25,13 @@ def execute(session: Session, matrix: str) -> None:
     responses = list(dict.fromkeys(listed))
     if not responses:
         raise DataError(f"{settings.responses} names no response.\nWrite one name on each line.")
-    context = session.start()
+    workspace = session.start()
     session.folder.check_replaceable(["edges.tsv", "responses.tsv"], [list_file.path])
-    dataset = session.read(matrix, context, responses)
+    dataset = session.read(matrix, workspace, responses)
     journal = session.journal("response", without=("responses", "phenotypes"))
     session.inputs.append(list_file)  # After the journal is named, so that a longer list still resumes.
     left = [name for name in responses if journal.records.get(name, {}).get("status") != "ok"]
-    for done, record in enumerate(run_batch(dataset, left, context), len(responses) - len(left) + 1):
+    for done, record in enumerate(run_batch(dataset, left, workspace), len(responses) - len(left) + 1):
         journal.add(record)
         session.progress("Responses", done, len(responses))
 

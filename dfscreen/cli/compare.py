@@ -15,13 +15,13 @@ def execute(session: Session, matrix: str) -> None:
     from dfscreen.analyses.method_choice import methods_named
     from dfscreen.cli.terminal import show
     from dfscreen.outputs import wording
-    from dfscreen.outputs.selection import fold_facts, study_facts
+    from dfscreen.outputs.study_tables import fold_facts, study_facts
     from dfscreen.outputs.tables import comparison_tables
 
     methods = methods_named(session.settings.methods, session.settings)
-    context = session.start()
-    with session.study(matrix, context) as study:
-        comparison = compare(study, methods, context)
+    workspace = session.start()
+    with session.study(matrix, workspace) as study:
+        comparison = compare(study, methods, workspace)
     tables = comparison_tables(comparison)
     run = session.publish(
         {**study_facts(study), **fold_facts(study), "errors": {"null": comparison.null_error}}, tables

@@ -12,7 +12,7 @@ from dfscreen.settings import OPTIONS, Settings, key_of, parse_value
 NAMES = {key_of(name): name for name in OPTIONS}
 # A flag also overrides the file's other way of settling the same thing.
 RIVALS = (
-    {"c", "top"},
+    {"c", "top", "rule"},
     {"lambda_", "lambda_scale"},
     {"fold_column", "folds"},
     {"fold_column", "repeats"},

@@ -10,7 +10,6 @@ from dfscreen.errors import OptionError
 if TYPE_CHECKING:
     from dfscreen.cli.session import Session
 
-LEVEL = 0.05
 MOST_SHOWN = 15
 
 
@@ -18,18 +17,20 @@ def execute(session: Session, matrix: str) -> None:
     from dfscreen.analyses.infer import infer
     from dfscreen.cli.terminal import show
     from dfscreen.outputs import wording
-    from dfscreen.outputs.formats import Table
-    from dfscreen.outputs.selection import study_facts
+    from dfscreen.outputs.serialise import Table
+    from dfscreen.outputs.study_tables import study_facts
     from dfscreen.outputs.tables import inference_tables
+    from dfscreen.study.suspects import warn_of_suspect_genes
 
     if session.settings.splits == 0:
         raise OptionError("dfscreen infer needs at least one split.\nRaise --splits, or leave it out for 50.")
-    context = session.start()
-    with session.study(matrix, context) as study:
-        inference = infer(study.candidates, study.target, context.tuning, session.settings, context.progress)
-        genes = inference.genes[inference.p_adjusted <= LEVEL]
-        study.question(genes)
-    significant = study.names(genes)
+    workspace = session.start()
+    with session.study(matrix, workspace) as study:
+        inference = infer(
+            study.candidates, study.target, workspace.tuning, session.settings, workspace.progress
+        )
+        warn_of_suspect_genes(study, inference.significant)
+    significant = study.names(inference.significant)
     tables = inference_tables(inference, study)
     run = session.publish({**study_facts(study), "halves": inference.halves, "selected": significant}, tables)
 

@@ -20,26 +20,25 @@ def execute(session: Session, model_path: str, matrix: str) -> None:
 
     model, model_file = read_model(model_path)
     session.inputs.append(model_file)
-    context, response = session.start(), session.settings.response
+    workspace, settings = session.start(), session.settings
     genes = [gene.name for gene in model.genes]
-    dataset = session.read(
-        matrix, context, [response or model.response, *(each.name for each in model.covariates)], genes
-    )
-    prediction = predict(model, dataset, response)
-    tables = prediction_tables(prediction, model, dataset.samples)
+    dataset = session.read(matrix, workspace, [settings.response or model.response, *model.columns], genes)
+    prediction = predict(model, dataset, settings)
+    tables = prediction_tables(prediction, model.family, dataset.samples, settings.horizon)
     facts = {
         "response": model.response,
         "n_samples": len(dataset.samples),
         "n_genes": len(dataset.genes),
-        "family": model.family,
-        "labels": model.labels,
+        "family": model.family.name,
+        "labels": model.family.labels,
         "selected": genes,
         "preparation": {"cells_imputed": prediction.cells_imputed},
         "errors": prediction.errors,
     }
     session.publish(facts, tables)
 
-    show(tables["predictions.tsv"], ("sample", "predicted", "label", "observed"))
+    table = tables["predictions.tsv"]
+    show(table, [name for name in table.header if not name.startswith("probability_")])
     errors = ", ".join(f"{metric} {number(value)}" for metric, value in prediction.errors.items())
     session.sign_off(
         f"Predicted {model.response} for {counted(len(dataset.samples), 'sample')} from {counted(len(genes), 'gene')}.",
@@ -58,7 +57,7 @@ COMMAND = Command(
     "Apply a saved model to new samples.",
     "dfscreen predict dfscreen_out/model.json new.tsv --out predicted",
     {"model": "A model.json from dfscreen select.", **MATRIX},
-    ("response", "phenotypes", "sample_column", "genes_in", "layer", "threads", "memory", "tmp_dir",
-     "out", "prefix", "quiet", "debug"),
+    ("response", "event", "positive", "horizon", "phenotypes", "sample_column", "genes_in", "layer",
+     "threads", "memory", "tmp_dir", "out", "prefix", "quiet", "debug"),
     execute,
 )  # fmt: skip

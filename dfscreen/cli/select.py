@@ -15,25 +15,30 @@ def execute(session: Session, matrix: str) -> None:
     from dfscreen.analyses.select import select_in
     from dfscreen.cli.terminal import show
     from dfscreen.outputs import wording
-    from dfscreen.outputs.selection import selected_table, selection_facts, selection_files
+    from dfscreen.outputs.select_files import selected_table, selection_facts, selection_files
 
     settings = session.settings
     (method,) = methods_named([settings.method_name], settings)
-    context = session.start()
-    with session.study(matrix, context) as study:
-        outcome = select_in(study, method, context)
-        files = selection_files(outcome, settings.beam > 1)
-    facts, table = selection_facts(outcome), selected_table(outcome)
-    del outcome, study  # The n x n matrices make room for the report.
+    workspace = session.start()
+    with session.study(matrix, workspace) as study:
+        selection = select_in(study, method, workspace)
+        files = selection_files(selection, settings.beam > 1)
+    facts, table = selection_facts(selection), selected_table(selection)
+    del selection, study  # The n x n matrices make room for the report.
     run = session.publish(facts, files)
 
-    show(table, ("rank", "gene", "gene_name", "coefficient", "fold_frequency", "proxies"), run["selected"])
+    show(
+        table,
+        ("class", "rank", "gene", "gene_name", "coefficient", "fold_frequency", "proxies"),
+        run["selected"],
+    )
     session.sign_off(
         wording.selection_headline(run),
         *([f"Genes: {', '.join(run['selected'])}"] if run["selected"] else []),
         f"lambda = {wording.number(run['lambda'], 4)}"
         + (f", c = {wording.number(run['c'], 4)}" if run["c"] else ""),
         wording.selection_verdict(run),
+        *wording.shorter_list_remarks(run),
         *wording.stability_remarks(run),
     )
 

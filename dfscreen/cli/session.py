@@ -15,8 +15,6 @@ from typing import Any
 import pyarrow
 
 import dfscreen
-from dfscreen.analyses.cohort import gather_cohort
-from dfscreen.analyses.study import Context, Study, find_roles, open_study
 from dfscreen.cli.terminal import Messages, ProgressDisplay
 from dfscreen.dataset import Dataset, InputFile
 from dfscreen.errors import DataError, counted
@@ -26,11 +24,15 @@ from dfscreen.matrix.scheduler import connect
 from dfscreen.matrix.threads import blas_threads
 from dfscreen.notices import inform, warn
 from dfscreen.outputs.folder import FORMAT_VERSION, REPORT, RUN, Folder
-from dfscreen.outputs.formats import Table, as_json
 from dfscreen.outputs.journal import Journal
 from dfscreen.outputs.multiqc import COMMANDS_WITH_A_ROW, MULTIQC, multiqc_section
+from dfscreen.outputs.serialise import Table, as_json
 from dfscreen.readers import find_column, read_dataset
 from dfscreen.settings import OUTPUT, RESOURCES, Settings, options_in
+from dfscreen.study.cohort import gather_cohort
+from dfscreen.study.roles import find_roles
+from dfscreen.study.study import Study, open_study
+from dfscreen.study.workspace import Workspace
 
 LIBRARIES = ("numpy", "scipy", "pyarrow", "skglm", "distributed")
 
@@ -59,7 +61,7 @@ class Session:
         stack.enter_context(self._messages.listening())
         self.progress = stack.enter_context(closing(ProgressDisplay(settings.quiet)))
 
-    def start(self) -> Context:
+    def start(self) -> Workspace:
         """Settle everything that can fail before the data are read."""
         settings = self.settings
         resources = Resources.detect(settings.threads, settings.memory)
@@ -72,7 +74,7 @@ class Session:
             raise DataError(
                 f"dfscreen needs {readable_size(resources.memory - resources.free_memory() + 2 * SLACK)} of memory "
                 f"before any data, but the limit is {readable_size(resources.memory)} ({resources.memory_source}).\n"
-                "Raise --memory."
+                f"{resources.remedy}."
             )
         if settings.tmp_dir and not Path(settings.tmp_dir).is_dir():
             raise DataError(f"--tmp-dir {settings.tmp_dir} is not a folder.\nCreate it, or name another.")
@@ -81,10 +83,10 @@ class Session:
         self._stack.enter_context(blas_threads(resources.threads))
         self.folder.claim(self._command)
         client = self._stack.enter_context(connect(settings.scheduler)) if settings.scheduler else None
-        return Context(settings, resources, self.progress, client)
+        return Workspace(settings, resources, self.progress, client)
 
     def read(
-        self, matrix: str, context: Context, responses: Sequence[str], genes: Sequence[str] | None = None
+        self, matrix: str, workspace: Workspace, responses: Sequence[str], genes: Sequence[str] | None = None
     ) -> Dataset:
         settings = self.settings
         dataset = read_dataset(
@@ -95,10 +97,10 @@ class Session:
             layer=settings.layer,
             wanted=[*responses, *settings.named_columns()],
             known_genes=genes,
-            memory=context.resources.free_memory(),
+            memory=workspace.resources.free_memory(),
             tmp_dir=Path(settings.tmp_dir) if settings.tmp_dir else None,
             # Only batch hands whole matrices to workers. Otherwise the client never holds one.
-            on_disk=context.client is not None and self._command != "batch",
+            on_disk=workspace.client is not None and self._command != "batch",
             progress=self.progress,
         )
         self._stack.callback(dataset.values.close)
@@ -108,11 +110,11 @@ class Session:
         return dataset
 
     @contextmanager
-    def study(self, matrix: str, context: Context) -> Iterator[Study]:
+    def study(self, matrix: str, workspace: Workspace) -> Iterator[Study]:
         response = str(self.settings.response)
-        dataset = self.read(matrix, context, [response])
+        dataset = self.read(matrix, workspace, [response])
         column, roles = find_column(dataset, response, "--response"), find_roles(dataset, self.settings)
-        with open_study(dataset, gather_cohort(dataset, column, roles, self.settings), context) as study:
+        with open_study(dataset, gather_cohort(dataset, column, roles, self.settings), workspace) as study:
             self.lap("prepare")
             yield study
 

@@ -24,10 +24,10 @@ def execute(session: Session) -> None:
     experiment = Experiment.of(settings)
     family = experiment.cells[0].family.name
     check_family(methods_named(experiment.methods, settings), family)
-    context = session.start()
+    workspace = session.start()
     journal, total = session.journal("key"), len(experiment.cells) * settings.replicates
     session.progress("Replicates", journal.resumed, total)
-    for record in run_replicates(experiment, context, journal.records):
+    for record in run_replicates(experiment, workspace, journal.records):
         journal.add(record)
         session.progress("Replicates", len(journal.records), total)
 

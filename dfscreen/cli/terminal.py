@@ -10,7 +10,7 @@ from typing import Any
 
 from dfscreen.cli.boundary import printable, say, width_of, write_output
 from dfscreen.errors import DataError
-from dfscreen.outputs.formats import Table
+from dfscreen.outputs.serialise import Table
 from dfscreen.outputs.wording import number
 
 PLAIN_PROGRESS_STAGES = ("Replicates", "Responses")  # Long enough to be worth lines in a job's log.

@@ -1,85 +1,116 @@
-"""Held-out predictions of every fold's path at every size, and the choice of c that they imply."""
+"""Held-out predictions of several models in every fold, and the choice among rules for picking one."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from dfscreen.core.families import Family
 from dfscreen.core.folds import HoldOuts
-from dfscreen.core.path import Paths
-from dfscreen.core.refit import GOOD_FOR_RANKING, Fits, nested_least_squares, refit
 from dfscreen.core.target import Target
+from dfscreen.families.base import Forecast
 
 ERROR_TIE = 1e-12
-# Below this share of the baseline, a Brier score is only the separation ridge's shrinkage, which any
-# further gene lessens. All such scores tie.
-PERFECT_BRIER = 1e-3
 
 
-def design_with(target: Target, genes: np.ndarray) -> np.ndarray:
-    """Put the forced terms before each fit's genes (fits x genes x samples)."""
-    return np.concatenate([np.broadcast_to(target.forced, (len(genes), *target.forced.shape)), genes], axis=1)
-
-
-def predict_held_out(
-    values_of: Callable[[np.ndarray], np.ndarray], target: Target, paths: Paths, hold_outs: HoldOuts
-) -> np.ndarray:
-    """Paths x sizes x held-out samples, on the response's scale."""
-    family = target.family
-
-    def designs(genes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        design = design_with(target, values_of(genes))
-        return design, np.take_along_axis(design, hold_outs.samples[:, None], axis=2)
-
-    forced = len(target.forced)
-    if paths.nested:
-        whole, whole_held = designs(paths.sets[-1])
-        if family.fits_by_least_squares:
-            eta = nested_least_squares(whole, family.linearise(target.y), hold_outs.training, whole_held)
-            return family.mean(eta[:, forced - 1 :])
-    fits: Fits | None = None
-    predictors = []
-    for size, genes in enumerate(paths.sets):
-        terms = forced + size
-        design, held = (whole[:, :terms], whole_held[:, :terms]) if paths.nested else designs(genes)
-        smaller = fits if paths.nested else None
-        fits = refit(family, design, target.y, hold_outs.training, smaller, GOOD_FOR_RANKING)
-        predictors.append(fits.predictor(held))
-    return family.mean(np.stack(predictors, axis=1))
-
-
-@dataclass(frozen=True)
 class HeldOut:
-    """Each sample's prediction by the path that never saw it."""
+    """Each sample's forecast by each model of the fold that never saw it. Model 0 has no genes."""
 
-    path_of: np.ndarray  # Repeats x samples.
-    by_size: np.ndarray  # Repeats x samples x sizes.
+    def __init__(self, target: Target, folds: np.ndarray, n_models: int) -> None:
+        self.target = target
+        self._per_repeat = int(folds.max()) + 1
+        # Repeats x samples, with the folds numbered through all the repeats.
+        self.fold_of = folds + self._per_repeat * np.arange(len(folds))[:, None]
+        self.n_folds = self._per_repeat * len(folds)
+        self._predicted, self._losses = np.zeros((2, *folds.shape, n_models))
 
-    def predictions(self, sizes: np.ndarray) -> np.ndarray:
-        """Rules x repeats x samples, for rules that give each path a size (rules x paths)."""
-        repeats, samples = np.ogrid[: len(self.path_of), : self.path_of.shape[1]]
-        return self.by_size[repeats, samples, sizes[:, self.path_of]]
+    def training(self, folds: np.ndarray) -> np.ndarray:
+        """The training samples of these folds. Fold -1 is the full data, which holds nobody out."""
+        return self.fold_of[folds // self._per_repeat] != folds[:, None]
 
-    def losses(self, y: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-        """Rules x samples: squared error, averaged over the repeats."""
-        squares = np.square(self.by_size - y[:, None]) / len(self.path_of)
-        losses = np.zeros((len(y), len(sizes)))
-        for repeat, path_of in enumerate(self.path_of):
-            for path in np.unique(path_of):
-                held = np.flatnonzero(path_of == path)
-                losses[held] += squares[repeat, held][:, sizes[:, path]]
+    def record(self, folds: np.ndarray, eta: np.ndarray) -> None:
+        """Forecast from these folds' linear predictors (folds x models x all samples)."""
+        hold_outs = HoldOuts.from_training(self.training(folds))
+        forecast = self.target.family.forecast(self.target.y, eta, hold_outs.training, hold_outs.samples)
+        for place, repeat in enumerate(folds // self._per_repeat):
+            held = hold_outs.of(place)
+            self._predicted[repeat, held, : eta.shape[1]] = forecast.predicted[place, :, : len(held)].T
+            self._losses[repeat, held, : eta.shape[1]] = forecast.losses[place, :, : len(held)].T
+
+    def forecast(self, models: np.ndarray) -> Forecast:
+        """Repeats x samples, where each fold uses the model that `models` gives it."""
+        repeats, samples = self.fold_of.shape
+        places = np.arange(repeats)[:, None], np.arange(samples), models[self.fold_of]
+        return Forecast(self._predicted[places], self._losses[places])
+
+    def losses(self, rules: np.ndarray) -> np.ndarray:
+        """Rules x samples, averaged over the repeats, for rules that give each fold a model (rules x folds)."""
+        losses = np.zeros((self.fold_of.shape[1], len(rules)))
+        for of_repeat, fold_of in zip(self._losses / len(self.fold_of), self.fold_of, strict=True):
+            for fold in np.unique(fold_of):
+                held = np.flatnonzero(fold_of == fold)
+                losses[held] += of_repeat[held][:, rules[:, fold]]
         return losses.T
 
 
-def least_error(errors: np.ndarray, family: Family) -> np.ndarray:
-    """The best rule along the last axis. Rules run from the empty model down, so a tie goes to the larger c."""
-    least = errors.min(axis=-1, keepdims=True) * (1 + ERROR_TIE)
-    if family.has_classes:
-        least = np.maximum(least, PERFECT_BRIER * errors[..., :1])
-    return (errors <= least).argmax(axis=-1)
+@dataclass(frozen=True)
+class Validation:
+    """Rules that each pick one model in every fold, from the empty model upwards, and the rule in force."""
+
+    held_out: HeldOut
+    rules: np.ndarray  # Rules x folds.
+    fixed: int | None = None  # The rule, if it was settled before any error was seen.
+    allowance: float = 0.0  # Else the first rule within this many standard errors of the least error.
+
+    @classmethod
+    def of_models(cls, held_out: HeldOut, n_models: int, chosen: int) -> Validation:
+        """Where rule k is simply every fold's model k."""
+        return cls(held_out, np.arange(n_models).repeat(held_out.n_folds).reshape(n_models, -1), chosen)
+
+    @cached_property
+    def losses(self) -> np.ndarray:
+        """Rules x samples."""
+        return self.held_out.losses(self.rules)
+
+    @cached_property
+    def errors(self) -> np.ndarray:
+        return self.losses.mean(axis=1)
+
+    @cached_property
+    def standard_errors(self) -> np.ndarray:
+        return standard_errors(self.losses, self.held_out.target.units)
+
+    @property
+    def chosen(self) -> int:
+        return self.first_within(self.allowance) if self.fixed is None else self.fixed
+
+    def first_within(self, allowance: float) -> int:
+        return int(self._first_within(self.errors[None], allowance)[0])
+
+    def chosen_on(self, counts: np.ndarray) -> np.ndarray:
+        """The rule that each resample would have chosen, given how often it drew each sample."""
+        if self.fixed is not None:
+            return np.full(len(counts), self.fixed)
+        return self._first_within(counts @ self.losses.T / counts.sum(axis=1, keepdims=True), self.allowance)
+
+    def _first_within(self, errors: np.ndarray, allowance: float) -> np.ndarray:
+        """For each row of errors. A tie goes to the earlier rule, and so to the shorter list."""
+        limits = errors.min(axis=1) * (1 + ERROR_TIE)
+        if allowance:
+            limits += allowance * self.standard_errors[errors.argmin(axis=1)]
+        limits = np.maximum(limits, self.held_out.target.family.negligible_loss * errors[:, 0])
+        return (errors <= limits[:, None]).argmax(axis=1)
+
+
+def joint_forecast(
+    target: Target, validations: Sequence[Validation], rules: Sequence[int] | None = None
+) -> Forecast:
+    """Repeats x samples, from each part of the target under its own rule: by default, the chosen one."""
+    rules = [each.chosen for each in validations] if rules is None else rules
+    parts = [each.held_out.forecast(each.rules[rule]) for each, rule in zip(validations, rules, strict=True)]
+    return target.family.joint_forecast(target.y, parts)
 
 
 def standard_errors(losses: np.ndarray, units: np.ndarray) -> np.ndarray:

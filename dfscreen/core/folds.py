@@ -1,4 +1,4 @@
-"""Random partitions of the samples: folds and halves that keep groups whole and classes balanced."""
+"""Random partitions of the samples: folds and halves that keep groups whole and strata balanced."""
 
 from __future__ import annotations
 
@@ -33,15 +33,23 @@ def cross_validation_folds(target: Target, folds: int, repeats: int | None, seed
             "Only one group is left to train on, so c cannot be cross-validated.\n"
             "Choose a finer --group-column, or fix the model's size with --top."
         )
-    repeats = repeats or min(5, math.ceil(500 / len(target.y)))
+    repeats = repeats or min(5, math.ceil(500 / target.n_samples))
     return assign_folds(
         target, max(2, min(folds, most_folds(target))), repeats, generator(seed, Stream.FOLDS)
     )
 
 
 def most_folds(target: Target) -> int:
-    """The number of folds at which every fold can still hold each class."""
-    return int((_class_counts(target) > 0).sum(axis=0).min())
+    """The number of folds at which every fold can still hold each stratum."""
+    return scarcest_stratum(target)[0]
+
+
+def scarcest_stratum(target: Target) -> tuple[int, str]:
+    """The fewest units that hold any one stratum, and the words for that stratum."""
+    strata = target.family.strata(target.y)
+    return min(
+        (int(np.count_nonzero(np.bincount(target.units, members))), name) for name, members in strata.items()
+    )
 
 
 def assign_folds(target: Target, folds: int, repeats: int, random: np.random.Generator) -> np.ndarray:
@@ -57,11 +65,12 @@ def assign_folds(target: Target, folds: int, repeats: int, random: np.random.Gen
 
 
 def _class_counts(target: Target) -> np.ndarray:
-    """Units x classes. Classes are ordered by the first unit, so which is positive does not matter."""
-    if not target.family.has_classes:
-        return np.bincount(target.units)[:, None]
-    counts = np.column_stack([np.bincount(target.units, target.y == label) for label in (0, 1)])
-    return counts if counts[0, 0] else counts[:, ::-1]
+    """Units x strata, with any other samples as one more. They are ordered by their first unit, not by name."""
+    strata = list(target.family.strata(target.y).values())
+    if (others := ~np.any(strata, axis=0)).any():
+        strata.append(others)
+    counts = np.column_stack([np.bincount(target.units, members) for members in strata])
+    return counts[:, np.argsort((counts > 0).argmax(axis=0), kind="stable")]
 
 
 def _deal_groups(counts: np.ndarray, folds: int) -> np.ndarray:

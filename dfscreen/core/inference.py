@@ -5,28 +5,30 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy import special
 
 from dfscreen.core.metric import row_space
-from dfscreen.core.refit import information, refit, refit_all
 from dfscreen.core.target import Target
+from dfscreen.families.fitting import kept_invertible
 
+LEVEL = 0.05  # The family-wise error rate at which a gene is called significant.
 LEAST_QUANTILE = 0.05
 
 
 def p_values(target: Target, genes: np.ndarray) -> np.ndarray:
     """Two-sided p-values of the genes (genes x samples), each given the others and the forced terms."""
-    design = np.vstack([target.forced, genes])
-    freedom = len(target.y) - len(row_space(design))
+    design = target.design(genes)
+    freedom = target.n_samples - len(row_space(design))
     if target.is_grouped:
         freedom = min(freedom, target.n_units - 1)
-    if freedom < 1 or np.ptp(target.y) == 0:
+    if freedom < 1 or not target.varies:
         return np.ones(len(genes))
-    fit = refit_all(target, genes)
+    fit = target.refit(genes)
     if fit.separated[0]:
         statistics = _score_statistics(target, design)
     else:
         statistics = _wald_statistics(target, design, fit.coefficients[0])
+    from scipy import special  # Slow to import, and every summary needs LEVEL.
+
     return 2 * special.stdtr(freedom, -np.abs(statistics))
 
 
@@ -35,44 +37,48 @@ def _wald_statistics(target: Target, design: np.ndarray, coefficients: np.ndarra
 
     A gene seen in one or two samples leaves them no residual, and its robust error alone is near zero.
     """
-    family, eta = target.family, coefficients @ design
-    if family.fits_by_least_squares:
-        residuals, weights = family.linearise(target.y) - eta, np.ones(len(eta))
-    else:
-        residuals, weights = (
-            target.y - family.mean(eta),
-            np.maximum(family.variance(family.mean(eta)), 1e-100),
-        )
-    weighted = design * weights
-    bread = np.linalg.inv(information(weighted[None], design[None])[0])
-    influence = bread @ design
-    if target.is_grouped:
-        shifts = np.empty((len(design), target.n_units))
-        for unit in range(target.n_units):
-            own = target.units == unit
-            kept = np.eye(own.sum()) - weighted[:, own].T @ influence[:, own]
-            shifts[:, unit] = influence[:, own] @ np.linalg.lstsq(kept, residuals[own], rcond=1e-8)[0]
-    else:
-        shifts = influence * residuals / np.maximum(1 - (weighted * influence).sum(axis=0), 1e-8)
+    around = target.family.curvature(target.y, (coefficients @ design)[None], target.everyone.astype(float))
+    residuals, weights = around.residuals[0], around.weights[0]
+    bread = np.linalg.inv(around.information(design[None])[0])
+    scores = around.scores(design[None])[0] + design * (
+        _left_out(target, design, residuals, weights) - residuals
+    )
+    shifts = bread @ _by_unit(target, scores)
     dispersion = 1.0
-    if family.name not in ("binomial", "poisson"):
-        dispersion = (np.square(residuals) / weights).sum() / max(len(eta) - len(design), 1)
+    if target.family.has_dispersion:
+        dispersion = (np.square(residuals) / weights).sum() / max(target.n_samples - len(design), 1)
     variances = np.maximum(np.square(shifts).sum(axis=1), dispersion * np.diag(bread))
     return (coefficients / np.sqrt(np.maximum(variances, np.finfo(float).tiny)))[len(target.forced) :]
 
 
+def _left_out(target: Target, design: np.ndarray, residuals: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Each residual as it would be had its unit been left out of the fit: (I - H)^(-1) r within the unit."""
+    weighted = design * weights
+    influence = np.linalg.inv(kept_invertible((weighted @ design.T)[None])[0]) @ design
+    if not target.is_grouped:
+        return residuals / np.maximum(1 - (weighted * influence).sum(axis=0), 1e-8)
+    left_out = np.empty_like(residuals)
+    for own in np.split(np.argsort(target.units, kind="stable"), np.bincount(target.units).cumsum()[:-1]):
+        kept = np.eye(len(own)) - weighted[:, own].T @ influence[:, own]
+        left_out[own] = np.linalg.lstsq(kept, residuals[own], rcond=1e-8)[0]
+    return left_out
+
+
+def _by_unit(target: Target, rows: np.ndarray) -> np.ndarray:
+    return np.array([np.bincount(target.units, row) for row in rows])
+
+
 def _score_statistics(target: Target, design: np.ndarray) -> np.ndarray:
     """Rao's statistic for each gene from the fit without it, which needs no finite estimate of its own."""
-    tested = np.arange(len(target.forced), len(design))
-    reduced = np.stack([np.delete(design, term, axis=0) for term in tested])
-    fits = refit(target.family, reduced, target.y, np.ones((len(tested), len(target.y)), dtype=bool))
-    means = target.family.mean(fits.predictor(reduced))
-    weights = np.maximum(target.family.variance(means), 1e-100)
-    weighted = reduced * weights[:, None]
-    slopes = np.linalg.solve(information(weighted, reduced), weighted @ design[tested, :, None])
-    unexplained = design[tested] - (slopes * reduced).sum(axis=1)
-    terms = np.array([np.bincount(target.units, row) for row in unexplained * (target.y - means)])
-    variances = np.maximum((weights * np.square(unexplained)).sum(axis=1), np.square(terms).sum(axis=1))
+    family, tested = target.family, np.arange(len(target.forced), len(design))
+    reduced, genes = np.stack([np.delete(design, term, axis=0) for term in tested]), design[tested, None]
+    everyone = target.everyone.repeat(len(tested), axis=0)
+    eta = family.refit(reduced, target.y, everyone).predictor(reduced)
+    around = family.curvature(target.y, eta, everyone.astype(float))
+    slopes = np.linalg.solve(around.information(reduced), around.products(reduced, genes))
+    unexplained = genes - slopes.transpose(0, 2, 1) @ reduced
+    terms = _by_unit(target, around.scores(unexplained)[:, 0])
+    variances = np.maximum(around.products(unexplained, unexplained)[:, 0, 0], np.square(terms).sum(axis=1))
     return terms.sum(axis=1) / np.sqrt(np.maximum(variances, 1e-12))
 
 

@@ -2,31 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from dfscreen.core.blocks import GeneBlocks
 from dfscreen.core.candidates import Candidates
-from dfscreen.core.crossval import HeldOut, least_error, predict_held_out
+from dfscreen.core.crossval import HeldOut, Validation
+from dfscreen.core.fit import Descent, Fit, Threshold
+from dfscreen.core.fold_paths import trace_folds
 from dfscreen.core.folds import HoldOuts
-from dfscreen.core.metric import FoldMetrics, Metric, default_lambda
+from dfscreen.core.metric import Metric, default_lambda
 from dfscreen.core.path import Path, Search, default_steps
 from dfscreen.core.shortlist import trace_in_few_passes
 from dfscreen.core.target import Target
 from dfscreen.core.threshold import candidate_values, critical_values, sizes_at, threshold_unit
-from dfscreen.errors import DataError
 from dfscreen.progress import Progress, no_progress
-
-MANY_FOLDS = 100  # With fewer, the curve is small beside the n x n matrices and the plan's slack.
-GENES_UNDER_WAY = 16_384  # About what the threads work on at one time.
 
 
 @dataclass(frozen=True)
 class Tuning:
-    """The method's settings. None leaves the choice to the data."""
+    """The methods' settings, under their names in Settings. None leaves the choice to the data."""
 
     lambda_: float | None = None
     lambda_scale: float = 4.0
@@ -34,6 +30,7 @@ class Tuning:
     top: int | None = None
     max_steps: int | None = None
     beam: int = 1
+    rule: str = "min"
 
     @property
     def needs_folds(self) -> bool:
@@ -42,32 +39,8 @@ class Tuning:
     def lambda_for(self, n_samples: int, n_genes: int) -> float:
         return self.lambda_ or default_lambda(n_samples, n_genes, self.lambda_scale)
 
-
-@dataclass(frozen=True)
-class Validation:
-    held_out: HeldOut
-    paths: list[Path]  # One for each fold of each repeat.
-    c_values: np.ndarray  # The rules tried, by falling c. NaN is the rule "the first K genes".
-    sizes: np.ndarray  # Rules x folds.
-    losses: np.ndarray  # Rules x samples.
-    chosen: int
-
-
-@dataclass(frozen=True)
-class Selection:
-    lambda_: float
-    unit: float
-    steps: int
-    metric: Metric
-    path: Path
-    critical: np.ndarray
-    c: float | None
-    size: int
-    validation: Validation | None
-
-    @property
-    def genes(self) -> np.ndarray:
-        return self.path.sets[self.size]
+    def steps_for(self, n_samples: int, n_genes: int) -> int:
+        return min(self.max_steps or max(default_steps(n_samples), self.top or 0), n_samples, n_genes + 1)
 
 
 def select_genes(
@@ -76,81 +49,93 @@ def select_genes(
     tuning: Tuning,
     folds: np.ndarray | None,
     progress: Progress = no_progress,
-) -> Selection:
-    """Run T-DF. Without `folds` (repeats x samples), c or top must be fixed and only the genes are found."""
-    n_samples, n_genes = len(target.y), candidates.n_genes
-    lambda_ = tuning.lambda_for(n_samples, n_genes)
-    unit = threshold_unit(n_samples, n_genes, lambda_, target.family)
-    steps = min(tuning.max_steps or max(default_steps(n_samples), tuning.top or 0), n_samples, n_genes + 1)
+) -> list[Fit]:
+    """Run T-DF on each part of the target. Without `folds` (repeats x samples), c or top must be fixed."""
+    lambda_ = tuning.lambda_for(target.n_samples, candidates.n_genes)
     metric = candidates.metric(lambda_, target.forced)
-    y_star, everyone = target.linearised(), np.ones((1, n_samples), dtype=bool)
+    return [
+        _ForwardRegression(candidates, part, tuning, lambda_, metric, progress).run(folds)
+        for part in target.parts()
+    ]
 
-    def search(training: np.ndarray) -> Search:
-        metrics = FoldMetrics(metric, HoldOuts.from_training(training))
-        return Search(metrics, y_star, steps, tuning.beam, candidates.samples, candidates.excluded)
 
-    if folds is None:
-        # A beam's size depends on its whole path, but a greedy one may end at its stop.
-        may_stop = tuning.top is not None or tuning.beam == 1
-        whole = replace(
-            search(everyone), is_settled=partial(_has_stopped, tuning, unit) if may_stop else None
+class _ForwardRegression:
+    def __init__(
+        self,
+        candidates: Candidates,
+        target: Target,
+        tuning: Tuning,
+        lambda_: float,
+        metric: Metric,
+        progress: Progress,
+    ) -> None:
+        self._candidates, self._target, self._tuning = candidates, target, tuning
+        self._lambda, self._metric, self._progress = lambda_, metric, progress
+        self._unit = threshold_unit(target.n_samples, candidates.n_genes, lambda_, target.family)
+        self._steps = tuning.steps_for(target.n_samples, candidates.n_genes)
+
+    def run(self, folds: np.ndarray | None) -> Fit:
+        """The paper's Algorithm 2."""
+        (path, *fold_paths), held_out = self._trace(folds)
+        critical = self._critical_values([path, *fold_paths])
+        c, c_values, validation = self._choose_c(critical, fold_paths, held_out)
+        threshold = Threshold(self._unit, self._steps, critical[0, : path.length], c, c_values, fold_paths)
+        size = min(self._tuning.top or 0, path.length) if c is None else threshold.size_at(c)
+
+        fold_sizes = validation.rules[validation.chosen] if validation else []
+        return replace(
+            Fit.of_genes(path.sets[size]),
+            descent=Descent(self._lambda, self._metric, path, threshold),
+            validation=validation,
+            fold_genes=[each.sets[kept] for each, kept in zip(fold_paths, fold_sizes, strict=True)],
         )
-        paths, held_out = trace_in_few_passes(candidates.blocks, whole, progress).split(), None
-    else:
-        together = _paths_at_once(candidates.blocks, steps, tuning.beam, len(folds) * int(folds.max() + 1))
-        paths, held_out = _trace_folds(candidates, target, search, folds, together, progress)
 
-    drss = np.full((len(paths), steps + 1), np.nan)
-    for row, path in zip(drss, paths, strict=True):
-        row[: len(path.drss)] = path.drss
-    critical = critical_values(drss, unit, nested=tuning.beam == 1)
-    c, validation = tuning.c, None
-    if held_out is not None:
-        validation = _validate(target, tuning, held_out, paths, critical)
-        c = None if tuning.top is not None else float(validation.c_values[validation.chosen])
-    length = paths[0].length
-    size = min(tuning.top or 0, length) if c is None else int((critical[0] > c).sum())
-    return Selection(lambda_, unit, steps, metric, paths[0], critical[0, :length], c, size, validation)
-
-
-def _trace_folds(
-    candidates: Candidates,
-    target: Target,
-    search_for: Callable[[np.ndarray], Search],
-    folds: np.ndarray,
-    together: int,
-    progress: Progress,
-) -> tuple[list[Path], HeldOut]:
-    """The full data's path and then each fold's, `together` at a time, with the folds' predictions."""
-    per_repeat = folds.max() + 1
-    path_of = folds + per_repeat * np.arange(len(folds))[:, None]
-    numbers = np.arange(-1, path_of.max() + 1)  # The full data is fold -1, which holds nobody out.
-    paths: list[Path] = []
-    by_size = np.empty(0)
-    for group in np.split(numbers, range(together, len(numbers), together)):
-        search = search_for(path_of[group // per_repeat] != group[:, None])
-        traced, hold_outs = trace_in_few_passes(candidates.blocks, search, progress), search.metrics.hold_outs
-        if not paths:
-            by_size = np.zeros((*folds.shape, search.steps + 1))
-        paths += traced.split()
-        for place, predicted in enumerate(predict_held_out(candidates.rows, target, traced, hold_outs)):
-            held = hold_outs.of(place)
-            by_size[group[place] // per_repeat, held, : len(predicted)] = predicted[:, : len(held)].T
-    return paths, HeldOut(path_of, by_size)
-
-
-def _paths_at_once(blocks: GeneBlocks, steps: int, width: int, n_folds: int) -> int:
-    """As many as there is memory for: their per-gene state and its temporaries, their bases and designs."""
-    # Every step of every fold gives a value of c, and each of those a loss for every sample.
-    curve_bytes = 8 * n_folds * steps * (4 * blocks.n_samples + n_folds)
-    if n_folds > MANY_FOLDS and curve_bytes > blocks.work_bytes:
-        raise DataError(
-            f"The errors of {n_folds:,} folds at every c need {curve_bytes / 2**30:.1f}G of memory, which is more "
-            "than is left.\nLower --folds, --repeats or --max-steps, or raise --memory."
+    def _search_in(self, training: np.ndarray) -> Search:
+        metrics, y_star = (
+            self._metric.holding_out(HoldOuts.from_training(training)),
+            self._target.linearised_in(training),
         )
-    searched = min(blocks.shortlist_size or len(blocks.genes), len(blocks.genes))
-    state = 2 * len(blocks.genes) + width * (2 * searched + 4 * min(searched, GENES_UNDER_WAY))
-    return max(1, blocks.work_bytes // (8 * (state + (4 + 3 * width) * (steps + 4) * blocks.n_samples)))
+        candidates = self._candidates
+        return Search(
+            metrics, y_star, self._steps, self._tuning.beam, candidates.samples, candidates.excluded
+        )
+
+    def _trace(self, folds: np.ndarray | None) -> tuple[list[Path], HeldOut | None]:
+        """Algorithm 1, on the full data and then in each fold."""
+        candidates, tuning = self._candidates, self._tuning
+        if folds is not None:
+            return trace_folds(
+                candidates, self._target, folds, self._search_in, self._steps, tuning.beam, self._progress
+            )
+        search = self._search_in(self._target.everyone)
+        if tuning.top is not None or tuning.beam == 1:  # A beam's size depends on its whole path.
+            search = replace(search, is_settled=partial(_has_stopped, tuning, self._unit))
+        return trace_in_few_passes(candidates.blocks, search, self._progress).split(), None
+
+    def _critical_values(self, paths: list[Path]) -> np.ndarray:
+        drss = np.full((len(paths), self._steps + 1), np.nan)
+        for row, path in zip(drss, paths, strict=True):
+            row[: len(path.drss)] = path.drss
+        return critical_values(drss, self._unit, nested=self._tuning.beam == 1)
+
+    def _choose_c(
+        self, critical: np.ndarray, fold_paths: list[Path], held_out: HeldOut | None
+    ) -> tuple[float | None, np.ndarray, Validation | None]:
+        """The threshold constant, every value that the folds can tell apart, and how each of those did."""
+        c, top = self._tuning.c, self._tuning.top
+        if held_out is None:
+            return c, np.empty(0), None
+        c_values = candidate_values(critical[1:], critical[0])
+        if c is not None:
+            c_values = np.union1d(c_values, c)[::-1]
+        sizes = sizes_at(critical[1:], c_values)
+        if top is not None:
+            sizes = np.vstack([sizes, [min(top, path.length) for path in fold_paths]])
+            return None, np.append(c_values, np.nan), Validation(held_out, sizes, fixed=len(c_values))
+        if c is not None:
+            return c, c_values, Validation(held_out, sizes, fixed=int(np.flatnonzero(c_values == c)[0]))
+        validation = Validation(held_out, sizes, allowance=float(self._tuning.rule == "1se"))
+        return float(c_values[validation.chosen]), c_values, validation
 
 
 def _has_stopped(tuning: Tuning, unit: float, drss: np.ndarray) -> bool:
@@ -158,21 +143,3 @@ def _has_stopped(tuning: Tuning, unit: float, drss: np.ndarray) -> bool:
     if tuning.c is None:
         return step == tuning.top
     return bool(drss[0, -2] - drss[0, -1] <= tuning.c * step * unit)
-
-
-def _validate(
-    target: Target, tuning: Tuning, held_out: HeldOut, paths: list[Path], critical: np.ndarray
-) -> Validation:
-    c_values = candidate_values(critical[1:], critical[0])
-    if tuning.c is not None:
-        c_values = np.union1d(c_values, tuning.c)[::-1]
-    sizes = sizes_at(critical[1:], c_values)
-    if tuning.top is not None:
-        c_values = np.append(c_values, np.nan)
-        sizes = np.vstack([sizes, [min(tuning.top, path.length) for path in paths[1:]]])
-    losses = held_out.losses(target.y, sizes)
-    if tuning.needs_folds:
-        chosen = int(least_error(losses.mean(axis=1), target.family))
-    else:
-        chosen = len(c_values) - 1 if tuning.c is None else int(np.flatnonzero(c_values == tuning.c)[0])
-    return Validation(held_out, paths[1:], c_values, sizes, losses, chosen)

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from dfscreen.core.families import Family
+from dfscreen.families.base import Family
 
 # log(log(n^(1/3))) is negative below this, which would select every gene.
 SMALLEST_N = 21
@@ -17,7 +17,7 @@ def threshold_unit(n_samples: int, n_genes: int, lambda_: float, family: Family)
     log_p = math.log(n_genes)
     # Centring leaves X X' singular, so the norm of Psi squared is 1 / lambda.
     unit = math.log(math.log(max(n_samples, SMALLEST_N) ** (1 / 3))) * log_p / lambda_
-    return unit if family.link == "identity" else unit * math.sqrt(log_p)
+    return unit * math.sqrt(log_p) if family.is_linearised else unit
 
 
 def critical_values(drss: np.ndarray, unit: float, nested: bool) -> np.ndarray:

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import numpy as np
 
+from dfscreen.core.fit import Fit
 from dfscreen.core.folds import Stream, generator
 from dfscreen.core.metric import LEAST_NORM
 from dfscreen.core.scan import first_best
-from dfscreen.methods.base import Choice, Problem
+from dfscreen.families import FAMILIES
+from dfscreen.methods.base import SimpleMethod
+from dfscreen.methods.problem import Problem
 
 RESAMPLES = 1000
 LEVEL = 0.99
 
 
-def cfs(problem: Problem) -> Choice:
+def cfs(problem: Problem) -> Fit:
     target = problem.target
     order = np.lexsort((target.units, target.y))
     y, residuals = target.y[order], problem.values[:, order]
@@ -34,7 +37,7 @@ def cfs(problem: Problem) -> Choice:
         unit = residuals[best] / np.linalg.norm(residuals[best])
         residuals -= np.outer(residuals @ unit, unit)
         basis = np.vstack([basis, unit])
-    return Choice(np.array(genes, dtype=np.intp))
+    return Fit.of_genes(np.array(genes, dtype=np.intp))
 
 
 def cumulative_divergence(residuals: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -44,3 +47,12 @@ def cumulative_divergence(residuals: np.ndarray, y: np.ndarray) -> np.ndarray:
     variances = np.vecdot(residuals, residuals) / len(y)
     sums = np.square(np.cumsum(residuals, axis=1)) @ times_used / len(y) ** 3
     return sums / np.where(variances > LEAST_NORM, variances, np.inf)
+
+
+CFS = SimpleMethod(
+    name="cfs",
+    title="C-FS-like selection",
+    choose=cfs,
+    families=tuple(name for name in FAMILIES if name != "cox"),  # Censored times cannot be sorted.
+    options=("max_steps",),
+)

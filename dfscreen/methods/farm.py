@@ -6,23 +6,25 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dfscreen.core.families import Family
+from dfscreen.core.fit import Fit
+from dfscreen.families.base import Family
 from dfscreen.matrix.standardise import standardise
-from dfscreen.methods.base import Choice, Problem
-from dfscreen.methods.penalised import deviance, penalised_path, penalty_grid
+from dfscreen.methods.base import SimpleMethod
+from dfscreen.methods.penalised import on_first_copies, penalised_path, penalty_grid
+from dfscreen.methods.problem import Problem
 
 # The folds' paths end once their error is this far above its least: the rest is the slow, overfitted part.
 HOPELESS = 1.15
 
 
-def farm(problem: Problem) -> Choice:
+def farm(problem: Problem) -> Fit:
     family, y = problem.target.family, problem.target.y
     factors = leading_factors(problem.candidates.sample_products(), len(problem.values))
     values = problem.values - (problem.values @ factors.T) @ factors
     values[np.ptp(values, axis=1) < 1e-8] = 0  # The factors explain all of these but rounding.
     standardise(values)
     free = 0
-    if family.has_classes:
+    if family.is_linearised:
         values, free = np.vstack([factors * np.sqrt(len(y)), values]), len(factors)
     else:
         y = y - (factors @ y) @ factors
@@ -38,8 +40,8 @@ def farm(problem: Problem) -> Choice:
         if errors[-1] > HOPELESS * min(errors):
             break
     *_, point = penalised_path(values, y, family, "scad", grid[: np.argmin(errors) + 1], free)
-    genes = point.as_choice().genes
-    return Choice(genes[genes >= free] - free).on_first_copies(problem.values)
+    genes = point.as_fit().genes
+    return on_first_copies(Fit.of_genes(genes[genes >= free] - free), problem.values)
 
 
 def leading_factors(gram: np.ndarray, n_genes: int) -> np.ndarray:
@@ -54,4 +56,13 @@ def _held_out_errors(
 ) -> Iterator[float]:
     new = values[:, held]
     for point in penalised_path(values[:, ~held], y[~held], family, "scad", grid, free):
-        yield deviance(family, y[held], point.intercept + point.coefficients @ new)
+        yield family.deviance(y[held], point.intercept + point.coefficients @ new)
+
+
+FARM = SimpleMethod(
+    name="farm",
+    title="FarmSelect (non-robust form)",
+    choose=farm,
+    families=("gaussian", "binomial", "multinomial"),
+    uses_skglm=True,
+)

@@ -1,28 +1,25 @@
-"""Forward regression: decorrelated with a threshold (T-DF), and classical with EBIC."""
+"""Classical forward regression, ended by EBIC."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from dfscreen.core.fit import Fit
 from dfscreen.core.folds import HoldOuts
-from dfscreen.core.metric import FoldMetrics, Metric
-from dfscreen.core.path import Search, trace
-from dfscreen.core.tdf import select_genes
-from dfscreen.matrix.local import LocalBlocks
-from dfscreen.methods.base import Choice, Problem
+from dfscreen.core.path import Search
+from dfscreen.core.shortlist import trace_in_few_passes
+from dfscreen.methods.base import STEPWISE_OPTIONS, SimpleMethod
 from dfscreen.methods.ebic import best_prefix
+from dfscreen.methods.problem import Problem
 
 
-def tdf(problem: Problem) -> Choice:
-    folds = problem.folds(problem.repeats) if problem.tuning.needs_folds else None
-    return Choice(select_genes(problem.candidates, problem.target, problem.tuning, folds).genes)
+def classical(problem: Problem) -> Fit:
+    """T-DF's path in the plain inner product. Unlike OMP, it divides by each gene's remaining norm."""
+    candidates, target = problem.candidates, problem.target
+    metrics = candidates.plain_metric(target.forced).holding_out(HoldOuts.from_training(target.everyone))
+    search = Search(metrics, target.linearised(), problem.steps, 1, candidates.samples, candidates.excluded)
+    (path,) = trace_in_few_passes(candidates.blocks, search).split()
+    return best_prefix(problem, np.searchsorted(candidates.genes, path.sets[-1]), path.drss)
 
 
-def classical(problem: Problem) -> Choice:
-    """The same path in the plain inner product. Unlike OMP, it divides by each gene's remaining norm."""
-    n_samples = len(problem.target.y)
-    metric = Metric.projecting(np.eye(n_samples), problem.target.forced, norm=1)
-    metrics = FoldMetrics(metric, HoldOuts.from_training(np.ones((1, n_samples), dtype=bool)))
-    search = Search(metrics, problem.target.linearised(), problem.steps)
-    (path,) = trace(LocalBlocks.of_array(problem.values), search).split()
-    return best_prefix(problem, path.sets[-1], path.drss)
+FR = SimpleMethod(name="fr", title="forward regression", choose=classical, options=STEPWISE_OPTIONS)

@@ -3,62 +3,66 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dfscreen.core.refit import Fits, refit, refit_all
-from dfscreen.core.target import Target
+from dfscreen.core.crossval import HeldOut, Validation
+from dfscreen.core.fit import Fit
+from dfscreen.core.path import NO_GENES
 from dfscreen.matrix.standardise import standardise
-from dfscreen.methods.base import Choice, Method, Problem
+from dfscreen.methods.problem import Problem
+from dfscreen.notices import diverted, warn
 
 
-@dataclass(frozen=True)
-class Nested:
-    predictions: np.ndarray  # Repeats x samples, each made without that sample.
-    genes: list[np.ndarray]  # One selection for each fold of each repeat.
+def rerun_in_folds(
+    fit: Callable[[Problem], list[Fit]], problem: Problem, folds: np.ndarray, name: str
+) -> list[tuple[Validation, list[np.ndarray]]]:
+    """For each part of the target, the folds' forecasts without genes and with, and the folds' genes."""
+    tables = [HeldOut(part, folds, n_models=2) for part in problem.target.parts()]
+    selections: list[list[np.ndarray]] = [[] for _ in tables]
+    with diverted() as warnings:
+        for fold in np.arange(tables[0].n_folds)[:, None]:
+            training = tables[0].training(fold)
+            for table, genes, (rows, eta) in zip(
+                tables, selections, _fit_on(fit, problem, training[0]), strict=True
+            ):
+                part = table.target
+                without_genes = (
+                    part.family.refit(part.forced[None], part.y, training).coefficients[0] @ part.forced
+                )
+                table.record(fold, np.stack([without_genes, without_genes if eta is None else eta])[None])
+                genes.append(problem.candidates.genes[rows])
+            problem.progress(f"Cross-validating {name}", int(fold[0]) + 1, tables[0].n_folds)
+    for warning in warnings:
+        warn(f"{name}, in some folds: {warning}")
+    return [
+        (Validation.of_models(table, 2, chosen=1), genes)
+        for table, genes in zip(tables, selections, strict=True)
+    ]
 
 
-def fit_of(choice: Choice, problem: Problem) -> Fits:
-    if choice.coefficients is None:
-        return refit_all(problem.target, problem.values[choice.genes])
-    return Fits(choice.coefficients[None], np.zeros(1, dtype=bool))
+def _fit_on(
+    fit: Callable[[Problem], list[Fit]], problem: Problem, training: np.ndarray
+) -> list[tuple[np.ndarray, np.ndarray | None]]:
+    """Each part's rows of the problem's values, and its eta for all samples if it has genes."""
+    values, target = np.ascontiguousarray(problem.values[:, training]), problem.target.take(training)
+    means, scales = standardise(values)
+    varying = np.flatnonzero(scales)
+    if len(varying) < 2 or not any(part.varies for part in target.parts()):
+        return [(NO_GENES, None) for _ in target.parts()]
+    results: list[tuple[np.ndarray, np.ndarray | None]] = []
+    for each in fit(
+        problem.on_array(values[varying], target=target, fixed_folds=_inner_folds(problem, training))
+    ):
+        rows = varying[each.genes]
+        design = problem.target.design((problem.values[rows] - means[rows, None]) / scales[rows, None])
+        results.append((rows, each.coefficients @ design if len(rows) else None))
+    return results
 
 
-def cross_validate(method: Method, problem: Problem, folds: np.ndarray, tick: Callable[[], None]) -> Nested:
-    predictions, selections = np.empty(folds.shape), []
-    for predicted, fold_of in zip(predictions, folds, strict=True):
-        for fold in np.unique(fold_of):
-            held = fold_of == fold
-            values = np.ascontiguousarray(problem.values[:, ~held])
-            means, scales = standardise(values)
-            varying = np.flatnonzero(scales)
-            inner = _inner_problem(problem, values[varying], ~held)
-            is_hopeless = len(varying) < 2 or np.ptp(inner.target.y) == 0
-            choice = Choice(varying[:0]) if is_hopeless else method.choose(inner)
-            genes = varying[choice.genes]
-            new = (problem.values[np.ix_(genes, held)] - means[genes, None]) / scales[genes, None]
-            design = np.vstack([problem.target.forced[:, held], new])
-            predicted[held] = problem.target.family.mean(fit_of(choice, inner).coefficients[0] @ design)
-            selections.append(genes)
-            tick()
-    return Nested(predictions, selections)
-
-
-def _inner_problem(problem: Problem, values: np.ndarray, training: np.ndarray) -> Problem:
+def _inner_folds(problem: Problem, training: np.ndarray) -> np.ndarray | None:
     """Folds that the user fixed serve inside too, while at least two are left."""
-    folds = None
-    if problem.fixed_folds is not None and len(problem.fixed_folds) == 1 and problem.fixed_folds.max() > 1:
-        folds = np.unique(problem.fixed_folds[0, training], return_inverse=True)[1][None]
-    return replace(problem, values=values, target=problem.target.take(training), fixed_folds=folds)
-
-
-def null_predictions(target: Target, folds: np.ndarray) -> np.ndarray:
-    """Held-out predictions without genes, as repeats x samples."""
-    predictions = np.empty(folds.shape)
-    for predicted, fold_of in zip(predictions, folds, strict=True):
-        training = fold_of != np.arange(fold_of.max() + 1)[:, None]
-        designs = np.broadcast_to(target.forced, (len(training), *target.forced.shape))
-        eta = refit(target.family, designs, target.y, training).predictor(designs)
-        predicted[:] = target.family.mean(eta[fold_of, np.arange(len(fold_of))])
-    return predictions
+    fixed = problem.fixed_folds
+    if fixed is None or len(fixed) > 1 or fixed.max() < 2:
+        return None
+    return np.unique(fixed[0, training], return_inverse=True)[1][None]

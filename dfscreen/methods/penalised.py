@@ -6,16 +6,19 @@ import itertools
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from dfscreen.core.families import Family
-from dfscreen.core.refit import refit_all
+from dfscreen.core.fit import Fit
 from dfscreen.core.target import Target
-from dfscreen.methods.base import Choice, Problem
+from dfscreen.families.base import Family
+from dfscreen.methods.base import SimpleMethod
+from dfscreen.methods.problem import Problem
 from dfscreen.notices import warn
 
+LIKELIHOODS = ("gaussian", "binomial", "poisson", "multinomial")  # The last as its binomial parts.
 PENALTIES = 100
 SCAD_A = 3.7
 MCP_GAMMA = 3.0
@@ -33,24 +36,12 @@ class PathPoint:
     def size(self) -> int:
         return int(np.count_nonzero(self.coefficients))
 
-    def as_choice(self) -> Choice:
+    def as_fit(self) -> Fit:
         genes = np.argsort(-np.abs(self.coefficients), kind="stable")[: self.size]
-        return Choice(genes, np.append(self.intercept, self.coefficients[genes]))
+        return Fit(genes, np.append(self.intercept, self.coefficients[genes]))
 
 
-def lasso(problem: Problem) -> Choice:
-    return _by_bic(problem, "lasso")
-
-
-def scad(problem: Problem) -> Choice:
-    return _by_bic(problem, "scad")
-
-
-def mcp(problem: Problem) -> Choice:
-    return _by_bic(problem, "mcp")
-
-
-def _by_bic(problem: Problem, penalty: str) -> Choice:
+def _by_bic(problem: Problem, penalty: str) -> Fit:
     values, family, y = problem.values, problem.target.family, problem.target.y
     n_genes, n_samples = values.shape
     path = penalised_path(values, y, family, penalty, penalty_grid(values, y, family))
@@ -61,18 +52,21 @@ def _by_bic(problem: Problem, penalty: str) -> Choice:
         path = itertools.takewhile(lambda point: point.size <= n_samples / np.log(n_samples), path)
 
     def criterion(point: PathPoint) -> float:
-        is_gaussian = family.name == "gaussian"
-        misfit = n_samples * np.log(max(point.deviance, 1e-300)) if is_gaussian else point.deviance
+        misfit = n_samples * np.log(max(point.deviance, 1e-300)) if family.has_dispersion else point.deviance
         return misfit + point.size * cost
 
-    return min(path, key=criterion).as_choice().on_first_copies(values)
+    return on_first_copies(min(path, key=criterion).as_fit(), values)
 
 
-def deviance(family: Family, y: np.ndarray, eta: np.ndarray) -> float:
-    if family.name == "gaussian":
-        return float(np.square(y - eta).sum())
-    saturated = y - y * np.log(np.maximum(y, 1e-300)) if family.link == "log" else 0
-    return float(2 * (family.loss(y, eta) - saturated).sum())
+def on_first_copies(fit: Fit, values: np.ndarray) -> Fit:
+    """A solver shares an effect among exact copies at will. Give all of it to the first in the file."""
+    correlations = values[fit.genes] @ values.T / values.shape[1]
+    firsts = (np.abs(correlations) > 1 - 1e-12).argmax(axis=1)
+    genes = np.array(list(dict.fromkeys(firsts)), dtype=np.intp)
+    if not len(fit.coefficients):
+        return Fit.of_genes(genes)
+    signed = fit.coefficients[1:] * np.sign(correlations[np.arange(len(firsts)), firsts])
+    return Fit(genes, np.append(fit.coefficients[0], (genes[:, None] == firsts) @ signed))
 
 
 def penalty_grid(values: np.ndarray, y: np.ndarray, family: Family, free: int = 0) -> np.ndarray:
@@ -87,16 +81,16 @@ def penalised_path(
 ) -> Iterator[PathPoint]:
     """Warm-started fits along the grid, until the model saturates."""
     start, eta = _null_fit(values, y, family, free)
-    null = PathPoint(start[0], np.pad(start[1:], (0, len(values) - free)), deviance(family, y, eta))
+    null = PathPoint(start[0], np.pad(start[1:], (0, len(values) - free)), family.deviance(y, eta))
     yield null
-    if np.ptp(y) == 0 or grid[0] == 0:
+    if not family.varies(y) or grid[0] == 0:
         return
     design = np.asfortranarray(values.T)
     weights = np.append(null.coefficients, null.intercept)
     solver, datafit, response = _solver(family, y, TOLERANCE * grid[0])
     for strength in grid[1:]:
         # The knots of SCAD and MCP presume a loss of unit curvature, so they follow the last fit's.
-        curvature = 1.0 if family.name == "gaussian" else float(family.variance(family.mean(eta)).mean())
+        curvature = float(family.curvature(y, eta[None], np.ones((1, len(y)))).weights.mean())
         term = _penalty(penalty, strength, curvature, free)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Convergence is checked below, in our own words.
@@ -104,8 +98,8 @@ def penalised_path(
             weights, _, violation = solver.solve(
                 design, response, datafit, term, weights, eta, run_checks=False
             )
-        point = PathPoint(weights[-1], weights[:-1].copy(), deviance(family, y, eta))
-        if family.has_classes and point.deviance < SATURATED * null.deviance:
+        point = PathPoint(weights[-1], weights[:-1].copy(), family.deviance(y, eta))
+        if family.labels and point.deviance < SATURATED * null.deviance:
             return
         if not violation <= 100 * solver.tol:
             warn(f"The {penalty} path stopped early, where its solver no longer converged.")
@@ -116,18 +110,21 @@ def penalised_path(
 
 
 def _null_fit(values: np.ndarray, y: np.ndarray, family: Family, free: int) -> tuple[np.ndarray, np.ndarray]:
-    (coefficients,) = refit_all(Target.plain(family, y), values[:free]).coefficients
+    (coefficients,) = Target.plain(family, y).refit(values[:free]).coefficients
     return coefficients, coefficients[0] + coefficients[1:] @ values[:free]
 
 
 def _solver(family: Family, y: np.ndarray, tolerance: float) -> tuple[Any, Any, np.ndarray]:
+    """skglm's solver and loss for the family, and y as that loss wants it."""
     from skglm import datafits, solvers
 
     y = np.ascontiguousarray(y, dtype=float)
-    if family.name == "gaussian":
-        return solvers.AndersonCD(tol=tolerance, fit_intercept=True), datafits.Quadratic(), y
-    solver = solvers.ProxNewton(tol=tolerance, fit_intercept=True, max_pn_iter=20)
-    return (solver, datafits.Logistic(), 2 * y - 1) if family.has_classes else (solver, datafits.Poisson(), y)
+    newton = solvers.ProxNewton(tol=tolerance, fit_intercept=True, max_pn_iter=20)
+    return {
+        "gaussian": (solvers.AndersonCD(tol=tolerance, fit_intercept=True), datafits.Quadratic(), y),
+        "binomial": (newton, datafits.Logistic(), 2 * y - 1),
+        "poisson": (newton, datafits.Poisson(), y),
+    }[family.name]
 
 
 def _penalty(name: str, strength: float, curvature: float, free: int) -> Any:
@@ -138,3 +135,11 @@ def _penalty(name: str, strength: float, curvature: float, free: int) -> Any:
     if name == "scad":
         return ScaledSCAD(strength, SCAD_A, curvature, free)
     return penalties.L1(strength) if name == "lasso" else penalties.MCPenalty(strength, MCP_GAMMA / curvature)
+
+
+LASSO, SCAD, MCP = (
+    SimpleMethod(
+        name=name, title=title, choose=partial(_by_bic, penalty=name), families=LIKELIHOODS, uses_skglm=True
+    )
+    for name, title in (("lasso", "the lasso"), ("scad", "SCAD"), ("mcp", "MCP"))
+)

@@ -14,9 +14,9 @@ from pathlib import Path
 from typing import Any
 
 from dfscreen.errors import DataError, some_of
-from dfscreen.model import check_format_version
 from dfscreen.notices import warn
 from dfscreen.outputs.lock import locked
+from dfscreen.stored import check_format_version
 
 RUN = "run.json"
 REPORT = "report.html"

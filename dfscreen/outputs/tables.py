@@ -12,48 +12,46 @@ from dfscreen.analyses.designs import MEASURES, published
 from dfscreen.analyses.infer import Inference
 from dfscreen.analyses.predict import Prediction
 from dfscreen.analyses.simulate import Experiment, key_of_replicate, score
-from dfscreen.analyses.study import Study
-from dfscreen.model import Model
-from dfscreen.outputs.formats import Table
-from dfscreen.outputs.selection import annotations_of
+from dfscreen.core.estimates import Estimate
+from dfscreen.families.base import Family
+from dfscreen.outputs.serialise import Table, as_list
+from dfscreen.outputs.study_tables import error_table, gene_table
+from dfscreen.study.study import Study
 
 Tables = dict[str, Table]
 
 
-def prediction_tables(prediction: Prediction, model: Model, samples: Sequence[str]) -> Tables:
-    columns: dict[str, Any] = {"sample": samples, "predicted": prediction.predicted}
-    if model.labels is not None:
-        columns["label"] = [model.labels[int(chance > 0.5)] for chance in prediction.predicted]
+def prediction_tables(
+    prediction: Prediction, family: Family, samples: Sequence[str], horizons: Sequence[float]
+) -> Tables:
+    columns = {"sample": samples, **family.new_sample_columns(prediction.predicted, horizons)}
     if prediction.observed is not None:
-        columns["observed"] = prediction.observed
-    errors = [("new_data", *error, None, None, "on the samples given") for error in prediction.errors.items()]
+        columns |= family.observed_columns(prediction.observed)
+    errors = [Estimate("new_data", *error) for error in prediction.errors.items()]
     return {
         "predictions.tsv": Table.of_columns(columns),
-        "prediction_error.tsv": Table(("estimate", "metric", "value", "lower", "upper", "note"), errors),
+        "prediction_error.tsv": error_table(errors, {"new_data": "on the samples given"}),
     }
 
 
 def inference_tables(inference: Inference, study: Study) -> Tables:
-    columns: dict[str, Any] = {
+    columns = {
         "gene": study.names(inference.genes),
         "selection_frequency": inference.frequencies,
         "p_adjusted": inference.p_adjusted,
-        "coefficient": inference.coefficients / study.matrix.prepared.scales[inference.genes],
+        "coefficient": inference.coefficients / study.prepared.scales[inference.genes],
     }
-    return {"inference.tsv": Table.of_columns(columns | annotations_of(study, inference.genes, columns))}
+    return {"inference.tsv": gene_table(study, inference.genes, columns)}
 
 
 def batch_tables(records: Sequence[Mapping[str, Any]]) -> Tables:
-    edges = [
-        (each["response"], rank, *edge) for each in records for rank, edge in enumerate(each["edges"], 1)
-    ]
+    edges = [{"response": each["response"], **edge} for each in records for edge in each["edges"]]
+    always = ("response", "rank", "gene", "coefficient", "drss_drop")
+    edge_header = list(dict.fromkeys([*always, *(name for edge in edges for name in edge)]))
     header = ("response", "status", "n_selected", "c", "cv_corrected", "null", "family", "note")
-    summaries = [
-        {**each, "n_selected": len(each["edges"]) if each["status"] == "ok" else None} for each in records
-    ]
-    rows = [[None if each.get(name) == "" else each.get(name) for name in header] for each in summaries]
+    rows = [[None if each.get(name) == "" else each.get(name) for name in header] for each in records]
     return {
-        "edges.tsv": Table(("response", "rank", "gene", "coefficient", "drss_drop"), edges),
+        "edges.tsv": Table(edge_header, [list(map(edge.get, edge_header)) for edge in edges]),
         "responses.tsv": Table(header, rows),
     }
 
@@ -67,8 +65,9 @@ def comparison_tables(comparison: Comparison) -> Tables:
         "nested_se": [each.nested_se for each in entries],
         "split_half_error": [each.split_half.mean() if len(each.split_half) else None for each in entries],
         "seconds": [each.seconds for each in entries],
-        "genes": [",".join(each.genes) or None for each in entries],
+        "genes": [as_list(each.genes) for each in entries],
         "null_error": [comparison.null_error] * len(entries),
+        **{metric: [each.metrics[metric] for each in entries] for metric in entries[0].metrics},
     }
     by_fold = [
         (each.method, repeat + 1, fold + 1, error)

@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from dfscreen.core.inference import LEVEL
 from dfscreen.errors import counted
+from dfscreen.families import family_class
 
 CLEARLY_BETTER = 0.95  # The share of resamples in which the genes must beat the baseline.
 
@@ -19,7 +21,7 @@ def number(value: float | None, digits: int = 3) -> str:
 
 
 def error_name(run: Mapping[str, Any]) -> str:
-    return "Brier score" if run["family"] == "binomial" else "mean squared error"
+    return family_class(run["family"]).loss_title
 
 
 def baseline_name(run: Mapping[str, Any]) -> str:
@@ -64,9 +66,18 @@ def stability_remarks(run: Mapping[str, Any]) -> list[str]:
     ]
 
 
+def shorter_list_remarks(run: Mapping[str, Any]) -> list[str]:
+    lists = run.get("lists", ())
+    if all(each["as_good"] is None for each in lists):
+        return []
+    size = sum(len(each["selected"]) if each["as_good"] is None else each["as_good"] for each in lists)
+    which = f"A list of {counted(size, 'gene')}" if size else "A model without genes"
+    return [f"{which} predicts about as well (within one standard error); --rule 1se gives it."]
+
+
 def inference_headline(run: Mapping[str, Any]) -> str:
     count = counted(len(run["selected"]), "gene") if run["selected"] else "No gene"
-    return f"{count} significant for {run['response']} at a family-wise error rate of 0.05."
+    return f"{count} significant for {run['response']} at a family-wise error rate of {LEVEL}."
 
 
 INFERENCE_CAVEAT = (

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from dfscreen.analyses import infer as module
-from dfscreen.core.families import FAMILIES
 from dfscreen.core.target import Target
 from dfscreen.core.tdf import Tuning
-from dfscreen.methods.base import Problem
+from dfscreen.families import family_class
+from dfscreen.methods.problem import Problem
 from dfscreen.settings import Settings
 from tests import oracle
 from tests.support import planted, saved, table
@@ -40,7 +40,7 @@ def test_forced_selections_on_noise_are_not_significant(dfscreen, tmp_path):
 def test_no_sample_or_group_both_selects_and_tests(monkeypatch):
     X, y = planted(60, 20, strength=3)
     patient_of = dict(zip(y, np.arange(60) // 3, strict=True))
-    target = Target(FAMILIES["gaussian"], y, np.ones((1, 60)), np.arange(60) // 3)
+    target = Target(family_class("gaussian")(), y, np.ones((1, 60)), np.arange(60) // 3)
     seen = []
 
     def spy(name, place):
@@ -54,7 +54,10 @@ def test_no_sample_or_group_both_selects_and_tests(monkeypatch):
     spy("select_genes", 1)
     spy("p_values", 0)
     module.infer(
-        Problem(oracle.standardised(X).T, target, Tuning()).candidates, target, Tuning(), Settings(splits=3)
+        Problem.of_array(oracle.standardised(X).T, target, Tuning()).candidates,
+        target,
+        Tuning(),
+        Settings(splits=3),
     )
     assert len(seen) == 12
     assert all(

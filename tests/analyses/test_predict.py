@@ -109,9 +109,9 @@ def test_format_1_keeps_opening(predict):
 
 @pytest.mark.parametrize(
     ("change", "said"),
-    [({"format_version": 2}, "Upgrade"), ({"format_version": None}, "format_version"),
+    [({"format_version": 3}, "Upgrade"), ({"format_version": None}, "format_version"),
      ({"intercept": "1"}, "intercept"),
-     ({"family": "cox"}, "family"), ({"genes": [{"name": "A1"}]}, "coefficient"), ({"labels": ["a"]}, "labels")],
+     ({"family": "weibull"}, "family"), ({"genes": [{"name": "A1"}]}, "coefficient"), ({"labels": ["a"]}, "labels")],
 )  # fmt: skip
 def test_a_damaged_model_is_refused(predict, change, said):
     stored = json.loads((ROOT / "tests/fixtures/model_v1.json").read_text())

@@ -8,8 +8,8 @@ import pytest
 import statsmodels.api as sm
 
 from dfscreen.analyses.designs import Cell, published
-from dfscreen.core.families import FAMILIES
-from tests.support import COMMAND, run_json, table
+from dfscreen.families import family_class
+from tests.support import COMMAND, FAMILIES, run_json, table
 
 OUT = Path("dfscreen_out")
 SMALL = ["simulate", "--n", "60", "--p", "40", "--rho", "0,0.8", "--methods", "tdf,fr", "--no-report"]
@@ -23,13 +23,13 @@ def test_the_genes_have_the_papers_covariance(scenario):
         mixing = np.eye(6)
         mixing[3:, 0] = -0.6 * rho
         expected = mixing @ np.where(lags, rho, 1) @ mixing.T
-    genes = Cell(FAMILIES["gaussian"], scenario, 400_000, 6, rho).draw_genes(np.random.default_rng(0))
+    genes = Cell(family_class("gaussian")(), scenario, 400_000, 6, rho).draw_genes(np.random.default_rng(0))
     np.testing.assert_allclose(np.cov(genes), expected, atol=0.008)
 
 
 @pytest.mark.parametrize("name", FAMILIES)
 def test_the_response_has_the_stated_mean(name):
-    values, y = Cell(FAMILIES[name], "1", 40_000, 4, 0.5).draw(np.random.default_rng(0))
+    values, y = Cell(family_class(name)(), "1", 40_000, 4, 0.5).draw(np.random.default_rng(0))
     if name == "power":
         assert np.std(y - np.cbrt(values[0] - values[1] + 0.8 * values[2])) == pytest.approx(0.5, abs=0.01)
         return

@@ -207,7 +207,7 @@ def test_raw_counts_get_a_warning_and_other_values_do_not(select):
     assert "raw counts" in select(np.round(50 * np.exp(X)), y).stderr
     assert "raw counts" not in select(50 * np.exp(X), y).stderr
     assert "raw counts" not in select(np.digitize(X, [0, 1]), y).stderr
-    assert "is negative (g" in select(X, y, "--transform", "log2", status=1).stderr
+    assert "is negative (y, sample s" in select(X, y, "--transform", "log2", status=1).stderr
 
 
 @pytest.mark.parametrize(
@@ -217,7 +217,7 @@ def test_raw_counts_get_a_warning_and_other_values_do_not(select):
         ([1, 2, -3], "--family quasipoisson", "sample s002"),
         ([0.1, 0.2, 1.5], "--family quasibinomial", "sample s002"),
         ([0, 1, 0, 1, 2], "--family binomial", "Sample s004"),
-        (["a", "b", "a", "b", "c"], "", "3 classes"),
+        (["a", "b", "a", "b", "c"], "--family binomial", "3 classes"),
         (["a", "b"], "--family gaussian", "sample s000"),
         ([7], "", "for every sample"),
         (["a"] * 29 + ["b"], "", "only sample s029"),

@@ -9,11 +9,11 @@ import dfscreen
 from dfscreen.core import path as path_module
 from dfscreen.core import rough_scan
 from dfscreen.core.candidates import Candidates
-from dfscreen.core.families import FAMILIES as FAMILY_BY_NAME
 from dfscreen.core.folds import cross_validation_folds
 from dfscreen.core.target import Target
 from dfscreen.core.tdf import Tuning, select_genes
 from dfscreen.core.threshold import critical_values
+from dfscreen.families import family_class
 from dfscreen.matrix.local import SINGLE_THREAD, LocalBlocks
 from tests import oracle
 from tests.support import FAMILIES, planted
@@ -21,25 +21,27 @@ from tests.support import FAMILIES, planted
 
 def selection_of(X, y, family="gaussian", covariates=None, folds=None, samples=None, plan=(), **tuning):
     blocks = LocalBlocks.of_array(oracle.standardised(X).T.copy(), plan=replace(SINGLE_THREAD, **dict(plan)))
-    target = Target.plain(FAMILY_BY_NAME[family], y)
+    target = Target.plain(family_class(family)(), y)
     if covariates is not None:
         target = replace(target, forced=np.vstack([target.forced, oracle.standardised(covariates).T]))
     if samples is not None:
         target = target.take(samples)
     folds = cross_validation_folds(target, 4, 2, seed=1) if folds is None else folds
     candidates = Candidates.of(blocks) if samples is None else Candidates.of(blocks).on_samples(samples)
-    return select_genes(candidates, target, Tuning(**tuning), folds), folds
+    return select_genes(candidates, target, Tuning(**tuning), folds)[0], folds
 
 
 def every_path(selection):
-    return [selection.path, *selection.validation.paths]
+    return [selection.descent.path, *selection.descent.threshold.fold_paths]
 
 
 def assert_every_fold_matches(selection, folds, X, y_star, steps, covariates=None):
     trainings = [np.ones(len(X), bool), *(row != fold for row in folds for fold in range(folds.max() + 1))]
     for path, rows in zip(every_path(selection), trainings, strict=True):
         forced = None if covariates is None else covariates[rows]
-        genes, drss = oracle.Decorrelated(X[rows], y_star[rows], selection.lambda_, forced).path(steps)
+        genes, drss = oracle.Decorrelated(X[rows], y_star[rows], selection.descent.lambda_, forced).path(
+            steps
+        )
         assert genes
         assert path.sets[-1].tolist() == genes
         np.testing.assert_allclose(path.drss, drss, rtol=1e-8)
@@ -66,8 +68,10 @@ def plan(request, monkeypatch):
 def test_every_fold_has_the_path_of_a_refit_on_its_training_samples(family, n, p, plan):
     X, y = planted(n, p, family)
     selection, folds = selection_of(X, y, family, plan=plan, max_steps=5)
-    assert selection.lambda_ == pytest.approx(oracle.default_lambda(n, p))
-    assert selection.unit == pytest.approx(oracle.unit(n, p, selection.lambda_, family))
+    assert selection.descent.lambda_ == pytest.approx(oracle.default_lambda(n, p))
+    assert selection.descent.threshold.unit == pytest.approx(
+        oracle.unit(n, p, selection.descent.lambda_, family)
+    )
     assert_every_fold_matches(selection, folds, oracle.standardised(X), oracle.linearised(y, family), 5)
 
 
@@ -99,7 +103,7 @@ def test_copies_near_copies_and_genes_constant_in_a_fold(plan):
     X[:, 25] = X[:, 7] + 1e-3 * X[:, 29]
     X[:, 12], X[:, 13] = np.arange(40) == 3, np.arange(40) == np.abs(y).argmax()
     selection, folds = selection_of(X, y, plan=plan, max_steps=7)
-    assert {0, 1} <= set(selection.path.sets[-1])
+    assert {0, 1} <= set(selection.descent.path.sets[-1])
     assert_every_fold_matches(selection, folds, oracle.standardised(X), y, 7)
 
 
@@ -111,7 +115,7 @@ def test_covariates_are_generalised_least_squares_even_with_a_level_absent_from_
     )
     y = y + covariates[:, 0]
     selection, _ = selection_of(X, y, covariates=covariates, folds=folds, plan=plan, max_steps=5)
-    assert 1 not in selection.path.sets[-1]
+    assert 1 not in selection.descent.path.sets[-1]
     assert_every_fold_matches(selection, folds, oracle.standardised(X), y, 5, covariates)
 
 
@@ -119,16 +123,16 @@ def test_a_half_uses_the_shared_gram_matrix_as_if_it_stood_alone(plan):
     X, y = planted(70, 50)
     half = np.arange(0, 70, 2)
     selection, folds = selection_of(X, y, samples=half, plan=plan, max_steps=4)
-    assert selection.lambda_ == pytest.approx(oracle.default_lambda(35, 50))
+    assert selection.descent.lambda_ == pytest.approx(oracle.default_lambda(35, 50))
     assert_every_fold_matches(selection, folds, oracle.standardised(X)[half], y[half], 4)
 
 
 def test_a_path_ends_when_the_fit_is_exact_or_genes_or_freedom_run_out(plan):
     X, y = planted(24, 40)
-    assert selection_of(X, 3 * X[:, 5] + 7, plan=plan)[0].path.sets[-1].tolist() == [5]
-    assert selection_of(X[:, [1, 4, 4, 1]], y, plan=plan)[0].path.length == 2
+    assert selection_of(X, 3 * X[:, 5] + 7, plan=plan)[0].descent.path.sets[-1].tolist() == [5]
+    assert selection_of(X[:, [1, 4, 4, 1]], y, plan=plan)[0].descent.path.length == 2
     selection, _ = selection_of(X, y, plan=plan, max_steps=100)
-    assert max(path.length for path in selection.validation.paths) == 18 - 1
+    assert max(path.length for path in selection.descent.threshold.fold_paths) == 18 - 1
 
 
 def test_folds_traced_one_at_a_time_match_those_traced_together():
@@ -167,7 +171,7 @@ def test_the_beam_keeps_the_best_distinct_sets_in_every_fold(width, plan):
     X, y = planted(36, 24, seed=6, strength=0.4)
     selection, folds = selection_of(X, y, folds=(np.arange(36) % 3)[None], plan=plan, beam=width, max_steps=6)
     for path, rows in zip(every_path(selection), [folds[0] != fold for fold in (-1, 0, 1, 2)], strict=True):
-        slow = oracle.Decorrelated(oracle.standardised(X)[rows], y[rows], selection.lambda_)
+        slow = oracle.Decorrelated(oracle.standardised(X)[rows], y[rows], selection.descent.lambda_)
         assert [frozenset(genes) for genes in path.sets[1:]] == slow.beam(6, width)
         np.testing.assert_allclose(path.drss, [slow.drss(genes) for genes in path.sets], rtol=1e-9)
 
@@ -175,16 +179,16 @@ def test_the_beam_keeps_the_best_distinct_sets_in_every_fold(width, plan):
 def test_a_narrow_beam_over_many_genes_matches_the_transcription():
     X, y = planted(30, 150, seed=8, strength=0.3)
     selection, _ = selection_of(X, y, beam=3, max_steps=5)
-    slow = oracle.Decorrelated(oracle.standardised(X), y, selection.lambda_)
-    assert [frozenset(genes) for genes in selection.path.sets[1:]] == slow.beam(5, 3)
+    slow = oracle.Decorrelated(oracle.standardised(X), y, selection.descent.lambda_)
+    assert [frozenset(genes) for genes in selection.descent.path.sets[1:]] == slow.beam(5, 3)
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_wide_beam_is_exhaustive_search(seed):
     X, y = planted(30, 9, seed=seed, strength=0.3)
     selection, _ = selection_of(X, y, beam=130, max_steps=5)
-    slow = oracle.Decorrelated(oracle.standardised(X), y, selection.lambda_)
-    assert [set(genes) for genes in selection.path.sets[1:]] == [
+    slow = oracle.Decorrelated(oracle.standardised(X), y, selection.descent.lambda_)
+    assert [set(genes) for genes in selection.descent.path.sets[1:]] == [
         slow.best_subset(size) for size in range(1, 6)
     ]
 

@@ -6,19 +6,21 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
 
 import dfscreen
-from dfscreen.core.estimates import area_under_roc, assess, split_half_errors
-from dfscreen.core.families import FAMILIES as FAMILY_BY_NAME
+from dfscreen.core.crossval import HeldOut, Validation
+from dfscreen.core.estimates import assess, split_half_errors
 from dfscreen.core.folds import Stream, assign_folds, generator
 from dfscreen.core.inference import combine_splits, p_values
-from dfscreen.core.refit import SEPARATION_RIDGE, refit_all
 from dfscreen.core.target import Target
+from dfscreen.families import family_class
+from dfscreen.families.fitting import SEPARATION_RIDGE
+from dfscreen.families.ranking import area_under_roc
 from tests import oracle
 from tests.support import FAMILIES, planted
 
 
 def target_of(family, y, units=None):
     return Target(
-        FAMILY_BY_NAME[family], y, np.ones((1, len(y))), np.arange(len(y)) if units is None else units
+        family_class(family)(), y, np.ones((1, len(y))), np.arange(len(y)) if units is None else units
     )
 
 
@@ -36,7 +38,7 @@ def test_a_separated_fit_is_the_stated_ridge_fit(kind):
     X, y = planted(40, 8, "binomial")
     X[:, 0] = X[:, 0] + 10 * y if kind == "complete" else y * (np.arange(40) < 15)
     genes = oracle.standardised(X[:, :2])
-    fit = refit_all(target_of("binomial", y), genes.T)
+    fit = target_of("binomial", y).refit(genes.T)
     expected = LogisticRegression(C=1 / SEPARATION_RIDGE, tol=1e-12, solver="newton-cholesky").fit(genes, y)
     assert fit.separated[0]
     np.testing.assert_allclose(fit.coefficients[0], [*expected.intercept_, *expected.coef_[0]], rtol=1e-5)
@@ -54,7 +56,7 @@ def test_split_half_fits_each_half_and_predicts_the_other(family):
         for half in assign_folds(target, 2, 5, generator(7, Stream.SPLIT_HALF)) == 0
     ]
     np.testing.assert_allclose(
-        split_half_errors(target, X[:, [1, 4]].T, 5, 7), np.divide(expected, 101), rtol=1e-4
+        split_half_errors(target, [X[:, [1, 4]].T], 5, 7), np.divide(expected, 101), rtol=1e-4
     )
 
 
@@ -66,8 +68,11 @@ def test_the_correction_picks_on_drawn_groups_and_scores_on_the_rest():
         counts = np.bincount(random.integers(20, size=20), minlength=20)[units]
         scores.append(losses[np.argmin(losses @ counts), counts == 0].mean())
     chosen = int(losses.mean(axis=1).argmin())
+    target = target_of("gaussian", np.zeros(40), units)
+    held_out = HeldOut(target, units[None] % 2, 30)
+    held_out.record(np.arange(2), np.sqrt([losses, losses]))
     null, cv, corrected = assess(
-        target_of("gaussian", np.zeros(40), units), losses, None, chosen, True, 0
+        target, [Validation(held_out, np.arange(30).repeat(2).reshape(30, 2))], 0
     ).estimates
     assert (null.value, cv.value) == pytest.approx((losses[0].mean(), losses[chosen].mean()))
     assert corrected.value == pytest.approx(np.mean(scores), abs=0.03)
@@ -78,12 +83,11 @@ def test_the_correction_picks_on_drawn_groups_and_scores_on_the_rest():
 def test_auc_agrees_with_scikit_learn_with_ties_and_subsets():
     random = np.random.default_rng(0)
     y, predictions = random.integers(2, size=50), random.integers(8, size=(3, 50)) / 8
-    which, weights = np.array([2, 0, 0, 1]), random.integers(2, size=(4, 50)).astype(float)
+    weights = random.integers(2, size=(4, 50)).astype(float)
     expected = [
-        roc_auc_score(y, predictions[rule], sample_weight=row)
-        for rule, row in zip(which, weights, strict=True)
+        np.mean([roc_auc_score(y, repeat, sample_weight=row) for repeat in predictions]) for row in weights
     ]
-    np.testing.assert_allclose(area_under_roc(y, predictions, which, weights), expected)
+    np.testing.assert_allclose(area_under_roc(y == 1, predictions, weights), expected)
 
 
 def test_pure_noise_selects_almost_nothing_and_is_not_flattered():

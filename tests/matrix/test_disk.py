@@ -10,16 +10,16 @@ from pyarrow import csv, parquet
 from threadpoolctl import threadpool_info
 
 import dfscreen as package
-from dfscreen.analyses import study
 from dfscreen.matrix.local import LocalBlocks
 from dfscreen.matrix.plan import Plan
+from dfscreen.study import preparation
 from tests.support import in_process_of_its_own, planted, run_json, saved, table
 
 
 @pytest.fixture
 def on_disk(monkeypatch):
     def switch(shortlist):
-        monkeypatch.setattr(study, "plan_blocks", lambda *_, **__: Plan(97, 2, 1, 2**28, shortlist))
+        monkeypatch.setattr(preparation, "plan_blocks", lambda *_, **__: Plan(97, 2, 1, 2**28, shortlist))
 
     return switch
 

@@ -10,15 +10,15 @@ import statsmodels.api as sm
 from sklearn.linear_model import lasso_path
 
 import dfscreen as package
-from dfscreen.core.families import FAMILIES
+from dfscreen.core.fit import Fit
 from dfscreen.core.target import Target
 from dfscreen.core.tdf import Tuning
-from dfscreen.methods import METHODS, penalised
-from dfscreen.methods.base import Choice, Problem
+from dfscreen.families import family_class
+from dfscreen.methods import METHODS, method_named, penalised
 from dfscreen.methods.cfs import cumulative_divergence
 from dfscreen.methods.farm import leading_factors
 from dfscreen.methods.isis import conditional_coefficients
-from dfscreen.settings import METHOD_NAMES
+from dfscreen.methods.problem import Problem
 from tests import oracle
 from tests.support import frame_of, planted, run_json, saved, table
 
@@ -26,11 +26,13 @@ OUT = Path("dfscreen_out")
 
 
 def problem_of(X, y, family="gaussian", **tuning):
-    return Problem(oracle.standardised(X).T.copy(), Target.plain(FAMILIES[family], y), Tuning(**tuning))
+    return Problem.of_array(
+        oracle.standardised(X).T.copy(), Target.plain(family_class(family)(), y), Tuning(**tuning)
+    )
 
 
 def chosen(name, X, y, family="gaussian", **tuning):
-    return METHODS[name].choose(problem_of(X, y, family, **tuning)).genes.tolist()
+    return method_named(name).fit(problem_of(X, y, family, **tuning))[0].genes.tolist()
 
 
 def rss(X, y, genes):
@@ -45,8 +47,8 @@ def by_ebic(X, y, ranking):
     return ranking[: np.argmin(scores)]
 
 
-def test_every_method_name_is_registered():
-    assert tuple(METHODS) == METHOD_NAMES
+def test_every_method_is_registered_under_its_own_name():
+    assert [method_named(name).name for name in METHODS] == list(METHODS)
 
 
 @pytest.mark.parametrize("name", ["sis", "holp", "wrh"])
@@ -88,7 +90,7 @@ def test_the_lasso_is_scikit_learns_with_bic():
     best = min(
         path, key=lambda beta: 80 * np.log(((centred - Z @ beta) ** 2).sum()) + (beta != 0).sum() * np.log(80)
     )
-    choice = METHODS["lasso"].choose(problem_of(X, y))
+    choice = method_named("lasso").fit(problem_of(X, y))[0]
     assert set(choice.genes) == set(np.flatnonzero(best)) >= {1, 4, 7}
     np.testing.assert_allclose(choice.coefficients, [y.mean(), *best[choice.genes]], atol=2e-3)
 
@@ -99,8 +101,8 @@ def test_the_lasso_is_scikit_learns_with_bic():
 def test_the_generalised_lasso_is_statsmodels(family, link):
     X, y = planted(150, 12, family)
     values = oracle.standardised(X).T.copy()
-    grid = penalised.penalty_grid(values, y, FAMILIES[family])[:25]
-    *_, point = penalised.penalised_path(values, y, FAMILIES[family], "lasso", grid)
+    grid = penalised.penalty_grid(values, y, family_class(family)())[:25]
+    *_, point = penalised.penalised_path(values, y, family_class(family)(), "lasso", grid)
     expected = sm.GLM(y, sm.add_constant(values.T), link()).fit_regularized(
         alpha=np.append(0, [grid[-1]] * 12), maxiter=500, cnvrg_tol=1e-10
     )
@@ -120,7 +122,7 @@ def test_orthogonal_genes_are_thresholded_by_the_textbook_rules(name):
         "mcp": np.where(np.abs(z) <= 3, soft * 1.5, z),
     }
     *_, point = penalised.penalised_path(
-        values.copy(), z @ values, FAMILIES["gaussian"], name, np.array([8.0, 3, 1])
+        values.copy(), z @ values, family_class("gaussian")(), name, np.array([8.0, 3, 1])
     )
     np.testing.assert_allclose(point.coefficients, expected[name], atol=1e-3)
 
@@ -130,7 +132,7 @@ def test_orthogonal_genes_are_thresholded_by_the_textbook_rules(name):
 def test_strong_effects_come_out_unshrunk_and_nearly_alone(name, family):
     X, y = planted(250, 300, family, strength=1.5)
     problem = problem_of(X, y, family)
-    choice = METHODS[name].choose(problem)
+    choice = method_named(name).fit(problem)[0]
     assert set(choice.genes[:3]) == {1, 4, 7}
     assert len(choice.genes) <= (11 if name == "isis" else 5)
     expected, _ = oracle.refit(sm.add_constant(problem.values[choice.genes].T), y, family)
@@ -153,7 +155,7 @@ def test_isis_ranks_by_the_coefficient_beside_the_support(family):
 def test_an_effect_shared_among_copies_goes_to_the_first():
     values = oracle.standardised(planted(30, 8)[0]).T.copy()
     values[5], values[6] = values[2], -values[2]
-    merged = Choice(np.array([5, 0, 6]), np.array([9, 1.0, 0.5, -2])).on_first_copies(values)
+    merged = penalised.on_first_copies(Fit(np.array([5, 0, 6]), np.array([9, 1.0, 0.5, -2])), values)
     assert (merged.genes.tolist(), merged.coefficients.tolist()) == ([2, 0], [9, 3, 0.5])
 
 
@@ -207,7 +209,7 @@ def test_cfs_sees_through_a_monotone_distortion():
     assert set(chosen("cfs", X, y)[:3]) == {1, 4, 7}
 
 
-@pytest.mark.parametrize("name", METHOD_NAMES)
+@pytest.mark.parametrize("name", METHODS)
 def test_each_method_works_in_select(dfscreen, tmp_path, name):
     X, y = planted(100, 110, strength=2)
     data, options = saved(tmp_path, X, y=y), ["--folds", 3, "--repeats", 1, "--splits", 5]

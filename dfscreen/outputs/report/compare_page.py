@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from dfscreen.errors import counted
-from dfscreen.methods import METHODS
+from dfscreen.methods import method_named
 from dfscreen.outputs import wording
 from dfscreen.outputs.report.drawing import box_plot, new_plot
 from dfscreen.outputs.report.page import (
@@ -55,8 +55,9 @@ def build(results: Results) -> Page:
         ),
         Section("Gene lists", grid=Grid(["Method", "Genes"], lists), plots=[overlap]),
     ]
+    titles = ", ".join(method_named(row["method"]).title for row in ranking)
     methods = (
-        f"{data_sentences(run)}The methods compared were {', '.join(METHODS[row['method']].title for row in ranking)}. "
+        f"{data_sentences(run)}The methods compared were {titles}. "
         f"Their errors were estimated on the same folds by nested {fold_phrase(run)}: the selection and all its "
         "tuning were redone inside every outer fold."
     )

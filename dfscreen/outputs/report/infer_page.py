@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.figure import Figure
 
+from dfscreen.core.inference import LEAST_QUANTILE, LEVEL
 from dfscreen.outputs import wording
 from dfscreen.outputs.report.drawing import BLUE, GREY, label, new_plot
 from dfscreen.outputs.report.page import (
@@ -55,7 +56,7 @@ def build(results: Results) -> Page:
         f"genes were selected by T-DF ({CITATION}) with any tuning done within that half. They were tested jointly on "
         "the other half, with heteroscedasticity-robust standard errors, or score tests under separation. P-values "
         f"were multiplied by the number of genes tested and combined over the {run['halves']} halves by the "
-        "multi-split quantile rule (Meinshausen, Meier and Bühlmann 2009; least quantile 0.05)."
+        f"multi-split quantile rule (Meinshausen, Meier and Bühlmann 2009; least quantile {LEAST_QUANTILE})."
     )
     return Page(
         wording.inference_headline(run), [wording.INFERENCE_CAVEAT], [section], methods, run["selected"]
@@ -64,9 +65,9 @@ def build(results: Results) -> Page:
 
 def _frequencies(genes: Rows) -> Figure:
     figure, axes = new_plot("Share of halves that selected the gene", "", height=1.5 + 0.2 * len(genes))
-    significant, shares = column(genes, "p_adjusted") <= 0.05, column(genes, "selection_frequency")
+    significant, shares = column(genes, "p_adjusted") <= LEVEL, column(genes, "selection_frequency")
     for chosen, colour, name in (
-        (significant, BLUE, "Adjusted p ≤ 0.05"),
+        (significant, BLUE, f"Adjusted p ≤ {LEVEL}"),
         (~significant, GREY, "Not significant"),
     ):
         if chosen.any():

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from dfscreen.outputs.formats import parse_tsv
+from dfscreen.outputs.serialise import parse_tsv
 from dfscreen.outputs.wording import number
 
 Rows = list[dict[str, str]]

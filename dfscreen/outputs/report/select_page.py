@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from dfscreen.errors import counted
-from dfscreen.methods import METHODS
+from dfscreen.methods import method_named
 from dfscreen.outputs import wording
 from dfscreen.outputs.report import select_plots as plots
 from dfscreen.outputs.report.drawing import box_plot
@@ -25,6 +25,7 @@ from dfscreen.outputs.report.page import (
     fold_phrase,
     shown,
 )
+from dfscreen.outputs.serialise import parse_list
 
 OWN_COLUMNS = (
     "rank",
@@ -63,7 +64,7 @@ def _genes(results: Results) -> Section:
             *(gene[name] for name in ("rank", "gene")),
             *(shown(gene[name]) for name in ("coefficient", "standardized_coefficient")),
             f"{float(gene['fold_frequency']):.0%}",
-            "" if gene["proxies"] == "NA" else gene["proxies"].replace(",", ", "),
+            "; ".join(parse_list(gene["proxies"])),
             *("" if gene[name] == "NA" else _shortened(gene[name]) for name in annotations),
         ]
         for gene in genes
@@ -160,7 +161,7 @@ def _correlation(results: Results) -> Section:
 def _methods(run: Mapping[str, Any]) -> str:
     settings, errors, number = run["settings"], run["errors"], wording.number
     if run["method"] != "tdf":
-        how = f"Genes were selected by {METHODS[run['method']].title}. "
+        how = f"Genes were selected by {method_named(run['method']).title}. "
     else:
         how = (
             f"Genes were selected by thresholded decorrelated forward regression (T-DF; {CITATION}) with lambda = "

@@ -24,6 +24,11 @@ class Table:
     def of_columns(cls, columns: Mapping[str, Iterable[Any]]) -> Table:
         return cls(list(columns), list(zip(*columns.values(), strict=True)))
 
+    @classmethod
+    def stacked(cls, tables: Sequence[Table]) -> Table:
+        """The rows of tables that have one header."""
+        return cls(tables[0].header, [row for table in tables for row in table.rows])
+
     def as_tsv(self) -> str:
         return "".join("\t".join(map(_cell, row)) + "\n" for row in (self.header, *self.rows))
 
@@ -36,6 +41,17 @@ def _cell(value: Any) -> str:
     if isinstance(value, bool | np.bool_):
         return "true" if value else "false"
     return "NA" if value is None or math.isnan(value) else f"{value + 0:.12g}"
+
+
+def as_list(names: Sequence[str]) -> str | None:
+    """Several names in one cell, as a line of CSV: a name with a comma or a quote in it is quoted."""
+    line = io.StringIO()
+    csv.writer(line).writerow(names)
+    return line.getvalue().removesuffix("\r\n") or None
+
+
+def parse_list(cell: str) -> list[str]:
+    return [] if cell == "NA" else next(csv.reader([cell]))
 
 
 def parse_tsv(text: str) -> list[dict[str, str]]:

@@ -1,0 +1,46 @@
+"""From a method's fits to a model that can be stored and applied to new samples."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from dfscreen.core.fit import Fit, distinct_genes
+from dfscreen.families.fitting import SEPARATION_RIDGE
+from dfscreen.model import Model, Predictor, Term
+from dfscreen.study.study import Study
+
+
+def model_of(study: Study, method: str, fits: Sequence[Fit]) -> Model:
+    cohort, target, repeated = study.cohort, study.target, study.dataset.repeated_genes
+    return Model(
+        response=cohort.response.name,
+        method=method,
+        family=target.family.fitted_to(target.y, [fit.predictor(study.candidates, target) for fit in fits]),
+        transform=cohort.transform.name,
+        response_transformed=cohort.is_response_transformed,
+        predictors=[_predictor(study, fit) for fit in fits],
+        repeated_genes=[name for name in study.names(distinct_genes(fits)) if name in repeated],
+        not_genes=study.names(cohort.not_genes),
+        genes_in_totals=len(study.dataset.genes) - len(cohort.not_genes),
+        genes_usable=study.candidates.n_genes,
+    )
+
+
+def _predictor(study: Study, fit: Fit) -> Predictor:
+    """Carry the coefficients back from standardised terms to the transformed values."""
+    intercept, *standardised = fit.coefficients.tolist()
+    slopes = iter(standardised)
+
+    def fitted(name: str, mean: float, scale: float) -> Term:
+        return Term(name, next(slopes) / scale, mean, scale)
+
+    covariates = [
+        replace(each, terms=[fitted(term.name, term.mean, term.scale) for term in each.terms])
+        for each in study.cohort.covariates
+    ]
+    means, scales = study.prepared.means[fit.genes].tolist(), study.prepared.scales[fit.genes].tolist()
+    genes = list(map(fitted, study.names(fit.genes), means, scales))
+    terms = [*genes, *(term for each in covariates for term in each.terms)]
+    intercept -= sum(term.coefficient * term.mean for term in terms)
+    return Predictor(intercept, genes, covariates, SEPARATION_RIDGE if fit.separated else 0.0)

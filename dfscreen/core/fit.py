@@ -1,0 +1,92 @@
+"""What every method gives for each part of a target."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dfscreen.core.candidates import Candidates
+from dfscreen.core.crossval import Validation
+from dfscreen.core.metric import Metric, sequential_rss
+from dfscreen.core.path import Path
+from dfscreen.core.target import Target
+
+CELLS_AT_ONCE = 2_000_000
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """Where T-DF stopped its path, and where other values of c would have."""
+
+    unit: float
+    steps: int
+    critical: np.ndarray  # For each step of the path, the c below which it is taken.
+    c: float | None  # None when the size was given instead.
+    c_values: np.ndarray  # Of the validation's rules, falling. NaN is the rule "the first K genes".
+    fold_paths: Sequence[Path]
+
+    def size_at(self, c: float) -> int:
+        return int((self.critical > c).sum())
+
+
+@dataclass(frozen=True)
+class Descent:
+    """How the decorrelated residual sum of squares (DRSS) falls as genes enter."""
+
+    lambda_: float
+    metric: Metric
+    path: Path
+    threshold: Threshold | None = None
+
+    @classmethod
+    def through(cls, genes: np.ndarray, candidates: Candidates, target: Target, lambda_: float) -> Descent:
+        """For genes that some other method chose."""
+        metric = candidates.metric(lambda_, target.forced)
+        drss = sequential_rss(candidates.rows(genes), target.linearised(), metric)
+        return cls(lambda_, metric, Path(drss, [genes[:size] for size in range(len(drss))]))
+
+
+@dataclass(frozen=True)
+class Fit:
+    genes: np.ndarray  # Most important first.
+    # Of the forced terms, then of the standardised genes. Empty until `completed` refits the genes.
+    coefficients: np.ndarray
+    separated: bool = False  # Whether that refit needed the ridge.
+    descent: Descent | None = None
+    validation: Validation | None = None  # The same method's work in the folds.
+    fold_genes: Sequence[np.ndarray] = ()
+
+    @classmethod
+    def of_genes(cls, genes: np.ndarray) -> Fit:
+        return cls(genes, np.empty(0))
+
+    def completed(self, candidates: Candidates, target: Target) -> Fit:
+        if len(self.coefficients):
+            return self
+        refit = target.refit(candidates.rows(self.genes))
+        return replace(self, coefficients=refit.coefficients[0], separated=bool(refit.separated[0]))
+
+    @property
+    def held_out(self) -> Validation:
+        assert self.validation is not None, "the method was not run on folds"
+        return self.validation
+
+    @property
+    def fold_frequencies(self) -> np.ndarray:
+        return np.mean([np.isin(self.genes, genes) for genes in self.fold_genes], axis=0)
+
+    def predictor(self, candidates: Candidates, target: Target) -> np.ndarray:
+        """eta of every sample."""
+        of_forced, of_genes = np.split(self.coefficients, [len(target.forced)])
+        eta, stride = of_forced @ target.forced, max(1, CELLS_AT_ONCE // target.n_samples)
+        for start in range(0, len(self.genes), stride):
+            eta += of_genes[start : start + stride] @ candidates.rows(self.genes[start : start + stride])
+        return eta
+
+
+def distinct_genes(fits: Sequence[Fit]) -> np.ndarray:
+    """The genes of all parts, each once, in order."""
+    genes = np.concatenate([fit.genes for fit in fits])
+    return genes[np.sort(np.unique(genes, return_index=True)[1])]

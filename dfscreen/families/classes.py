@@ -1,0 +1,175 @@
+"""Two classes, and several. y is each sample's place among the labels."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from dfscreen import stored
+from dfscreen.column import UNKNOWN
+from dfscreen.errors import DataError, OptionError, counted, some_of
+from dfscreen.families.base import Family, Forecast, ResponseColumns
+from dfscreen.families.glm import Logistic
+from dfscreen.families.labels import may_mean_missing, place_of, positive_of
+from dfscreen.families.ranking import area_under_roc
+from dfscreen.notices import inform, warn
+
+
+class Classes(Logistic):
+    labels: tuple[str, ...]
+    loss_title = "Brier score"
+    # Below it, a Brier score is only the separation ridge's shrinkage, which any further gene lessens.
+    negligible_loss = 1e-3
+    has_dispersion = False
+    smallest_class = 2
+    small_class_remedy = "check the label"
+
+    def read_new(self, response: ResponseColumns) -> np.ndarray:
+        codes = response.column.codes(self.labels)
+        if strangers := np.flatnonzero(codes == UNKNOWN).tolist():
+            named = some_of([f'{response.ids[each]} ("{response.column.cells[each]}")' for each in strangers])
+            warn(f"Left out of the error, as none of the model's classes: {named}.")
+        return np.where(codes < 0, np.nan, codes)
+
+    def check(self, y: np.ndarray, place: str, ids: Sequence[str]) -> None:
+        for code, label in enumerate(self.labels):
+            if (
+                len(members := [ids[each] for each in np.flatnonzero(y == code).tolist()])
+                < self.smallest_class
+            ):
+                who = f"only sample{'s' * (len(members) > 1)} {some_of(members)}" if members else "no sample"
+                raise DataError(
+                    f'{place} has {who} in class "{label}".\n'
+                    f"Each class needs at least {self.smallest_class} samples; {self.small_class_remedy}."
+                )
+
+    def varies(self, y: np.ndarray) -> bool:
+        return len(np.unique(y)) == len(self.labels)
+
+    def strata(self, y: np.ndarray) -> dict[str, np.ndarray]:
+        return {f'samples of class "{label}"': y == code for code, label in enumerate(self.labels)}
+
+
+def _tally(labels: Sequence[str], codes: np.ndarray, most: int = 5) -> str:
+    counts = np.bincount(codes[codes >= 0], minlength=len(labels))
+    return some_of([f'"{label}" ({count:,})' for label, count in zip(labels, counts, strict=True)], most)
+
+
+class Binomial(Classes):
+    name = "binomial"
+
+    def __init__(self, labels: tuple[str, ...] = ("0", "1")) -> None:
+        super().__init__(labels)
+
+    @classmethod
+    def read(cls, response: ResponseColumns) -> tuple[Self, np.ndarray]:
+        column, positive = response.column, response.positive
+        labels = column.labels()
+        codes = column.codes(labels)
+        if len(labels) > 2:
+            rarest = int(np.bincount(codes[codes >= 0]).argmin())
+            other = "gaussian (quasibinomial for proportions)" if column.is_quantity else "multinomial"
+            raise DataError(
+                f"{response.place} has {len(labels):,} classes where two are needed: {_tally(labels, codes)}. "
+                f'Sample {response.ids[(codes == rarest).argmax()]} is "{labels[rarest]}".\n'
+                f"Keep two classes with --class, or use --family {other}."
+            )
+        one = positive_of(labels) if positive is None else place_of(positive, labels, "--positive", column)
+        y = np.where(codes < 0, np.nan, codes == one)
+        inform(
+            f'{column.name}: "{labels[one]}" ({counted(int((y == 1).sum()), "sample")}) counts as positive, against '
+            f'"{labels[1 - one]}" ({(y == 0).sum():,}).{"" if positive else " Change that with --positive."}'
+        )
+        return cls((labels[1 - one], labels[one])), y
+
+    def metrics(self, y: np.ndarray, predicted: np.ndarray, subsets: np.ndarray) -> dict[str, np.ndarray]:
+        right = ((predicted > 0.5) == y).mean(axis=0)
+        return {
+            "auc": area_under_roc(y == 1, predicted, subsets),
+            "accuracy": subsets @ right / subsets.sum(axis=1),
+        }
+
+    def new_sample_columns(self, predicted: np.ndarray, horizons: Sequence[float]) -> dict[str, Any]:
+        likelier = [self.labels[int(chance > 0.5)] for chance in predicted]
+        return super().new_sample_columns(predicted, horizons) | {"label": likelier}
+
+    @classmethod
+    def from_json(cls, model: Mapping[str, Any]) -> Self:
+        return cls(tuple(stored.texts(model, "labels", 2)))
+
+
+class Multinomial(Classes):
+    """A logistic model of each class against the rest. Predictions have the classes as their last axis."""
+
+    name = "multinomial"
+    model_format = 2
+    smallest_class = 3
+    small_class_remedy = "check the label, or name the classes to keep with --class"
+
+    @classmethod
+    def read(cls, response: ResponseColumns) -> tuple[Self, np.ndarray]:
+        column = response.column
+        labels = column.labels()
+        codes = column.codes(labels)
+        if len(labels) < 3:
+            raise DataError(f"{response.place} has only two classes.\nUse --family binomial.")
+        if response.positive is not None:
+            raise OptionError(
+                f"--positive picks one of two classes, but {column.name} has {len(labels):,}: "
+                f"{_tally(labels, codes)}.\nKeep two of them with --class, or leave out --positive."
+            )
+        inform(f"{column.name} has {len(labels):,} classes: {_tally(labels, codes, 12)}.")
+        for label in filter(may_mean_missing, labels):
+            warn(
+                f'"{label}" counts as a class of {column.name}. If it marks a gap, add --na-value "{label}".'
+            )
+        return cls(tuple(labels)), np.where(codes < 0, np.nan, codes)
+
+    def parts(self, y: np.ndarray) -> list[tuple[Family, np.ndarray]]:
+        return [
+            (Binomial((f"not {label}", label)), (y == code).astype(float))
+            for code, label in enumerate(self.labels)
+        ]
+
+    def joined(self, predictions: Sequence[np.ndarray]) -> np.ndarray:
+        chances = np.stack(predictions, axis=-1)
+        return chances / chances.sum(axis=-1, keepdims=True)
+
+    def joint_forecast(self, y: np.ndarray, forecasts: Sequence[Forecast]) -> Forecast:
+        predicted = self.joined([forecast.predicted for forecast in forecasts])
+        return Forecast(predicted, self.losses(y, predicted))
+
+    def losses(self, y: np.ndarray, predicted: np.ndarray) -> np.ndarray:
+        return np.square(predicted - self._members(y)).sum(axis=-1)
+
+    def metrics(self, y: np.ndarray, predicted: np.ndarray, subsets: np.ndarray) -> dict[str, np.ndarray]:
+        right, members = (self._likeliest(predicted) == y).mean(axis=0), self._members(y)
+        sizes, hits = subsets @ members, (subsets * right) @ members
+        return {
+            "accuracy": hits.sum(axis=1) / sizes.sum(axis=1),
+            "balanced_accuracy": (hits / np.maximum(sizes, 1)).sum(axis=1) / (sizes > 0).sum(axis=1),
+        }
+
+    def _members(self, y: np.ndarray) -> np.ndarray:
+        return y[:, None] == np.arange(len(self.labels))
+
+    def _likeliest(self, predicted: np.ndarray) -> np.ndarray:
+        return predicted.round(12).argmax(axis=-1)  # Equal classes tie, whatever the last bits say.
+
+    def observed_columns(self, y: np.ndarray) -> dict[str, Any]:
+        return {"observed": [None if np.isnan(code) else self.labels[int(code)] for code in y]}
+
+    def predicted_columns(self, predicted: np.ndarray) -> dict[str, Any]:
+        chances = {f"probability_{label}": predicted[:, code] for code, label in enumerate(self.labels)}
+        return {"predicted": [self.labels[code] for code in self._likeliest(predicted)], **chances}
+
+    @classmethod
+    def from_json(cls, model: Mapping[str, Any]) -> Self:
+        labels = stored.texts(model, "labels")
+        if len(labels) < 3 or labels != [
+            stored.typed(each, "label", str) for each in stored.typed(model, "classes", list)
+        ]:
+            raise KeyError("labels")
+        return cls(tuple(labels))

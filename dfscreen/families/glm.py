@@ -1,0 +1,108 @@
+"""Proportions and counts: generalised linear models with a logit or a log link."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+
+import numpy as np
+
+from dfscreen.families.fitting import LARGEST_PREDICTOR, Curvature
+from dfscreen.families.newton import MaximumLikelihood
+
+
+class GeneralisedLinear(MaximumLikelihood):
+    @abstractmethod
+    def variance(self, mean: np.ndarray) -> np.ndarray:
+        """The variance function, which is also the derivative of the mean."""
+
+    @abstractmethod
+    def least_misfit(self, y: np.ndarray) -> float:
+        """The misfit of a model that gives every sample its own value."""
+
+    def curvature(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> Curvature:
+        mean = self.mean(eta)
+        # The floor keeps the system solvable when every sample is fitted to the last digit.
+        return Curvature((y - mean) * weights, np.maximum(self.variance(mean), 1e-100) * weights)
+
+    def deviance(self, y: np.ndarray, eta: np.ndarray) -> float:
+        return 2 * (float(self.misfit(y, eta, np.ones(len(y)))) - self.least_misfit(y))
+
+
+class Logistic(GeneralisedLinear):
+    def link(self, y: np.ndarray) -> np.ndarray:
+        margin = len(y) ** -0.5
+        return _logit(np.clip(y, margin, 1 - margin))
+
+    def mean(self, eta: np.ndarray) -> np.ndarray:
+        return 1 / (1 + np.exp(np.minimum(-eta, LARGEST_PREDICTOR)))
+
+    def variance(self, mean: np.ndarray) -> np.ndarray:
+        return mean * (1 - mean)
+
+    def misfit(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        return ((np.maximum(eta, 0) + np.log1p(np.exp(-np.abs(eta))) - y * eta) * weights).sum(axis=-1)
+
+    def least_misfit(self, y: np.ndarray) -> float:
+        return -float((_x_log_x(y) + _x_log_x(1 - y)).sum())
+
+    def null_intercepts(self, y: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        return _logit(np.clip(weights @ y / weights.sum(axis=1), 1e-9, 1 - 1e-9))
+
+    def proves_separation(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """A fit that classifies every sample does."""
+        sides = (y == 1).astype(float) - (y == 0)
+        return ((eta * sides > 0) >= weights).all(axis=1)
+
+
+def _logit(shares: np.ndarray) -> np.ndarray:
+    return np.log(shares / (1 - shares))
+
+
+def _x_log_x(x: np.ndarray) -> np.ndarray:
+    return x * np.log(np.maximum(x, 1e-300))
+
+
+class Quasibinomial(Logistic):
+    name = "quasibinomial"
+    accepts = "proportions from 0 to 1"
+
+    def unsuitable(self, y: np.ndarray) -> np.ndarray:
+        return (y < 0) | (y > 1)
+
+
+class Quasipoisson(GeneralisedLinear):
+    name = "quasipoisson"
+    accepts = "numbers from 0"
+
+    def unsuitable(self, y: np.ndarray) -> np.ndarray:
+        return y < 0
+
+    def link(self, y: np.ndarray) -> np.ndarray:
+        return np.log(np.maximum(y, len(y) ** -0.5))
+
+    def mean(self, eta: np.ndarray) -> np.ndarray:
+        return np.exp(np.minimum(eta, LARGEST_PREDICTOR))
+
+    def variance(self, mean: np.ndarray) -> np.ndarray:
+        return mean
+
+    def misfit(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        return ((self.mean(eta) - y * np.minimum(eta, LARGEST_PREDICTOR)) * weights).sum(axis=-1)
+
+    def least_misfit(self, y: np.ndarray) -> float:
+        return float((y - _x_log_x(y)).sum())
+
+    def null_intercepts(self, y: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        return np.log(np.maximum(weights @ y / weights.sum(axis=1), 1e-9))
+
+
+class Poisson(Quasipoisson):
+    name = "poisson"
+    accepts = "counts (whole numbers from 0)"
+    has_dispersion = False
+
+    def unsuitable(self, y: np.ndarray) -> np.ndarray:
+        return (y < 0) | (y != np.round(y))
+
+    def alternative(self, y: np.ndarray) -> str:
+        return "quasipoisson" if np.nanmin(y) >= 0 else "gaussian"

@@ -1,0 +1,90 @@
+"""What the words of a label say: which class is the control, and which value marks an event."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from dfscreen.column import Column, codes_of
+from dfscreen.errors import DataError, OptionError, some_of
+
+
+def _vocabulary(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
+CONTROL_WORDS = _vocabulary(
+    "control controls ctrl ctl normal normals healthy wt wild wildtype untreated unaffected absent benign"
+)
+# These mark a control only as a whole label: "triple negative" is none.
+CONTROL_LABELS = _vocabulary("no n false f neg negative")
+NEGATIONS = _vocabulary("non not no without never")
+EVENT_WORDS = _vocabulary(
+    "dead death died deceased event relapse relapsed recurrence recurred progression progressed "
+    "metastasis failure failed"
+)
+CENSORED_WORDS = _vocabulary("alive living censored censor cens cnsr survived free diseasefree")
+YES, NO = _vocabulary("1 yes y true t"), _vocabulary("0 no n false f")
+UNKNOWN_LABELS = _vocabulary("unknown unk missing na nd notreported notavailable notapplicable undetermined")
+
+
+def words_of(label: str) -> list[str]:
+    """Split at punctuation and where a capital follows a small letter."""
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label).casefold())
+
+
+def may_mean_missing(label: str) -> bool:
+    return "".join(words_of(label)) in UNKNOWN_LABELS | {""}
+
+
+def positive_of(labels: Sequence[str]) -> int:
+    """Which of two sorted labels counts as 1: the second, unless it alone reads as the control."""
+
+    def is_control(label: str, other: str) -> bool:
+        words = words_of(label)
+        is_negated = "".join(words) == "non" + "".join(words_of(other)) or _is_negated(words)
+        return label.casefold() in CONTROL_LABELS or is_negated != bool(CONTROL_WORDS.intersection(words))
+
+    first, second = labels
+    return 0 if is_control(second, first) and not is_control(first, second) else 1
+
+
+def _is_negated(words: list[str]) -> bool:
+    return bool(NEGATIONS.intersection(words[:-1]))
+
+
+def place_of(label: str, labels: Sequence[str], option: str, column: Column) -> int:
+    """Where a label that an option names stands among the column's."""
+    if (place := int(codes_of([label], labels)[0])) < 0:
+        choices = some_of([f'"{each}"' for each in labels], 12)
+        raise OptionError(f'{option} "{label}" is not a class of {column.name}.\nGive one of {choices}.')
+    return place
+
+
+def event_label(column: Column, positive: str | None) -> str | None:
+    """The label that marks an event, or None if every sample is censored."""
+    labels = column.labels()
+    if positive is not None:
+        return labels[place_of(positive, labels, "--positive", column)]
+    # Under the heading "censored" or "alive", a 1 may as well mean that there was no event.
+    codes_are_clear = not (CENSORED_WORDS - {"free"}).intersection(words_of(column.name))
+    if labels == ["1", "2"] and codes_are_clear:  # As R's survival package reads them.
+        return "2"
+    verdicts = [_marks_event(label, codes_are_clear) for label in labels]
+    if None in verdicts or verdicts.count(True) > 1:
+        stray = next((label for label in labels if may_mean_missing(label)), None)
+        found = some_of([f'"{label}"' for label in labels])
+        raise DataError(
+            f"{column.source}: cannot tell which value of {column.name} marks an event: it has {found}.\n"
+            "Name that value with --positive" + (f', and add --na-value "{stray}".' if stray else ".")
+        )
+    return labels[verdicts.index(True)] if True in verdicts else None
+
+
+def _marks_event(label: str, codes_are_clear: bool) -> bool | None:
+    words = words_of(label)
+    if CENSORED_WORDS.intersection(words) or EVENT_WORDS.intersection(words):
+        return bool(CENSORED_WORDS.intersection(words)) == _is_negated(words)
+    if codes_are_clear and label.casefold() in YES | NO:
+        return label.casefold() in YES
+    return None

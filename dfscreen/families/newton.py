@@ -1,0 +1,111 @@
+"""Families that are fitted by maximum likelihood, with Newton's method."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+
+import numpy as np
+
+from dfscreen.families.base import Family
+from dfscreen.families.fitting import PRECISE, SEPARATION_RIDGE, Refits, solve_each
+
+NEWTON_LIMIT = 30  # A fit still moving after this many steps is heading for infinity.
+
+
+class MaximumLikelihood(Family):
+    """Arrays run over fits x samples, and `weights` is 1 for a fit's training samples and else 0."""
+
+    @abstractmethod
+    def misfit(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Each fit's negative log-likelihood, less terms free of eta."""
+
+    @abstractmethod
+    def null_intercepts(self, y: np.ndarray, weights: np.ndarray) -> np.ndarray: ...
+
+    def proves_separation(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Mark fits already known to have no maximum, which spares them the steps up to the limit."""
+        return np.zeros(len(eta), dtype=bool)
+
+    def refit(
+        self,
+        design: np.ndarray,
+        y: np.ndarray,
+        training: np.ndarray,
+        smaller: Refits | None = None,
+        tolerance: float = PRECISE,
+    ) -> Refits:
+        weights = training.astype(float)
+        if smaller is None:
+            smaller = Refits(self.null_intercepts(y, weights)[:, None], np.zeros(len(design), dtype=bool))
+        start = np.zeros(design.shape[:2])
+        start[:, : smaller.coefficients.shape[1]] = smaller.coefficients
+        # More terms cannot undo a separation, so it is inherited.
+        fits = Refits(start.copy(), smaller.separated.copy())
+        diverged = self._improve(design, y, weights, fits, np.arange(len(design)), tolerance)
+        if len(diverged):
+            fits.coefficients[diverged], fits.separated[diverged] = start[diverged], True
+            self._improve(design, y, weights, fits, diverged, tolerance)
+        return fits
+
+    def _improve(
+        self,
+        design: np.ndarray,
+        y: np.ndarray,
+        weights: np.ndarray,
+        fits: Refits,
+        active: np.ndarray,
+        tolerance: float,
+    ) -> np.ndarray:
+        """Improve the active fits in place, and return those that have not converged."""
+        if len(active) < len(design):
+            design, weights = design[active], weights[active]
+        penalised = SEPARATION_RIDGE * (np.arange(design.shape[1]) > 0)
+        beta = fits.coefficients[active]
+        eta = (beta[:, None] @ design)[:, 0]
+        for _ in range(NEWTON_LIMIT):
+            fits.separated[active] |= self.proves_separation(y, eta, weights)
+            ridge = fits.separated[active, None] * penalised
+            around = self.curvature(y, eta, weights)
+            gradient = (design @ around.residuals[..., None])[..., 0] - ridge * beta
+            step = solve_each(around.information(design, ridge), gradient)
+            change = (step[:, None] @ design)[:, 0]
+            sizes = np.abs(change * weights).max(axis=1)
+            if (sizes > 1).any():  # A smaller step is sure to lower the loss.
+                lengths = self._step_lengths(y, weights, ridge, beta, eta, step, change, sizes)
+                step, change = step * lengths, change * lengths
+            beta, eta = beta + step, eta + change
+            fits.coefficients[active] = beta
+            moving = sizes > tolerance
+            if not moving.any():
+                return active[moving]
+            if not moving.all():
+                active, design, weights = active[moving], design[moving], weights[moving]
+                beta, eta = beta[moving], eta[moving]
+        return active
+
+    def _step_lengths(
+        self,
+        y: np.ndarray,
+        weights: np.ndarray,
+        ridge: np.ndarray,
+        beta: np.ndarray,
+        eta: np.ndarray,
+        step: np.ndarray,
+        change: np.ndarray,
+        sizes: np.ndarray,
+    ) -> np.ndarray:
+        """Halve each Newton step until it lowers the objective, or is small enough that it must."""
+
+        def objective(lengths: np.ndarray) -> np.ndarray:
+            penalty = (ridge * np.square(beta + lengths * step)).sum(axis=1) / 2
+            return self.misfit(y, eta + lengths * change, weights) + penalty
+
+        lengths = np.ones((len(beta), 1))
+        # Nor can a step that ends still going downhill have overshot, and that is cheaper to see.
+        slopes = np.vecdot(self.curvature(y, eta + change, weights).residuals, change)
+        if not ((np.vecdot(ridge * (beta + step), step) > slopes) & (sizes > 1)).any():
+            return lengths
+        before = objective(np.zeros_like(lengths))
+        while (overshot := (objective(lengths) > before) & (sizes * lengths[:, 0] > 1)).any():
+            lengths[overshot] /= 2
+        return lengths

@@ -1,0 +1,127 @@
+"""Cox's partial likelihood with Efron's ties, and the curves that go with it, in O(n) for each term.
+
+Arrays have the samples as their last axis, in their own order. `weights` is 1 for a fit's samples and else 0.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dfscreen.families.fitting import Curvature, kept_invertible
+
+LEAST_LOG_RISK = -300.0  # Relative to the highest. Its square is still above zero.
+
+
+class RiskSets:
+    """Who is at risk at each event, with the events in order of time."""
+
+    def __init__(self, times: np.ndarray, events: np.ndarray) -> None:
+        self.has_event = events
+        self._latest_first = np.lexsort((~events, times))[::-1]
+        self.failing = self._latest_first[::-1][events[self._latest_first[::-1]]]  # Each event's sample.
+        self.times = times[self.failing]
+        # For each sample, the events before its time and up to it.
+        self._before, self._through = self.times.searchsorted(times), self.times.searchsorted(times, "right")
+        self._first_tied, self._after_tied = self._before[self.failing], self._through[self.failing]
+        self._at_risk = len(times) - np.sort(times).searchsorted(self.times)
+        self._outliving = self._at_risk - (self._after_tied - self._first_tied)
+
+    def tie_shares(self, weights: np.ndarray) -> np.ndarray:
+        """Efron's l / d for the l-th of d events at one time, counted from 0, among each fit's own."""
+        counted = _running(weights[..., self.failing])
+        first = counted[..., self._first_tied]
+        return (counted[..., :-1] - first) / np.maximum(counted[..., self._after_tied] - first, 1)
+
+    def totals(self, values: np.ndarray, shares: np.ndarray | float = 0.0) -> np.ndarray:
+        """For each event, the sum over those at risk, less that share of those failing with it."""
+        running = _running(values[..., self._latest_first])
+        return (1 - shares) * running[..., self._at_risk] + shares * running[..., self._outliving]
+
+    def exposures(self, increments: np.ndarray, shares: np.ndarray) -> np.ndarray:
+        """For each sample, the sum over the events that it was at risk of: the transpose of `totals`."""
+        spared = _running(increments * shares)
+        own_time = spared[..., self._through] - spared[..., self._before]
+        return _running(increments)[..., self._through] - self.has_event * own_time
+
+    def tied_means(self, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """For each sample, the mean of the events' values at its own time."""
+        own = weights[..., self.failing]
+        sums, counts = _running(values * own), _running(own)
+        tied = counts[..., self._through] - counts[..., self._before]
+        return (sums[..., self._through] - sums[..., self._before]) / np.maximum(tied, 1)
+
+    def cumulative_hazards(self, risks: np.ndarray, weights: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """Breslow's estimate at some times, for a sample of risk 1."""
+        increments = _ratio(weights[..., self.failing], self.totals(risks * weights))
+        return _running(increments)[..., self.times.searchsorted(times, "right")]
+
+
+def _running(values: np.ndarray) -> np.ndarray:
+    """Sums of the first 0, 1, 2... values."""
+    sums = np.zeros((*values.shape[:-1], values.shape[-1] + 1))
+    np.cumsum(values, axis=-1, out=sums[..., 1:])
+    return sums
+
+
+def _ratio(above: np.ndarray, totals: np.ndarray) -> np.ndarray:
+    """Zero for a held-out event at which none of the fit's samples is still at risk."""
+    return above / np.where(totals > 0, totals, np.inf)
+
+
+@dataclass(frozen=True)
+class PartialLikelihood(Curvature):
+    """`weights` are the expected events, and `residuals` the martingale residuals."""
+
+    sets: RiskSets
+    training: np.ndarray
+    log_risks: np.ndarray
+    risks: np.ndarray
+    shares: np.ndarray
+    increments: np.ndarray  # Of the baseline hazard, at each event.
+
+    @classmethod
+    def at(cls, sets: RiskSets, eta: np.ndarray, training: np.ndarray) -> PartialLikelihood:
+        log_risks = np.clip(
+            eta - np.where(training > 0, eta, -np.inf).max(axis=1, keepdims=True), LEAST_LOG_RISK, 0
+        )
+        risks, shares = np.exp(log_risks) * training, sets.tie_shares(training)
+        increments = _ratio(training[:, sets.failing], sets.totals(risks, shares))
+        expected = risks * sets.exposures(increments, shares)
+        return cls(
+            sets.has_event * training - expected,
+            expected,
+            sets,
+            training,
+            log_risks,
+            risks,
+            shares,
+            increments,
+        )
+
+    def misfit(self) -> np.ndarray:
+        own = self.training[:, self.sets.failing]
+        logs = self.log_risks[:, self.sets.failing] + np.log(np.where(own > 0, self.increments, 1))
+        return -np.vecdot(logs, own)
+
+    def _means(self, design: np.ndarray) -> np.ndarray:
+        """Each term's risk-weighted mean at each event of the fit."""
+        return self.sets.totals(design * self.risks[:, None], self.shares[:, None]) * self.increments[:, None]
+
+    def products(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        means = self._means(left)
+        others = means if right is left else self._means(right)
+        return super().products(left, right) - means @ others.transpose(0, 2, 1)
+
+    def information(self, design: np.ndarray, ridge: np.ndarray | float = 0.0) -> np.ndarray:
+        matrix = self.products(design, design)
+        # The partial likelihood has no intercept. Its slope there is zero, so any curvature holds it at 0.
+        matrix[:, 0, 0] = np.maximum(self.weights.sum(axis=1), 1)
+        return kept_invertible(matrix, ridge)
+
+    def scores(self, design: np.ndarray) -> np.ndarray:
+        means, training = self._means(design), self.training[:, None]
+        observed = self.sets.has_event * training * self.sets.tied_means(means, training)
+        expected = self.sets.exposures(means * self.increments[:, None], self.shares[:, None])
+        return super().scores(design) - observed + self.risks[:, None] * expected

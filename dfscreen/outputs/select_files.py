@@ -1,0 +1,136 @@
+"""The files of `dfscreen select`."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+import numpy as np
+
+from dfscreen.analyses.correlations import correlations_of
+from dfscreen.analyses.select import GeneList, Selection
+from dfscreen.model import Predictor
+from dfscreen.outputs.serialise import Table, as_json, as_list
+from dfscreen.outputs.study_tables import (
+    class_column,
+    error_table,
+    fold_facts,
+    gene_table,
+    held_out_tables,
+    study_facts,
+)
+from dfscreen.study.study import Study
+
+NOTES = {
+    "null": "the baseline: held-out error without genes",
+    "cv": "the held-out error at the chosen c; slightly optimistic where c was chosen on it",
+    "cv_corrected": "the headline: corrected for any choice of c by the bootstrap, with its 95% interval",
+    "split_half": "optimistic: the genes were chosen on all samples; central 95% of the splits",
+}
+
+
+def selection_facts(selection: Selection) -> dict[str, Any]:
+    study, assessment, descent = selection.study, selection.assessment, selection.lists[0].descent
+    corrected = assessment.estimate("cv_corrected")
+    lists = [
+        {
+            "class": each.label,
+            "selected": study.names(each.fit.genes),
+            "c": each.c,
+            "as_good": each.shortest_as_good,
+        }
+        for each in selection.lists
+    ]
+    return {
+        **study_facts(study),
+        **fold_facts(study),
+        "method": selection.model.method,
+        "lambda": descent.lambda_,
+        "u": descent.threshold.unit if descent.threshold else None,
+        "c": selection.c,
+        "steps": descent.threshold.steps if descent.threshold else None,
+        "ridge": max(each.ridge for each in selection.model.predictors),
+        "selected": study.names(selection.genes),
+        "fold_frequency": selection.frequencies.tolist(),
+        "lists": lists,
+        "errors": {
+            **{name: assessment.estimate(name).value for name in ("null", "cv", "cv_corrected")},
+            "lower": corrected.lower,
+            "upper": corrected.upper,
+            "share_better": assessment.share_better,
+        },
+        "metrics": assessment.metrics("cv_corrected"),
+    }
+
+
+def selection_files(selection: Selection, has_beam: bool) -> dict[str, Table | str]:
+    study, correlations = selection.study, correlations_of(selection)
+    percentages = {
+        name: np.rint(100 * getattr(correlations, name)).astype(int).tolist() for name in ("before", "after")
+    }
+    return {
+        "selected.tsv": selected_table(selection),
+        "drss_path.tsv": Table.stacked([_path_table(study, each, has_beam) for each in selection.lists]),
+        "cv_curve.tsv": Table.stacked([_curve_table(each) for each in selection.lists]),
+        "prediction_error.tsv": error_table(selection.estimates, NOTES),
+        **held_out_tables(study, selection.assessment.forecast),
+        "split_half.tsv": Table(("split", "error"), list(enumerate(selection.split_half, 1))),
+        "model.json": as_json(selection.model.to_json()),
+        "correlations.json": json.dumps({"genes": correlations.genes, **percentages}, separators=(",", ":")),
+    }
+
+
+def selected_table(selection: Selection) -> Table:
+    pairs = zip(selection.lists, selection.model.predictors, strict=True)
+    return Table.stacked([_selected_rows(selection.study, each, predictor) for each, predictor in pairs])
+
+
+def _selected_rows(study: Study, gene_list: GeneList, predictor: Predictor) -> Table:
+    genes = predictor.genes
+    columns = {
+        "rank": range(1, len(genes) + 1),
+        "gene": [gene.name for gene in genes],
+        "coefficient": [gene.coefficient for gene in genes],
+        "standardized_coefficient": [gene.coefficient * gene.scale for gene in genes],
+        "drss_drop": gene_list.drops,
+        "fold_frequency": gene_list.fit.fold_frequencies,
+        "proxies": [as_list(study.names(proxies)) for proxies in gene_list.proxies],
+    }
+    return gene_table(study, gene_list.fit.genes, columns, class_column(gene_list.label, len(genes)))
+
+
+def _path_table(study: Study, gene_list: GeneList, has_beam: bool) -> Table:
+    path, threshold = gene_list.descent.path, gene_list.descent.threshold
+    steps = np.arange(1, path.length + 1)
+    unknown = np.full(path.length, np.nan)
+    sets = [study.names(genes) for genes in path.sets[1:]]
+    columns: dict[str, Any] = {
+        "step": range(path.length + 1),
+        "gene": [None, *(genes[-1] for genes in sets)],
+        "drss": path.drss,
+        "drss_drop": [None, *-np.diff(path.drss)],
+        "threshold": [
+            None,
+            *(threshold.c * steps * threshold.unit if threshold and threshold.c else unknown),
+        ],
+        "critical_c": [None, *(threshold.critical if threshold else unknown)],
+        "selected": [False, *(steps <= len(gene_list.fit.genes))],
+    }
+    if has_beam:
+        columns["genes"] = [None, *map(as_list, sets)]
+    return Table.of_columns(columns | class_column(gene_list.label, path.length + 1))
+
+
+def _curve_table(gene_list: GeneList) -> Table:
+    threshold, validation = gene_list.descent.threshold, gene_list.fit.held_out
+    c_values = threshold.c_values if threshold else np.empty(0)
+    rising = np.arange(len(c_values))[::-1]
+    columns = {
+        "c": c_values[rising],
+        "error": validation.errors[rising],
+        "standard_error": validation.standard_errors[rising],
+        "mean_size": validation.rules.mean(axis=1)[rising],
+        "chosen": rising == validation.chosen,
+    }
+    lists = {name: column.tolist() for name, column in columns.items()}
+    return Table.of_columns(lists | class_column(gene_list.label, len(rising)))

@@ -1,0 +1,84 @@
+"""What the commands that fit a study write alike: its facts, its genes' rows and its held-out errors."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from dfscreen.core.estimates import Estimate
+from dfscreen.families.base import Forecast
+from dfscreen.outputs.serialise import Table
+from dfscreen.study.study import Study
+
+ERROR_HEADER = ("estimate", "metric", "value", "lower", "upper", "note")
+
+
+def study_facts(study: Study) -> dict[str, Any]:
+    """The part of run.json that describes the data."""
+    return {
+        "response": study.cohort.response.name,
+        "n_samples": len(study.cohort.ids),
+        "n_genes": study.candidates.n_genes,
+        **study.target.family.facts(study.target.y),
+        "preparation": study.counts(),
+    }
+
+
+def fold_facts(study: Study) -> dict[str, int]:
+    return {"folds": int(study.cohort.folds.max() + 1), "repeats": len(study.cohort.folds)}
+
+
+def gene_table(
+    study: Study, genes: np.ndarray, before: Mapping[str, Any], after: Mapping[str, Any] | None = None
+) -> Table:
+    """Our columns, around the matrix's annotation columns, which are renamed where they would hide one."""
+    after = after or {}
+    annotations = {
+        f"annotation_{name}" if name in before or name in after else name: [
+            cells[gene] or None for gene in genes
+        ]
+        for name, cells in study.dataset.gene_annotations.items()
+    }
+    return Table.of_columns({**before, **annotations, **after})
+
+
+def class_column(label: str | None, rows: int) -> dict[str, list[str]]:
+    return {} if label is None else {"class": [label] * rows}
+
+
+def error_table(estimates: Iterable[Estimate], notes: Mapping[str, str]) -> Table:
+    return Table(
+        ERROR_HEADER, [(e.name, e.metric, e.value, e.lower, e.upper, notes[e.name]) for e in estimates]
+    )
+
+
+def held_out_tables(study: Study, forecast: Forecast) -> dict[str, Table]:
+    """predictions.tsv, and for several classes confusion.tsv."""
+    cohort, family = study.cohort, study.target.family
+    repeats, folds = len(cohort.folds), cohort.folds.ravel().tolist()
+    columns: dict[str, Any] = {
+        "sample": cohort.ids * repeats,
+        "repeat": np.repeat(np.arange(1, repeats + 1), len(cohort.ids)),
+        "fold": [cohort.fold_labels[fold] if cohort.fold_labels else fold + 1 for fold in folds],
+        "observed": None,  # These two keep their places, whatever the family adds.
+        "predicted": None,
+        **family.observed_columns(np.concatenate([study.target.y] * repeats)),
+        **family.predicted_columns(np.concatenate(forecast.predicted)),
+    }
+    tables = {"predictions.tsv": Table.of_columns(columns)}
+    if family.labels and len(study.target.parts()) > 1:
+        tables["confusion.tsv"] = _confusion(
+            family.labels, columns["observed"], columns["predicted"], repeats
+        )
+    return tables
+
+
+def _confusion(
+    labels: Sequence[str], observed: Sequence[str], predicted: Sequence[str], repeats: int
+) -> Table:
+    counts = Counter(zip(observed, predicted, strict=True))
+    rows = [(truth, guess, counts[truth, guess] / repeats) for truth in labels for guess in labels]
+    return Table(("observed", "predicted", "samples"), rows)

@@ -1,0 +1,37 @@
+"""The columns that options name, besides the response."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from dfscreen.column import Column
+from dfscreen.dataset import Dataset
+from dfscreen.readers import find_column
+from dfscreen.settings import Settings
+
+
+@dataclass(frozen=True)
+class Roles:
+    covariates: Sequence[Column] = ()
+    folds: Column | None = None
+    groups: Column | None = None
+    excluded: Sequence[Column] = ()
+    event: Column | None = None
+
+    def columns(self) -> list[Column]:
+        named = (*self.covariates, self.folds, self.groups, *self.excluded, self.event)
+        return [column for column in named if column is not None]
+
+
+def find_roles(dataset: Dataset, settings: Settings) -> Roles:
+    def optional(name: str | None, option: str) -> Column | None:
+        return find_column(dataset, name, option) if name else None
+
+    return Roles(
+        [find_column(dataset, name, "--covariate") for name in settings.covariate],
+        optional(settings.fold_column, "--fold-column"),
+        optional(settings.group_column, "--group-column"),
+        [find_column(dataset, name, "--exclude") for name in settings.exclude],
+        optional(settings.event, "--event"),
+    )
