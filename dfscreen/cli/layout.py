@@ -46,12 +46,12 @@ def table_lines(columns: Sequence[Column], width: int) -> list[str]:
     keys = columns[: last_key + 1]  # They say which row is which.
     parts: list[list[Column]] = [[]]
     for column in columns[last_key + 1 :]:
+        room = _room([*keys, *parts[-1]], width)
         # A list is cut short sooner than moved, as long as a name of each cell can stay.
-        fitted = _shortened(column, _room([*keys, *parts[-1]], width))
-        if parts[-1] and fitted.width > _room([*keys, *parts[-1]], width):
+        if parts[-1] and _shortened(column, room, least=1).width > room:
             parts.append([])
-            fitted = _shortened(column, _room(keys, width))
-        parts[-1].append(fitted)
+            room = _room(keys, width)
+        parts[-1].append(_shortened(column, room, least=0))
     lines = []
     for part in parts:
         rows = [
@@ -81,20 +81,19 @@ def _without_middle(text: str, most: int) -> str:
     return shown
 
 
-def _shortened(column: Column, room: int) -> Column:
+def _shortened(column: Column, room: int, least: int) -> Column:
     if column.name not in NAME_LISTS:
         return column
-    return replace(column, cells=[_first_names(cell, room) for cell in column.cells])
+    return replace(column, cells=[_first_names(cell, room, least) for cell in column.cells])
 
 
-def _first_names(cell: str, room: int) -> str:
-    """As many as fit, and at least one: "A, B +3 more"."""
+def _first_names(cell: str, room: int, least: int) -> str:
+    """As many as fit: "A, B +3 more"."""
     names = [f'"{name}"' if "," in name else name for name in next(csv.reader([cell]))]
-    shown = ""
-    for count in range(len(names), 0, -1):
-        shown = ", ".join(names[:count]) + (f" +{len(names) - count} more" if count < len(names) else "")
-        if cell_len(shown) <= room:
-            break
+    shown = ", ".join(names)
+    for count in range(len(names) - 1, least - 1, -1):
+        if cell_len(shown) > room:
+            shown = f"{', '.join(names[:count])} +{len(names) - count} more".lstrip()
     return shown
 
 
