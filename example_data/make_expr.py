@@ -7,6 +7,7 @@ import pandas as pd
 
 SAMPLES, MODULES, MODULE_SIZE = 118, 17, 49
 DRIVERS = {"SIM02_07": 0.9, "SIM05_31": -0.8, "SIM11_12": 0.7, "SIM16_40": 0.6}
+MARKERS = {"compact": "SIM01_09", "spreading": "SIM07_26", "tall": "SIM15_44"}
 
 
 def simulate() -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -32,6 +33,13 @@ def simulate() -> tuple[pd.DataFrame, pd.DataFrame]:
     sheet["family"] = [f"line{number // 2 + 1:02d}" for number in range(SAMPLES)]
     sheet["batch"] = random.choice(["spring", "summer", "autumn"], SAMPLES)
     sheet["lesions"] = random.poisson(np.exp(2 + 0.6 * genes["SIM03_05"] - 0.5 * genes["SIM09_22"]))
+
+    log_hazard = 1.2 * genes["SIM04_18"] - 1.0 * genes["SIM13_03"]
+    wilting, last_seen = random.exponential(60 * np.exp(-log_hazard)), random.uniform(30, 240, SAMPLES)
+    sheet["survival_days"] = np.minimum(wilting, last_seen).round().astype(int)
+    sheet["died"] = (wilting <= last_seen).astype(int)
+    log_odds = 4 * genes[list(MARKERS.values())].to_numpy()
+    sheet["subtype"] = np.array(list(MARKERS))[(log_odds + random.gumbel(size=log_odds.shape)).argmax(axis=1)]
     return matrix.round(3), sheet
 
 

@@ -42,6 +42,14 @@ def planted(n, p, family="gaussian", seed=0, strength=1.0):
     return X, responses[family]().astype(float)
 
 
+def survival(n, p, seed=0, strength=1.0):
+    """The same genes, with times in whole months, of which about a third are censored."""
+    X, random = planted(n, p, seed=seed)[0], np.random.default_rng([seed, 1])
+    death = random.exponential(10 * np.exp(-strength * (X[:, [1, 4, 7]] @ [1.0, -1.0, 0.8])))
+    last_seen = random.uniform(2, 36, n)
+    return X, np.floor(np.minimum(death, last_seen)), (death <= last_seen).astype(int)
+
+
 def frame_of(X, **columns):
     ids = pd.Index([f"s{row:03d}" for row in range(len(X))], name="sample")
     genes = pd.DataFrame(X, ids, [f"g{gene}" for gene in range(X.shape[1])])

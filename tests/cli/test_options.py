@@ -83,7 +83,8 @@ def test_a_bad_option_is_exit_2_and_is_named(configured, flags):
 @pytest.mark.parametrize(
     ("name", "genes"),
     [("continuous", {"SIM02_07", "SIM05_31", "SIM11_12", "SIM16_40"}), ("case_control", {"1636_g_at"}),
-     ("counts", {"SIM03_05", "SIM09_22"})],
+     ("counts", {"SIM03_05", "SIM09_22"}), ("survival", {"SIM04_18", "SIM13_03"}),
+     ("subtypes", {"SIM01_09", "SIM07_26", "SIM15_44"})],
 )  # fmt: skip
 def test_the_example_configs(dfscreen, name, genes):
     for folder in ("configs", "example_data"):

@@ -1,0 +1,30 @@
+import pytest
+
+from dfscreen.column import Column
+from dfscreen.errors import DataError
+from dfscreen.families.labels import event_label
+
+
+def event_of(labels, name="status", positive=None):
+    return event_label(Column(name, labels, "sheet.csv"), positive)
+
+
+@pytest.mark.parametrize(
+    ("event", "censored"),
+    [("1", "0"), ("2", "1"), ("TRUE", "FALSE"), ("Dead", "Alive"), ("1:DECEASED", "0:LIVING"), ("yes", "no"),
+     ("1:Recurred/Progressed", "0:DiseaseFree"), ("1:DEAD WITH TUMOR", "0:ALIVE OR DEAD TUMOR FREE"),
+     ("relapse", "no relapse"), ("event", "censored"), ("not censored", "censored")],
+)  # fmt: skip
+def test_events_are_read_as_people_write_them(event, censored):
+    assert event_of([censored, event, None, censored]) == event
+
+
+@pytest.mark.parametrize(
+    ("labels", "name"),
+    [(["A", "B"], "status"), (["0", "1"], "censored"), (["TRUE", "FALSE"], "is_alive"), (["1", "2"], "CNSR"),
+     (["0", "1", "2"], "status"), (["Dead", "Alive", "Lost"], "status"), (["death", "relapse", "alive"], "status")],
+)  # fmt: skip
+def test_an_unclear_event_is_asked_for(labels, name):
+    with pytest.raises(DataError, match="--positive"):
+        event_of(labels, name)
+    assert event_of(labels, name, labels[0]) == labels[0]
