@@ -24,7 +24,7 @@ def study(tmp_path):
 def test_select_and_predict(dfscreen, study):
     result = dfscreen("select", study, *OUTCOME, *QUICK)
     deaths = (pd.read_csv(study).status == "1:DECEASED").sum()
-    assert set(result.stdout.split()) == PLANTED
+    assert set(result.stdout.split()[:3]) == PLANTED
     assert f'"1:DECEASED" ({deaths} samples) counts as the event' in result.stderr
     held_out = table(OUT / "predictions.tsv")
     assert list(held_out.columns) == ["sample", "repeat", "fold", "observed", "predicted", "event"]

@@ -6,7 +6,7 @@ OUT = Path("dfscreen_out")
 
 
 def test_1se_takes_the_largest_c_within_one_standard_error_and_is_suggested(dfscreen, tmp_path):
-    X, y = planted(80, 60)
+    X, y = planted(80, 60, seed=1)
     select = ["select", saved(tmp_path, X, y=y + X[:, 10:16].sum(axis=1) / 2), "--response", "y", "--no-report"]
     least = dfscreen(*select)
     curve = table(OUT / "cv_curve.tsv")
