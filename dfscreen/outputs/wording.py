@@ -70,9 +70,11 @@ def shorter_list_remarks(run: Mapping[str, Any]) -> list[str]:
     lists = run.get("lists", ())
     if all(each["as_good"] is None for each in lists):
         return []
-    size = sum(len(each["selected"]) if each["as_good"] is None else each["as_good"] for each in lists)
-    which = f"A list of {counted(size, 'gene')}" if size else "A model without genes"
-    return [f"{which} predicts about as well (within one standard error); --rule 1se gives it."]
+    which = "Shorter lists predict"
+    if len(lists) == 1:
+        size = lists[0]["as_good"]
+        which = f"A list of {counted(size, 'gene')} predicts" if size else "A model without genes predicts"
+    return [f"{which} about as well (within one standard error). For that, use --rule 1se."]
 
 
 def inference_headline(run: Mapping[str, Any]) -> str:

@@ -24,9 +24,14 @@ def subtypes(n=120, p=30, seed=0, strength=2.5):
     return X, y
 
 
-def test_each_class_is_its_own_binomial_selection_and_the_chances_are_divided_by_their_sum(dfscreen, tmp_path):
+def test_each_class_is_its_own_binomial_selection_and_the_chances_are_divided_by_their_sum(
+    dfscreen, tmp_path
+):
     X, y = subtypes()
-    data, options = saved(tmp_path, X, y=y, fold=np.arange(120) % 5), ["--response", "y", "--fold-column", "fold", *QUICK]
+    data, options = (
+        saved(tmp_path, X, y=y, fold=np.arange(120) % 5),
+        ["--response", "y", "--fold-column", "fold", *QUICK],
+    )
     dfscreen("select", data, *options)
     genes, held_out = table(OUT / "selected.tsv"), table(OUT / "predictions.tsv")
     dfscreen("predict", OUT / "model.json", data, "--out", "new")
@@ -40,11 +45,15 @@ def test_each_class_is_its_own_binomial_selection_and_the_chances_are_divided_by
         dfscreen("predict", Path(label, "model.json"), own, "--out", "own")
         new.append(table(Path("own/predictions.tsv")).predicted)
     np.testing.assert_allclose(held_out[CHANCES].T, alone / np.sum(alone, axis=0), rtol=1e-8)
-    np.testing.assert_allclose(table(Path("new/predictions.tsv"))[CHANCES].T, new / np.sum(new, axis=0), rtol=1e-8)
+    np.testing.assert_allclose(
+        table(Path("new/predictions.tsv"))[CHANCES].T, new / np.sum(new, axis=0), rtol=1e-8
+    )
 
     assert held_out.observed.tolist() == y.tolist()
     scores = table(OUT / "prediction_error.tsv").set_index(["estimate", "metric"]).value["cv"]
-    assert scores["mse"] == pytest.approx(np.square(held_out[CHANCES].to_numpy() - pd.get_dummies(y).to_numpy()).sum() / 120)
+    assert scores["mse"] == pytest.approx(
+        np.square(held_out[CHANCES].to_numpy() - pd.get_dummies(y).to_numpy()).sum() / 120
+    )
     assert scores["accuracy"] == pytest.approx((held_out.predicted == y).mean())
     assert scores["balanced_accuracy"] == pytest.approx(balanced_accuracy_score(y, held_out.predicted))
     confusion = table(OUT / "confusion.tsv").pivot(index="observed", columns="predicted", values="samples")
@@ -55,7 +64,9 @@ def test_python_gives_a_column_for_each_class_and_row_order_changes_nothing():
     X, y = subtypes()
     frame = frame_of(X, y=y, patient=[f"p{row // 2}" for row in range(120)])
     options = {"group_column": "patient", "covariate": "g0", "repeats": 2, "max_steps": 4, "splits": 4}
-    result, shuffled = (package.select(each, "y", **options) for each in (frame, frame.sample(frac=1, random_state=0)))
+    result, shuffled = (
+        package.select(each, "y", **options) for each in (frame, frame.sample(frac=1, random_state=0))
+    )
     assert result.labels == tuple(MARKERS)
     assert [genes[0] for genes in result.markers.values()] == ["g1", "g4", "g7"]
     assert result.coefficients[result.selected.index("g4")].argmax() == 1
@@ -64,7 +75,10 @@ def test_python_gives_a_column_for_each_class_and_row_order_changes_nothing():
 
 
 def test_noise_is_not_flattered():
-    results = [package.select(*subtypes(seed=seed, strength=0), repeats=1, max_steps=3, splits=0) for seed in range(8)]
+    results = [
+        package.select(*subtypes(seed=seed, strength=0), repeats=1, max_steps=3, splits=0)
+        for seed in range(8)
+    ]
     assert 0.99 < np.mean([each.errors["cv_corrected"] / each.errors["null"] for each in results]) < 1.05
 
 
@@ -74,8 +88,15 @@ def test_batch_and_compare(dfscreen, tmp_path):
     Path("names.txt").write_text("size\ny\n")
     dfscreen("batch", data, "--responses", "names.txt", *QUICK, "--out", "b")
     leaders = table(Path("b/edges.tsv")).query("rank == 1").fillna("")
-    assert leaders[["class", "gene"]].to_numpy().tolist() == [["", "g9"], ["basal", "g1"], ["her2", "g4"], ["luminal", "g7"]]
-    dfscreen("compare", data, "--response", "y", "--methods", "tdf,fr,cfs", "--folds", 3, *QUICK, "--out", "c")
+    assert leaders[["class", "gene"]].to_numpy().tolist() == [
+        ["", "g9"],
+        ["basal", "g1"],
+        ["her2", "g4"],
+        ["luminal", "g7"],
+    ]
+    dfscreen(
+        "compare", data, "--response", "y", "--methods", "tdf,fr,cfs", "--folds", 3, *QUICK, "--out", "c"
+    )
     assert (table(Path("c/comparison.tsv")).balanced_accuracy > 0.8).all()
     assert "multinomial family" in dfscreen("infer", data, "--response", "y", status=2).stderr
 
@@ -96,8 +117,14 @@ def test_a_small_class_is_named_and_can_be_left_out(dfscreen, tmp_path):
     assert 'samples s000, s001 in class "QC"' in refusal and "--class" in refusal
     result = dfscreen(*select, "--class", "basal", "--class", "HER2")
     assert "Dropped" not in result.stderr
-    assert (run_json(OUT)["labels"], run_json(OUT)["n_samples"]) == (["basal", "her2"], (y[2:] != "luminal").sum())
-    assert '"normal" is not a class' in dfscreen(*select, "--class", "basal", "--class", "normal", status=2).stderr
+    assert (run_json(OUT)["labels"], run_json(OUT)["n_samples"]) == (
+        ["basal", "her2"],
+        (y[2:] != "luminal").sum(),
+    )
+    assert (
+        '"normal" is not a class'
+        in dfscreen(*select, "--class", "basal", "--class", "normal", status=2).stderr
+    )
     saved(tmp_path, X, y=["QC"] * 4 + [*y[4:]])
     assert 'class "QC" allow' in dfscreen(*select).stderr
 

@@ -36,10 +36,15 @@ def test_select_and_predict(dfscreen, study):
     new = table(Path("new/predictions.tsv"))
     assert new.predicted.mean() == pytest.approx(0, abs=1e-9)
     times = new.observed[new.event == 1]
-    kaplan_meier = np.prod([1 - (times == t).sum() / (new.observed >= t).sum() for t in set(times[times <= 5])])
+    kaplan_meier = np.prod(
+        [1 - (times == t).sum() / (new.observed >= t).sum() for t in set(times[times <= 5])]
+    )
     assert new.survival_5.mean() == pytest.approx(kaplan_meier, abs=0.05)
     assert run_json(Path("new"))["errors"]["c_index"] > 0.75
-    assert "last follow-up" in dfscreen("predict", OUT / "model.json", study, "--horizon", 1e4, "--out", "new", status=2).stderr
+    assert (
+        "last follow-up"
+        in dfscreen("predict", OUT / "model.json", study, "--horizon", 1e4, "--out", "new", status=2).stderr
+    )
 
 
 def test_a_numeric_event_beside_the_genes_is_no_gene_and_no_time_is_transformed(dfscreen, tmp_path):

@@ -44,7 +44,12 @@ def brier_losses(time, event, survival_at):
     def uncensored(until):
         censorings = np.unique(time[(event == 0) & until(time)])
         leaving = [((time == each) & (event == 0)).sum() for each in censorings]
-        return np.prod([1 - count / (count + (time > each).sum()) for each, count in zip(censorings, leaving, strict=True)])
+        return np.prod(
+            [
+                1 - count / (count + (time > each).sum())
+                for each, count in zip(censorings, leaving, strict=True)
+            ]
+        )
 
     end = min(np.quantile(time, 0.9), time[event == 1].max())
     losses = np.zeros(len(time))
@@ -73,7 +78,9 @@ def test_the_refit_is_statsmodels_with_ties_a_time_of_zero_and_covariates():
     result = dfscreen.select(5 * X + 100, time, event=event, covariate=age, top=3, splits=0)
     expected = efron(time, event, np.column_stack([5 * X[:, result.selected], age])).params
     assert set(result.selected) == {1, 4, 7}
-    np.testing.assert_allclose([*result.coefficients, *result.covariate_coefficients.values()], expected, rtol=1e-6)
+    np.testing.assert_allclose(
+        [*result.coefficients, *result.covariate_coefficients.values()], expected, rtol=1e-6
+    )
 
 
 def test_each_fold_has_the_residuals_of_its_own_model_of_the_covariates():
@@ -112,7 +119,9 @@ def test_a_stored_baseline_gives_breslows_survival_and_its_brier_score():
         return np.exp(-np.exp(eta) * breslow(time, event, eta, at))
 
     columns = family.new_sample_columns(eta, [3.0, 7.5])
-    np.testing.assert_allclose([columns["survival_3"], columns["survival_7.5"]], [survival_at(3), survival_at(7.5)])
+    np.testing.assert_allclose(
+        [columns["survival_3"], columns["survival_7.5"]], [survival_at(3), survival_at(7.5)]
+    )
     np.testing.assert_allclose(family.losses(y, eta), brier_losses(time, event, survival_at))
 
 
@@ -157,7 +166,10 @@ def test_a_gene_that_drives_only_the_censoring_is_not_selected():
     for seed in range(5):
         random = np.random.default_rng(seed)
         X = random.standard_normal((150, 100))
-        death, last_seen = random.exponential(np.exp(-1.2 * X[:, 1])), random.exponential(np.exp(1.5 * X[:, 3]))
+        death, last_seen = (
+            random.exponential(np.exp(-1.2 * X[:, 1])),
+            random.exponential(np.exp(1.5 * X[:, 3])),
+        )
         time, options = np.minimum(death, last_seen), {"splits": 0, "repeats": 1, "max_steps": 5}
         assert 3 in dfscreen.select(X, np.log(time), **options).selected
         selected = dfscreen.select(X, time, event=death < last_seen, **options).selected
