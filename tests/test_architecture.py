@@ -44,7 +44,8 @@ def test_a_new_family_and_a_new_method_are_one_module_and_one_line_each(package,
     assert list(genes.coefficient[["g1", "g4", "g7"]]) == pytest.approx([0.2, -0.2, 0.16], abs=0.03)
     new = table(tmp_path / "new/predictions.tsv")
     assert np.std(np.log(new.predicted / new.observed)) < 0.12
-    assert set(table(tmp_path / "both/genes.tsv").gene) == {"g1", "g4", "g7"}
+    strongest = np.argsort(-np.abs(np.corrcoef(y, X.T)[0, 1:]))[:3]
+    assert list(table(tmp_path / "both/genes.tsv").gene) == [f"g{gene}" for gene in strongest]
 
 
 @pytest.mark.parametrize("line", ["import dfscreen.cli.app", "from dfscreen import outputs"])
