@@ -63,6 +63,18 @@ class Settings:
         0.0, INPUT, "FRACTION", parsers.between(0, 1), "Keep genes above zero in at least this share of samples.")
     missing: str = _option(
         "mean", INPUT, "RULE", parsers.OneOf(("mean", "drop", "error")), "For genes and covariates with gaps.")
+    na_value: tuple[str, ...] = _option(
+        (), INPUT, "TEXT", parsers.names, "A further code for a missing value, such as -9. Repeatable.")
+    zeros_missing: bool = _option(
+        False, INPUT, "", parsers.switch, "Zeros among the genes are gaps, as in many proteomics tables.")
+    exclude_sample: tuple[str, ...] = _option(
+        (), INPUT, "ID", parsers.names, "A sample to leave out. Repeatable.")
+    first_gene: str | None = _option(
+        None, INPUT, "NAME", parsers.text, "Numeric columns before this one describe the samples.")
+    last_gene: str | None = _option(
+        None, INPUT, "NAME", parsers.text, "Numeric columns after this one describe the samples.")
+    sample_pattern: str | None = _option(
+        None, INPUT, "TEXT", parsers.text, 'The headings of samples, with {} for the id and * for anything: "LFQ {}".')
 
     scenario: str | None = _option(
         None, DESIGN, "NAME", parsers.OneOf(("1", "2", "factor"), {"i": "1", "ii": "2"}),

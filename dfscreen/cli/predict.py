@@ -58,6 +58,7 @@ COMMAND = Command(
     "dfscreen predict dfscreen_out/model.json new.tsv --out predicted",
     {"model": "A model.json from dfscreen select.", **MATRIX},
     ("response", "event", "positive", "horizon", "phenotypes", "sample_column", "genes_in", "layer",
+     "na_value", "zeros_missing", "exclude_sample", "first_gene", "last_gene", "sample_pattern",
      "threads", "memory", "tmp_dir", "out", "prefix", "quiet", "debug"),
     execute,
 )  # fmt: skip

@@ -97,6 +97,13 @@ class Session:
             layer=settings.layer,
             wanted=[*responses, *settings.named_columns()],
             known_genes=genes,
+            na_values=settings.na_value,
+            zeros_missing=settings.zeros_missing,
+            exclude_samples=settings.exclude_sample,
+            first_gene=settings.first_gene,
+            last_gene=settings.last_gene,
+            sample_pattern=settings.sample_pattern,
+            threads=workspace.resources.threads,
             memory=workspace.resources.free_memory(),
             tmp_dir=Path(settings.tmp_dir) if settings.tmp_dir else None,
             # Only batch hands whole matrices to workers. Otherwise the client never holds one.

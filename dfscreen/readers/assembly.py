@@ -7,11 +7,12 @@ from pathlib import Path
 
 from dfscreen.column import Column
 from dfscreen.dataset import Dataset, InputFile
-from dfscreen.errors import OptionError
+from dfscreen.errors import DataError, OptionError
 from dfscreen.notices import inform
 from dfscreen.progress import Progress
 from dfscreen.readers.formats.dispatch import read_table
 from dfscreen.readers.layout import vetting
+from dfscreen.readers.layout.misshapen import refuse_long_table
 from dfscreen.readers.layout.names import keep_apart, repeated
 from dfscreen.readers.layout.orientation import find_orientation
 from dfscreen.readers.layout.sample_pattern import SamplePattern
@@ -21,7 +22,6 @@ from dfscreen.readers.number_store import gene_values
 from dfscreen.readers.raw_table import RawTable
 from dfscreen.readers.request import Request
 from dfscreen.readers.sheet import Sheet, read_sheet
-from dfscreen.readers.source import open_source
 from dfscreen.readers.text.missing import MissingCodes
 
 
@@ -75,36 +75,38 @@ def read_dataset(
         last_gene=last_gene,
         sample_pattern=None if sample_pattern is None else SamplePattern(sample_pattern),
     )
-    inputs: list[InputFile] = []
     sheet = None
     # The sheet is small, so its faults should not wait for the matrix.
     if phenotypes is not None:
-        with open_source(str(phenotypes), request) as source:
-            sheet = read_sheet(source, request)
-            inputs.append(source.finish())
+        sheet = read_sheet(str(phenotypes), request)
         if sheet.in_matrix_order is None:
             sheet.id_candidates(request)
-    with open_source(str(matrix), request) as source:
-        table = read_table(source, request)
-        inputs.insert(0, source.finish())
+    table, (file, *companions) = read_table(str(matrix), request)
     try:
-        return _dataset(table, sheet, inputs)
+        return _dataset(table, sheet, [file, *(sheet.files if sheet else ()), *companions])
     except BaseException:
         table.store.close()
         raise
 
 
 def _dataset(table: RawTable, sheet: Sheet | None, inputs: list[InputFile]) -> Dataset:
-    genes_in_rows = find_orientation(table, sheet) == "rows"
-    roles = assign_roles(table, sheet, genes_in_rows)
+    refuse_long_table(table)
+    try:
+        genes_in_rows = find_orientation(table, sheet) == "rows"
+        roles = assign_roles(table, sheet, genes_in_rows)
+    except DataError:
+        refuse_long_table(table, has_failed=True)
+        raise
     vetting.refuse_words(table, roles, genes_in_rows)
     vetting.check_decimal_mark(table)
     vetting.check_counts(table, roles)
     genes, shared = keep_apart(roles.genes)
     vetting.report_gene_names(table, roles, shared)
-    values = gene_values(table.store, roles.gene_places, roles.sample_places, genes_in_rows)
+    values = gene_values(
+        table.store, roles.gene_places, roles.sample_places, genes_in_rows, table.request.threads
+    )
     if not values.in_memory and not table.request.on_disk:
-        inform("The values are too many for the memory allowed, and are kept in a temporary file.")
+        inform("The values are too many for the memory allowed, and are kept on disk.")
     if table.request.zeros_missing:
         wanted = {name.strip().casefold() for name in table.request.wanted}
         named = {gene: name for gene, name in enumerate(genes) if name.casefold() in wanted}

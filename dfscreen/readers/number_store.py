@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from dfscreen.dataset import ArrayValues, GeneValues
+from dfscreen.readers.parallel import in_order
 from dfscreen.scratch import ScratchFile
 
 # The slabs are copied once into the final array, so the peak is twice this share.
@@ -39,8 +40,7 @@ class NumberStore:
 
     def expect(self, rows: int, columns: int) -> None:
         """Move to disk now if a table of this size will not fit beside its names."""
-        room = self._memory - _BYTES_PER_NAME * (rows + columns)
-        if self._scratch is None and 8 * rows * columns > _SHARE_IN_MEMORY * room:
+        if self._scratch is None and not fits_in_memory(rows, columns, self._memory):
             self._scratch = ScratchFile(self._tmp_dir)
             self._offsets.extend(self._scratch.append(slab.data.cast("B")) for slab in self._slabs)
             self._slabs = []
@@ -86,6 +86,10 @@ class NumberStore:
             self._scratch.close()
 
 
+def fits_in_memory(rows: int, columns: int, memory: int) -> bool:
+    return 8 * rows * columns <= _SHARE_IN_MEMORY * (memory - _BYTES_PER_NAME * (rows + columns))
+
+
 def slab_rows(width: int) -> int:
     return max(_SLAB_ROWS, _SMALLEST_SLAB // width)
 
@@ -121,15 +125,19 @@ class StoredValues:
 
 
 def gene_values(
-    store: NumberStore, genes: np.ndarray, samples: np.ndarray, genes_in_rows: bool
+    store: NumberStore, genes: np.ndarray, samples: np.ndarray, genes_in_rows: bool, threads: int
 ) -> GeneValues:
     """Values with one layout whatever the file's, so that sums round alike for every form of a matrix."""
     stored = StoredValues(store, genes, samples, genes_in_rows)
     if not store.in_memory:
         return stored
     values = np.empty((len(genes), len(samples)))
-    step = max(1, 2**17 // int(samples[-1] - samples[0] + 1))
-    for start in range(0, len(genes), step):
+    # A step fits the cache, unless samples are so many that it would take one gene from each slab.
+    step = max(1, 2**17 // int(samples[-1] - samples[0] + 1), min(32, len(genes) // (32 * threads)))
+
+    def copy(start: int) -> None:
         values[start : start + step] = stored.read(start, start + step)
+
+    list(in_order(copy, range(0, len(genes), step), threads))
     store.close()
     return ArrayValues(values)

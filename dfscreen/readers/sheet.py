@@ -5,18 +5,23 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 
 from dfscreen.column import Column
+from dfscreen.dataset import InputFile
 from dfscreen.errors import DataError, some_of
+from dfscreen.notices import warn
 from dfscreen.readers.formats.cls import is_cls, read_cls
 from dfscreen.readers.formats.delimited import rows_of
-from dfscreen.readers.formats.dispatch import read_columnar
-from dfscreen.readers.formats.excel import worksheet_lines
+from dfscreen.readers.formats.dispatch import is_folder, read_columnar, read_folder
+from dfscreen.readers.formats.excel import UNSAVED, unsaved_formula, worksheet_lines
+from dfscreen.readers.formats.geo import is_series_matrix, read_series_traits
 from dfscreen.readers.layout.names import names_ids, names_row_labels, suggestion
+from dfscreen.readers.raw_table import RawTable
 from dfscreen.readers.request import Request
-from dfscreen.readers.source import Source
+from dfscreen.readers.source import Source, open_source
 from dfscreen.readers.text.decoding import TextLines
-from dfscreen.readers.text.header import find_layout, has_content
+from dfscreen.readers.text.header import Layout, find_layout, has_content
 from dfscreen.readers.text.missing import MissingCodes, is_missing
 from dfscreen.readers.text.tokens import TypedNumbers, is_whole, quoted, resembles_number
 from dfscreen.readers.traits import sample_column
@@ -34,6 +39,7 @@ class Sheet:
     decimal_commas: bool = False
     in_matrix_order: list[Column] | None = None  # A CLS file, which has no ids.
     categorical: set[int] = field(default_factory=set)
+    files: Sequence[InputFile] = ()
 
     def heading(self, column: int) -> str:
         return self.names[column] or f"column {column + 1}"
@@ -80,26 +86,61 @@ def _is_no_quantity(cells: Sequence[str]) -> bool:
     )
 
 
-def read_sheet(source: Source, request: Request) -> Sheet:
-    if source.format in ("parquet", "feather"):
-        table = read_columnar(source, replace(request, genes_in="auto", progress=None), all_text=True)
-        cells = [table.typed_cells(column) for column in range(len(table.names))]
-        rows, first = range(1, table.row_count + 1), table.id_column or 0
-        return Sheet(source.name, table.names, cells, rows, first, categorical=table.categorical)
-    if source.format == "xlsx":
-        layout = find_layout(source.name, worksheet_lines(source, None), "\t")
-    else:
-        source.limit_to(_MAX_SHEET_BYTES)
-        lines = list(TextLines(source))
-        if is_cls(filled := [line for line in lines if has_content(line[1])]):
-            return Sheet(source.name, in_matrix_order=read_cls(source.name, filled, request.missing_codes))
-        layout = find_layout(source.name, iter(lines))
+def read_sheet(path: str, request: Request) -> Sheet:
+    quiet = replace(request, genes_in="auto", progress=None)
+    if is_folder(path):
+        table, files = read_folder(path, quiet, all_text=True)
+        return replace(_from_table(table), files=files)
+    with open_source(path, request) as source:
+        if source.format in ("parquet", "feather"):
+            sheet = _from_table(read_columnar(source, quiet, all_text=True))
+        elif source.format == "xlsx":
+            layout = find_layout(source.name, worksheet_lines(source, None, mark_unsaved=True), "\t")
+            sheet = _without_unsaved_formulas(_from_layout(layout), request)
+        else:
+            sheet = _from_text(source, request)
+        return replace(sheet, files=[source.finish()])
+
+
+def _from_table(table: RawTable) -> Sheet:
+    cells = [table.typed_cells(column) for column in range(len(table.names))]
+    rows, first = range(1, table.row_count + 1), table.id_column or 0
+    return Sheet(table.source, table.names, cells, rows, first, categorical=table.categorical)
+
+
+def _from_text(source: Source, request: Request) -> Sheet:
+    filled = (line for line in TextLines(source) if has_content(line[1]) or '"' in line[1])
+    first = next(filled, (1, ""))
+    if is_series_matrix(first[1]):
+        traits = read_series_traits(source.name, chain([first], filled))
+        return Sheet(
+            source.name, list(traits), list(traits.values()), range(1, len(traits["geo_accession"]) + 1)
+        )
+    source.limit_to(_MAX_SHEET_BYTES)
+    lines = [first, *filled]
+    if is_cls(lines):
+        return Sheet(source.name, in_matrix_order=read_cls(source.name, lines, request.missing_codes))
+    return _from_layout(find_layout(source.name, iter(lines)))
+
+
+def _without_unsaved_formulas(sheet: Sheet, request: Request) -> Sheet:
+    """They stop the run only in a column that is used."""
+    for column, cells in reversed(list(enumerate(sheet.cells))):
+        if unsaved := next((cell for cell in cells if cell.startswith(UNSAVED)), None):
+            if sheet.names[column].casefold() in request.folded_names() or column == sheet.first:
+                raise unsaved_formula(sheet.source, unsaved.removeprefix(UNSAVED))
+            warn(f"{sheet.source}: left out {sheet.heading(column)}, whose formulas have no saved values.")
+            del sheet.names[column], sheet.cells[column]
+    return sheet
+
+
+def _from_layout(layout: Layout) -> Sheet:
     body = list(rows_of(layout))
     if not body:
-        raise DataError(f"{source.name} has a header but no rows.\nCheck the step that wrote it.")
+        raise DataError(f"{layout.source} has a header but no rows.\nCheck the step that wrote it.")
     columns = zip(*(row.split("\n") for _, row in body), strict=True)
-    cells = [[cell.strip() for cell in column] for column in columns]
+    cells: list[Sequence[str]] = [[cell.strip() for cell in column] for column in columns]
     first = next((column for column, name in enumerate(layout.names) if name or any(cells[column])), 0)
     return Sheet(
-        source.name, layout.names, cells, [number for number, _ in body], first, layout.delimiter == ";"
+        layout.source, layout.names, cells, [number for number, _ in body], first, layout.delimiter == ";"
     )

@@ -8,6 +8,7 @@ import hashlib
 import io
 import lzma
 import os
+import re
 import stat
 import sys
 import threading
@@ -22,10 +23,12 @@ from dfscreen.dataset import InputFile
 from dfscreen.errors import DataError
 from dfscreen.offsets import read_at
 from dfscreen.readers.request import Request
+from dfscreen.readers.unread import refuse_unread_format
 from dfscreen.scratch import ScratchFile
 
 _CHUNK = 2**18
 _HEAD = 4096
+_DESCRIPTOR = re.compile(r"/dev/(stdin|fd/\d+)")
 _COMPRESSIONS = {
     b"\x1f\x8b": "gzip",
     b"\x28\xb5\x2f\xfd": "zstd",
@@ -33,21 +36,12 @@ _COMPRESSIONS = {
     b"\xfd7zXZ\x00": "xz",
     **{b"BZh%d%s" % (level, mark): "bzip2" for level in range(1, 10) for mark in (b"1AY", b"\x17rE")},
 }
-_FORMATS = {b"PAR1\x15": "parquet", b"ARROW1\0": "feather", b"\x89HDF": "h5ad", b"PK\x03\x04": "xlsx"}
-_UNREADABLE = {
-    b"\xd0\xcf\x11\xe0": "an .xls or password-protected workbook",
-    b"FEA1": "a Feather file of version 1",
-    b"X\n\0\0": "an R data file",
-    b"RDX2\n": "an R data file",
-    b"RDX3\n": "an R data file",
-    b"%PDF": "a PDF document",
-    b"%%MatrixMarket": "a Matrix Market file, which has no gene or sample names",
-    b"\x93NUMPY": "a NumPy array, which has no gene or sample names",
-    b"<!DOCTYPE": "a web page",
-    b"<!doctype": "a web page",
-    b"<html": "a web page",
-    b"<?xml": "an XML document",
-    b"version https://git-lfs": "a Git LFS pointer that stands in for the data",
+_FORMATS = {
+    b"PAR1\x15": "parquet",
+    b"ARROW1\0": "feather",
+    b"\x89HDF": "h5ad",
+    b"PK\x03\x04": "xlsx",
+    b"\x6c\x1b\x01": "plink",
 }
 
 
@@ -81,6 +75,7 @@ class Source:
     def __init__(self, path: str, name: str, file: Any, request: Request, cleanup: ExitStack) -> None:
         self.path = path
         self.name = name
+        self.companions: list[InputFile] = []  # Files that were read along with it.
         self._file = file
         self._request = request
         self._cleanup = cleanup
@@ -96,8 +91,13 @@ class Source:
         self.format = _by_signature(self.head, _FORMATS) or "text"
         if not self.head:
             raise DataError(f"{name} is empty.\nCheck the step that wrote it.")
-        if kind := _by_signature(self.head, _UNREADABLE):
-            raise DataError(f"{name} is {kind}.\nGive the table as CSV, TSV, Parquet or .xlsx.")
+        if self.format == "text":
+            refuse_unread_format(name, self.head)
+
+    @property
+    def is_plain_file(self) -> bool:
+        """Whether its content can be read again from its path. /dev/stdin would share its position."""
+        return self._size is not None and not self.compression and not _DESCRIPTOR.fullmatch(self.path)
 
     def limit_to(self, size: int) -> None:
         """Stop reading, with an error, once the unpacked content passes this many bytes."""

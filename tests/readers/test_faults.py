@@ -12,7 +12,7 @@ import pytest
 
 from dfscreen.errors import DataError
 from dfscreen.readers import raw_table
-from dfscreen.readers.formats.parquet import pieces
+from dfscreen.readers.formats.parquet import opening
 from tests.readers.small_study import (
     as_text,
     by_gene,
@@ -131,7 +131,7 @@ def test_a_temporary_file_that_cannot_grow(tmp_path):
 
 @pytest.mark.parametrize("kind", ["text", "parquet"])
 def test_random_damage_never_gives_a_traceback(tmp_path, monkeypatch, kind):
-    monkeypatch.setattr(pieces, "_WIDE_FOOTER_BYTES", 0)
+    monkeypatch.setattr(opening, "_WIDE_FOOTER_BYTES", 0)
     pq.write_table(
         pa.table({"sample": ["a", "b"], "status": [1.0, 2.0]}), tmp_path / "whole", store_schema=False
     )

@@ -1,5 +1,6 @@
 """Wide files, and values that do not fit in memory."""
 
+import gzip
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -58,3 +59,22 @@ def test_reading_stays_within_its_memory(tmp_path):
     )
     done = subprocess.run([sys.executable, "-c", script, path], capture_output=True, text=True, check=True)
     assert int(done.stdout) < 50_000_000
+
+
+@pytest.mark.parametrize("kind", ["text", "parquet", "packed parquet"])
+def test_threads_change_nothing(tmp_path, kind):
+    values = np.random.default_rng(0).integers(0, 999, (1500, 300)) / 8
+    path = write(tmp_path, values, kind, "columns")
+    if kind == "packed parquet":
+        path.write_bytes(gzip.compress(path.read_bytes(), 0))
+    dataset = read(path, wanted=["g1"], threads=3, memory=10**9)
+    np.testing.assert_array_equal(values_of(dataset), values)
+
+
+def test_what_a_late_line_shows_holds_on_all_threads(tmp_path):
+    """The decimal mark and a column of notes both turn up after other chunks have been handed out."""
+    rows = [f"g{row};{row};2{',5' * (row > 30_000)};{'note' * (row > 60_000)}\n" for row in range(100_000)]
+    dataset = read_saved(tmp_path, "gene;a;b;c\n" + "".join(rows), wanted=["g1"], threads=3, memory=10**9)
+    numbers = np.arange(100_000)
+    np.testing.assert_array_equal(values_of(dataset).T, [numbers, np.where(numbers > 30_000, 2.5, 2)])
+    assert dataset.gene_annotations["c"] == [""] * 60_001 + ["note"] * 39_999

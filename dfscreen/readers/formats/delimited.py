@@ -5,6 +5,8 @@ from __future__ import annotations
 import copy
 from collections import Counter
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -12,17 +14,20 @@ from dfscreen.errors import DataError, counted, some_of
 from dfscreen.notices import warn
 from dfscreen.readers.layout.names import may_hold_labels
 from dfscreen.readers.number_store import slab_rows
+from dfscreen.readers.parallel import in_order
 from dfscreen.readers.raw_table import RawTable
 from dfscreen.readers.request import Request
 from dfscreen.readers.text.decoding import Line
 from dfscreen.readers.text.dialect import DELIMITER_NAMES, one_cell_a_line
 from dfscreen.readers.text.header import Layout, has_content, is_comment
 from dfscreen.readers.text.missing import is_placeholder
+from dfscreen.readers.text.numbers import NumberParser
 from dfscreen.readers.text.tokens import resembles_number
 
 # The first chunk is small, since it is parsed the slow way if it has columns of text.
 _FIRST_CHUNK_LETTERS = 2**15
 _CHUNK_LETTERS = 2**19
+_BYTES_PER_THREAD = 100 * 2**20  # Of the memory allowed; its chunks take about a tenth of that.
 
 
 def rows_of(layout: Layout) -> Iterator[Line]:
@@ -88,6 +93,20 @@ def new_table(layout: Layout, request: Request) -> RawTable:
 
 def fill_table(table: RawTable, rows: Iterator[Line], on_chunk: Callable[[], None]) -> None:
     filler = _Filler(table)
+    chunks = _chunks(table, rows)
+    # The first chunk shows the decimal mark and the columns of text, which the others can then count on.
+    for chunk in islice(chunks, 1):
+        filler.add(filler.prepared(chunk).parsed())
+    threads = min(table.request.threads, table.request.memory // _BYTES_PER_THREAD)
+    for parsed in in_order(_Chunk.parsed, map(filler.prepared, chunks), threads):
+        filler.add(parsed)
+        on_chunk()
+    filler.flush()
+    if not table.row_count:
+        raise DataError(f"{table.source} has a header but no rows.\nCheck the step that wrote it.")
+
+
+def _chunks(table: RawTable, rows: Iterator[Line]) -> Iterator[list[str]]:
     chunk: list[str] = []
     room = _FIRST_CHUNK_LETTERS
     for number, row in rows:
@@ -95,18 +114,31 @@ def fill_table(table: RawTable, rows: Iterator[Line], on_chunk: Callable[[], Non
         chunk.append(row)
         room -= len(row) + 20
         if room < 0:
-            filler.add(chunk)
-            on_chunk()
+            table.check_size(len(table.lines))
+            yield chunk
             chunk, room = [], _CHUNK_LETTERS
     if chunk:
-        filler.add(chunk)
-    filler.flush()
-    if not table.row_count:
-        raise DataError(f"{table.source} has a header but no rows.\nCheck the step that wrote it.")
+        table.check_size(len(table.lines))
+        yield chunk
+
+
+@dataclass
+class _Chunk:
+    """Some rows, to be parsed on any thread by what was known of the table when they were read."""
+
+    rows: list[str]
+    text: str  # One cell a line, with the cells of text blanked.
+    lifted: dict[int, list[str]]
+    parser_before: NumberParser
+
+    def parsed(self) -> _Chunk:
+        self.parser = copy.copy(self.parser_before)
+        self.values, self.words = self.parser.parse(self.text)
+        return self
 
 
 class _Filler:
-    """Lifts the columns of text out of each chunk, and parses all other cells at once."""
+    """Lifts the columns of text out of each chunk, and stores the rest once it is parsed."""
 
     def __init__(self, table: RawTable) -> None:
         self.table = table
@@ -118,23 +150,23 @@ class _Filler:
         self.stored_rows = 0
         self.lone_words: Counter[int] = Counter()
 
-    def add(self, chunk: list[str]) -> None:
+    def prepared(self, rows: list[str]) -> _Chunk:
+        return _Chunk(rows, *self._lift(rows), self.table.parser)
+
+    def add(self, chunk: _Chunk) -> None:
         table = self.table
-        table.check_size(table.row_count + len(chunk))
-        parser = copy.copy(table.parser)
-        text, lifted = self._lift(chunk)
-        values, words = parser.parse(text)
-        if self._keep_more_text(words):
-            parser = copy.copy(table.parser)
-            text, lifted = self._lift(chunk)
-            values, words = parser.parse(text)
-        table.parser = parser
-        for column, cells in lifted.items():
+        # An earlier chunk may have taught something since, and the result must not depend on the threads.
+        if chunk.parser_before != table.parser or len(chunk.lifted) != len(table.texts):
+            chunk = self.prepared(chunk.rows).parsed()
+        if self._keep_more_text(chunk.words):
+            chunk = self.prepared(chunk.rows).parsed()
+        table.parser = chunk.parser
+        for column, cells in chunk.lifted.items():
             table.texts[column] += cells
-        for place, word in words.items():
+        for place, word in chunk.words.items():
             table.add_word(table.row_count + place // self.width, place % self.width, word)
-        table.row_count += len(chunk)
-        block = values.reshape(len(chunk), self.width)
+        table.row_count += len(chunk.rows)
+        block = chunk.values.reshape(len(chunk.rows), self.width)
         while len(block):
             taken = min(len(block), len(self.band) - self.band_filled)
             self.band[self.band_filled : self.band_filled + taken] = block[:taken]

@@ -2,32 +2,66 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
 from itertools import chain
+from pathlib import Path
 
+from dfscreen.dataset import InputFile
 from dfscreen.errors import DataError
 from dfscreen.notices import warn
+from dfscreen.readers.directories import PartFolder
 from dfscreen.readers.formats.delimited import fill_table, new_table, rows_of
 from dfscreen.readers.formats.excel import worksheet_lines
 from dfscreen.readers.formats.gct import is_gct, read_gct
 from dfscreen.readers.formats.geo import is_series_matrix, read_series_matrix
 from dfscreen.readers.formats.h5ad import read_h5ad
+from dfscreen.readers.formats.plink import read_plink
 from dfscreen.readers.raw_table import RawTable
 from dfscreen.readers.request import Request
-from dfscreen.readers.source import Source
+from dfscreen.readers.source import Source, open_source
 from dfscreen.readers.text.decoding import Line, TextLines
 from dfscreen.readers.text.dialect import DELIMITER_NAMES
 from dfscreen.readers.text.header import find_layout, has_content
 
 
-def read_table(source: Source, request: Request) -> RawTable:
+def read_table(path: str, request: Request) -> tuple[RawTable, list[InputFile]]:
+    """The table, and the files that it came from."""
+    if is_folder(path):
+        request.reading.update(format="parquet", compression=None)
+        _refuse_layer(path, request)
+        return read_folder(path, request)
+    with open_source(path, request) as source:
+        return _read_file(source, request), [source.finish(), *source.companions]
+
+
+def is_folder(path: str) -> bool:
+    return path != "-" and os.path.isdir(path)  # noqa: PTH112  Path.is_dir raises where access is denied.
+
+
+def read_folder(path: str, request: Request, all_text: bool = False) -> tuple[RawTable, list[InputFile]]:
+    folder = PartFolder(path)
+    from dfscreen.readers.formats.parquet.pieces import read_parquet_folder
+
+    return read_parquet_folder(folder, request, all_text), [folder.finish()]
+
+
+def _refuse_layer(name: str, request: Request) -> None:
+    if request.layer is not None:
+        raise DataError(f"{name} has no layers: --layer is for .h5ad and .xlsx files.\nLeave it out.")
+
+
+def _read_file(source: Source, request: Request) -> RawTable:
     request.reading.update(format=source.format, compression=source.compression)
     if source.format == "h5ad":
         return read_h5ad(source, request)
     if source.format == "xlsx":
         return _read_lines(source, worksheet_lines(source, request.layer), request, "\t")
-    if request.layer is not None:
-        raise DataError(f"{source.name} has no layers: --layer is for .h5ad and .xlsx files.\nLeave it out.")
+    _refuse_layer(source.name, request)
+    if source.format == "plink":
+        return read_plink(source, request)
+    if Path(source.path).suffix in (".bim", ".fam"):
+        raise DataError(f"{source.name} only describes PLINK genotypes.\nGive the .bed file beside it.")
     if source.format != "text":
         return read_columnar(source, request)
     text = TextLines(source)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator
 from itertools import chain
 
@@ -15,6 +16,9 @@ from dfscreen.readers.text.header import Layout, has_content
 
 Description = tuple[int, list[str]]
 
+_TAG = re.compile(r'[ "]*![A-Za-z]+_')
+_CELL = re.compile(r' *"(.*?)" *\t|([^\t]*)\t')
+
 
 def is_series_matrix(first_line: str) -> bool:
     return first_line.lstrip(' "').startswith(("!Series_", "!Sample_", "!series_matrix_table_begin"))
@@ -23,19 +27,14 @@ def is_series_matrix(first_line: str) -> bool:
 def read_series_matrix(
     source: str, lines: Iterator[Line], request: Request, on_chunk: Callable[[], None]
 ) -> RawTable:
-    descriptions: list[Description] = []
-    for number, line in lines:
-        if line.lstrip(' "').startswith("!series_matrix_table_begin"):
-            break
-        if line.lstrip(' "').startswith("!Sample_"):
-            descriptions.append((number, split(line, "\t")))
+    descriptions = _descriptions(lines)
     body = _table_lines(source, lines)
     number, header = next(body, (0, ""))
     first_row = next(body, None)
     if first_row is None:
         raise DataError(
             f"{source} describes its samples but holds no values, as is usual for sequencing series.\n"
-            "Use the table of counts from the series' supplementary files."
+            "Give the table of counts from the series' GEO page as the matrix, and this file with --phenotypes."
         )
     names = split(header.rstrip(), "\t")
     table = RawTable(source, names, request, genes_in="rows", id_column=0, all_labels_declared=True)
@@ -45,6 +44,37 @@ def read_series_matrix(
     ]
     fill_table(table, rows_of(Layout(source, "\t", names, number, chain([first_row], body))), on_chunk)
     return table
+
+
+def read_series_traits(source: str, lines: Iterator[Line]) -> dict[str, list[str]]:
+    """The descriptions of the samples alone, with their accessions first."""
+    descriptions = _descriptions(lines)
+    accessions = next((cells[1:] for _, cells in descriptions if cells[0] == "!Sample_geo_accession"), [])
+    if not (accessions := list(filter(None, accessions))):
+        raise DataError(
+            f"{source} is cut short: it lacks the line !Sample_geo_accession.\nDownload it again."
+        )
+    return {"geo_accession": accessions} | _described(source, descriptions, accessions)
+
+
+def _descriptions(lines: Iterator[Line]) -> list[Description]:
+    """Read up to the table. GEO leaves the submitter's line breaks in, so an entry lasts until the next "!"."""
+    entries: list[tuple[int, list[str]]] = []
+    for number, line in lines:
+        if line.lstrip(' "').startswith("!series_matrix_table_begin"):
+            break
+        if _TAG.match(line):
+            entries.append((number, [line]))
+        elif entries and line.strip("\t "):
+            entries[-1][1].append(line)
+    texts = ((number, " ".join(pieces)) for number, pieces in entries)
+    return [(number, _cells(text)) for number, text in texts if text.lstrip(' "').startswith("!Sample_")]
+
+
+def _cells(line: str) -> list[str]:
+    """GEO puts quotes around each cell, but does not escape those inside it."""
+    cells = _CELL.findall(line + "\t")
+    return [(quoted.replace('""', '"').replace("\t", " ") or bare).strip() for quoted, bare in cells]
 
 
 def _table_lines(source: str, lines: Iterator[Line]) -> Iterator[Line]:

@@ -23,7 +23,7 @@ def read_h5ad(source: Source, request: Request) -> RawTable:
             if "obs" not in file or "var" not in file:
                 raise DataError(
                     f"{source.name} is HDF5 but not AnnData: it has no obs and var.\n"
-                    "Convert it to .h5ad or to a table."
+                    "Convert it to .h5ad or to a table. For a 10x file, use scanpy.read_10x_h5 and then write."
                 )
             matrix, raw = _matrix(source.name, file, request.layer)
             shape = _shape(matrix)
@@ -48,7 +48,7 @@ def read_h5ad(source: Source, request: Request) -> RawTable:
 def _matrix(source: str, file: Any, layer: str | None) -> tuple[Any, bool]:
     """The chosen matrix, and whether it is the raw one, which has genes of its own."""
     paths = {"X": "X", "raw": "raw.X" if "raw.X" in file else "raw/X"}
-    paths |= {name: f"layers/{name}" for name in file.get("layers", ())}
+    paths |= {name: f"layers/{member}" for name, member in _layers(file.get("layers", {})).items()}
     present = {name: path for name, path in paths.items() if path in file}
     chosen = layer or "X"
     if chosen not in present:
@@ -56,6 +56,13 @@ def _matrix(source: str, file: Any, layer: str | None) -> tuple[Any, bool]:
             f"{source} has no matrix {chosen}.\nGive --layer one of: {some_of(list(present), 20)}."
         )
     return file[present[chosen]], present[chosen].startswith("raw")
+
+
+def _layers(group: Any) -> dict[str, str]:
+    """Each layer's member of the group. Since anndata 0.14 they may be numbered, with their names in a list."""
+    if "keys" in group and group.attrs.get("encoding-version", "0.1.0") != "0.1.0":
+        return {name: f"item_{number}" for number, name in enumerate(group["keys"].asstr()[:])}
+    return {name: name for name in group}
 
 
 def _shape(matrix: Any) -> tuple[int, int]:
@@ -69,10 +76,34 @@ def _frames(source: str, file: Any, stream: Any, raw: bool) -> tuple[Any, Any]:
     # anndata warns about old layouts, which are harmless, and repeated names, which are reported later.
     with warnings.catch_warnings(action="ignore"):
         if "encoding-type" in file["obs"].attrs:
-            return anndata.io.read_elem(file["obs"]), anndata.io.read_elem(file["raw/var" if raw else "var"])
+            try:
+                return _frame(anndata, file["obs"]), _frame(anndata, file["raw/var" if raw else "var"])
+            except Exception as error:
+                # anndata does not export the class of this error.
+                if type(error).__name__ != "IORegistryError":
+                    raise
+                raise DataError(
+                    f"{source} was written by a newer anndata than the one installed.\n"
+                    "Run: pip install --upgrade anndata"
+                ) from error
         # Before version 0.7 the labels of categories lay elsewhere, and only a full read finds them.
         whole = anndata.read_h5ad(stream)
         return whole.obs, whole.raw.var if raw else whole.var
+
+
+def _frame(anndata: Any, group: Any) -> Any:
+    """The layout of anndata 0.14 numbers the columns. Taken one by one, they can be read by older versions too."""
+    if "df:index" not in group.attrs or np.size(group.attrs["df:index"]) != 1:
+        return anndata.io.read_elem(group)
+    import pandas as pd
+
+    names = list(anndata.io.read_elem(group["columns"]))
+    frame = pd.DataFrame(
+        {number: anndata.io.read_elem(group[f"column_{number}"]) for number in range(len(names))}
+    )
+    index = int(np.ravel(group.attrs["df:index"])[0])
+    name = names.pop(index)
+    return frame.set_index(index).set_axis(names, axis=1).rename_axis(None if name == "_index" else name)
 
 
 def _table(source: str, observations: Any, variables: Any, request: Request) -> RawTable:

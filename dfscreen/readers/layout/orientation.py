@@ -9,6 +9,7 @@ from dfscreen.errors import DataError, some_of
 from dfscreen.notices import inform
 from dfscreen.readers.layout.links import find_links, no_match
 from dfscreen.readers.layout.matching import Leeway, pair_genes
+from dfscreen.readers.layout.misshapen import refuse_extra_header
 from dfscreen.readers.layout.names import names_genes, names_row_labels, names_samples, suggestion
 from dfscreen.readers.raw_table import RawTable
 from dfscreen.readers.sheet import Sheet
@@ -158,6 +159,7 @@ def _by_names(table: RawTable, sheet: Sheet | None) -> Decision:
         if len(down) > len(across):
             return "rows", f"{sought[min(down - across)]} names one of its rows"
         if across:
+            refuse_extra_header(table)
             raise DataError(f"{table.source}: {sought[min(across)]} could be a row or a column.\n{_REMEDY}")
     if request.sample_column in table.names:
         return "columns", f"{request.sample_column} is in its header"

@@ -7,6 +7,7 @@ import numpy as np
 from dfscreen.errors import DataError, counted, some_of
 from dfscreen.limits import MAX_GENES, MAX_SAMPLES
 from dfscreen.notices import inform, warn
+from dfscreen.readers.layout.misshapen import refuse_extra_header
 from dfscreen.readers.layout.names import date_like, is_counter_summary, is_total, names_symbols, repeated
 from dfscreen.readers.raw_table import RawTable, TableRoles, too_many
 from dfscreen.readers.text.tokens import complaint, is_below_limit, is_whole, resembles_number
@@ -28,6 +29,8 @@ def refuse_repeated_samples(
     table: RawTable, roles: TableRoles, genes_in_rows: bool, twice: list[str]
 ) -> None:
     if twice:
+        if genes_in_rows and 2 * len(set(roles.samples)) < len(roles.samples):
+            refuse_extra_header(table)
         places = [
             place
             for name, place in zip(roles.samples, roles.sample_places.tolist(), strict=True)
@@ -58,6 +61,8 @@ def refuse_words(table: RawTable, roles: TableRoles, genes_in_rows: bool) -> Non
     if not strays:
         return
     row, column = min(strays)
+    if not genes_in_rows:
+        refuse_extra_header(table)
     gene = roles.genes[int(np.searchsorted(genes, row if genes_in_rows else column))]
     sample = roles.samples[int(np.searchsorted(samples, column if genes_in_rows else row))]
     word = table.words[column][row]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
@@ -69,7 +70,7 @@ class NumberParser:
             self._learn(text)
         decimal = self.decimal or "."
         try:
-            return _parse_column(text, decimal), {}
+            return _parse_column(text, decimal, self.codes.words), {}
         except ValueError:
             text, words = self._without_words(text, decimal)
             return _parse_column(text, decimal), words
@@ -120,7 +121,7 @@ class NumberParser:
         return patterns.odd.sub(mended, text), words
 
 
-def _parse_column(text: str, decimal: str) -> np.ndarray:
+def _parse_column(text: str, decimal: str, codes: Sequence[str] = ()) -> np.ndarray:
     import pyarrow as pa
     from pyarrow import csv
 
@@ -131,7 +132,9 @@ def _parse_column(text: str, decimal: str) -> np.ndarray:
         csv.ReadOptions(column_names=["cell"], use_threads=False, block_size=2**20),
         csv.ParseOptions(delimiter="\x1f", quote_char=False, ignore_empty_lines=False),
         csv.ConvertOptions(
-            column_types={"cell": pa.float64()}, null_values=_SPELLINGS_OF_MISSING, decimal_point=decimal
+            column_types={"cell": pa.float64()},
+            null_values=[*_SPELLINGS_OF_MISSING, *codes],
+            decimal_point=decimal,
         ),
         memory_pool=pa.system_memory_pool(),
     )

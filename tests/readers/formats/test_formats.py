@@ -19,7 +19,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from dfscreen.readers.formats.parquet import pieces
+from dfscreen.readers.formats.parquet import opening, pieces
 from tests.readers.small_study import (
     GENES,
     SAMPLES,
@@ -89,7 +89,7 @@ def test_standard_input_and_parquet_do_without_pandas(tmp_path):
 @pytest.fixture(params=["parquet", "parquet in parts", "feather"])
 def write_frame(request, tmp_path, monkeypatch):
     if request.param == "parquet in parts":
-        monkeypatch.setattr(pieces, "_WIDE_FOOTER_BYTES", 0)
+        monkeypatch.setattr(opening, "_WIDE_FOOTER_BYTES", 0)
         monkeypatch.setattr(pieces, "_MOST_COLUMNS_AT_ONCE", 3)
 
     def write(content, name="matrix"):
@@ -199,6 +199,55 @@ def test_series_matrix(tmp_path):
         read_saved(tmp_path, as_text(rows[:-2], "\t"))
     with refused("holds no values"):
         read_saved(tmp_path, as_text(rows[:8] + rows[-1:], "\t"))
+
+
+def series(table, **lines):
+    """As GEO writes it: every cell in quotes, and nothing escaped."""
+    lines |= {"geo_accession": SAMPLES, "characteristics_ch1": [f"status: {status}" for status in STATUS]}
+    text = "".join(f'!Sample_{tag}\t"' + '"\t"'.join(cells) + '"\n' for tag, cells in lines.items())
+    return text + "!series_matrix_table_begin\n" + as_text(table, "\t") + "!series_matrix_table_end\n"
+
+
+@pytest.mark.parametrize("cell", ["a file\r", "two\r\rlines", "5'11\"", 'the "best', '"'])
+def test_a_series_with_odd_cells(tmp_path, cell):
+    dataset = read_saved(tmp_path, series(by_gene(status=False), description=[cell] * 12))
+    assert_clean(dataset)
+    assert cells_of(dataset, "description")[11].split() == cell.split()
+
+
+def test_a_series_without_values_is_a_sheet(tmp_path):
+    titles = [f"liver_{number}" for number in range(12)]
+    sheet = series(by_gene()[:1], title=titles)
+    assert_clean(read_saved(tmp_path, by_gene(status=False), sheet))
+    assert_clean(read_saved(tmp_path, by_gene(titles, status=False), sheet), titles)
+    with refused("this file with --phenotypes"):
+        read_saved(tmp_path, sheet)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_h5ad_with_numbered_members(tmp_path):
+    anndata, h5py = pytest.importorskip("anndata"), pytest.importorskip("h5py")
+
+    def write(group, **members):
+        for name, member in members.items():
+            anndata.io.write_elem(group, name, np.array(member, dtype=None if name == "item_1" else object))
+
+    with h5py.File(tmp_path / "m.h5ad", "w") as file:
+        obs, var, layers = map(file.create_group, ("obs", "var", "layers"))
+        for group in (obs, var):
+            group.attrs.update({"encoding-type": "dataframe", "encoding-version": "0.3.0", "df:index": 0})
+        layers.attrs.update({"encoding-type": "dict", "encoding-version": "0.2.0"})
+        write(obs, columns=["", "a/b"], column_0=SAMPLES, column_1=STATUS)
+        write(var, columns=[""], column_0=GENES)
+        write(layers, keys=["log/cpm", "counts"], item_1=VALUES.T)
+        layers["item_0"] = 0 * VALUES.T
+    assert_clean(read(tmp_path / "m.h5ad", layer="counts"), response="a/b")
+    with refused("one of: log/cpm, counts"):
+        read(tmp_path / "m.h5ad")
+    with h5py.File(tmp_path / "m.h5ad", "a") as file:
+        file["obs/column_1"].attrs["encoding-version"] = "9.0.0"
+    with refused("newer anndata"):
+        read(tmp_path / "m.h5ad", layer="counts")
 
 
 @pytest.mark.filterwarnings("ignore")

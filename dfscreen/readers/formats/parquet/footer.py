@@ -6,6 +6,7 @@ methylation array. Given a footer that lists only some columns, it reads those f
 
 from __future__ import annotations
 
+import base64
 import os
 from array import array
 from dataclasses import dataclass, field
@@ -18,7 +19,9 @@ from dfscreen.readers.formats.parquet.thrift import BINARY, INT32, INT64, LIST, 
 _VERSION, _SCHEMA, _ROWS, _ROW_GROUPS, _NOTES, _WRITER, _ORDERS = range(1, 8)
 _GROUP_COLUMNS, _GROUP_BYTES, _GROUP_ROWS = 1, 2, 3
 _ELEMENT_NAME, _ELEMENT_CHILDREN = 4, 5
-_PANDAS_NOTES_BYTES = 2**17
+_NOTE_KEY, _NOTE_VALUE = 1, 2
+ARROW_SCHEMA = b"ARROW:schema"
+_BASE64_AT_ONCE = 2**20
 
 
 @dataclass
@@ -42,7 +45,7 @@ class WideFooter:
         end = os.fstat(descriptor).st_size - 8
         cursor = Cursor(descriptor, end - footer_size(descriptor), end)
         self.rows = 0
-        self.pandas_notes = b""
+        self._notes: dict[bytes, tuple[int, int]] = {}  # Where each starts, and its size.
         self._schema = array("q")
         self._groups: list[_RowGroup] = []
         self._writer = b""
@@ -68,13 +71,26 @@ class WideFooter:
         self.row_groups = len(self._groups)
         self.is_flat &= all(len(group.bounds) == len(self._schema) for group in self._groups)
 
-    def part(self, first: int, end: int, with_rows: bool = True) -> bytes:
+    def pandas_notes(self) -> bytes:
+        start, size = self._notes.get(b"pandas", (0, 0))
+        return read_at(self._descriptor, size, start)
+
+    def arrow_schema(self) -> bytearray:
+        start, size = self._notes.get(ARROW_SCHEMA, (0, 0))
+        message = bytearray()
+        for done in range(0, size, _BASE64_AT_ONCE):
+            message += base64.b64decode(
+                read_at(self._descriptor, min(_BASE64_AT_ONCE, size - done), start + done)
+            )
+        return message
+
+    def part(self, first: int, end: int, with_rows: bool = True, arrow_schema: bytes = b"") -> bytes:
         """A Parquet file without data, whose footer lists the columns from first to end."""
         count = end - first
         groups = self._groups if with_rows else []
         parts = [thrift.field(_VERSION, INT32), thrift.integer(2)]
         parts += [thrift.field(_SCHEMA, LIST), thrift.struct_list(count + 1)]
-        parts += [thrift.field(_ELEMENT_NAME, BINARY), b"\x06schema"]
+        parts += [thrift.field(_ELEMENT_NAME, BINARY), thrift.binary(b"schema")]
         parts += [thrift.field(_ELEMENT_CHILDREN, INT32), thrift.integer(count), b"\0"]
         parts += [self._entries(self._schema, first, end)]
         parts += [thrift.field(_ROWS, INT64), thrift.integer(self.rows)]
@@ -84,8 +100,12 @@ class WideFooter:
             parts += [self._entries(group.bounds, first, end)]
             parts += [thrift.field(_GROUP_BYTES, INT64), thrift.integer(0)]
             parts += [thrift.field(_GROUP_ROWS, INT64), thrift.integer(group.rows), b"\0"]
+        if arrow_schema:
+            parts += [thrift.field(_NOTES, LIST), thrift.struct_list(1)]
+            parts += [thrift.field(_NOTE_KEY, BINARY), thrift.binary(ARROW_SCHEMA)]
+            parts += [thrift.field(_NOTE_VALUE, BINARY), thrift.binary(base64.b64encode(arrow_schema)), b"\0"]
         # Arrow works around the faults of old writers, so it must know which one this was.
-        parts += [thrift.field(_WRITER, BINARY), thrift.varint(len(self._writer)), self._writer, b"\0"]
+        parts += [thrift.field(_WRITER, BINARY), thrift.binary(self._writer), b"\0"]
         footer = b"".join(parts)
         return b"PAR1" + footer + len(footer).to_bytes(4, "little") + b"PAR1"
 
@@ -103,15 +123,14 @@ class WideFooter:
 
     def _read_notes(self, cursor: Cursor) -> None:
         for _ in range(cursor.list_header()[0]):
-            texts = []
-            for _ in cursor.fields():
+            key = b""
+            for number, _ in cursor.fields():
                 size = cursor.varint()
-                texts.append(cursor.take(min(size, _PANDAS_NOTES_BYTES)))
-                cursor.position += size - len(texts[-1])
-                if texts[0] == b"pandas" and len(texts) == 2:
-                    # The index is named first, or by some writers last.
-                    cursor.position -= len(texts[1])
-                    self.pandas_notes = texts[1] + cursor.take(len(texts[1]))
+                if number == _NOTE_KEY:
+                    key = cursor.take(size)
+                else:
+                    self._notes[key] = cursor.position, size
+                    cursor.position += size
 
 
 def _row_group(cursor: Cursor) -> _RowGroup:

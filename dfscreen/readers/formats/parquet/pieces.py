@@ -2,85 +2,96 @@
 
 from __future__ import annotations
 
-from typing import Any
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
-import pyarrow as pa
-import pyarrow.parquet as pq
-
-from dfscreen.errors import DataError
-from dfscreen.readers.formats.columnar import ColumnarTable, arrow_errors
-from dfscreen.readers.formats.parquet.footer import WideFooter, footer_size
+from dfscreen.errors import DataError, some_of
+from dfscreen.readers.directories import PartFolder
+from dfscreen.readers.formats.columnar import ColumnarTable, ColumnKinds, arrow_errors
+from dfscreen.readers.formats.pandas_notes import PandasNotes
+from dfscreen.readers.formats.parquet.opening import ParquetColumns
 from dfscreen.readers.number_store import slab_rows
-from dfscreen.readers.raw_table import RawTable, check_size
+from dfscreen.readers.raw_table import RawTable
 from dfscreen.readers.request import Request
-from dfscreen.readers.source import Source, damaged
+from dfscreen.readers.source import Source, damaged, open_source
 
-_WIDE_FOOTER_BYTES = 2**18
-_MOST_COLUMNS_AT_ONCE = 256  # With more, Arrow takes longer for each.
+_MOST_COLUMNS_AT_ONCE = 128  # With more, Arrow takes longer for each.
+_FEWEST_COLUMNS_A_THREAD = 16  # Narrower slabs would make reading a run of rows from disk wasteful.
 _PAGE_BYTES = 2**20  # The usual bound on a page, and on a column's dictionary.
 _METADATA_BYTES = 3000  # What Arrow takes for one column of one row group.
 
 
 def read_parquet(source: Source, request: Request, all_text: bool = False) -> RawTable:
-    stream = source.seekable()
-    file = pa.PythonFile(stream, mode="r")
-    try:
-        footer = WideFooter(stream.fileno()) if footer_size(stream.fileno()) > _WIDE_FOOTER_BYTES else None
-    except ValueError as error:
-        raise damaged(source.name, error) from error
     with arrow_errors(source.name):
-        if footer is None:
-            whole = _opened(file)
-            schema = whole.schema_arrow
-            names, rows, groups = schema.names, whole.metadata.num_rows, whole.num_row_groups
-            notes = (whole.metadata.metadata or {}).get(b"pandas", b"")
-            flat = not any(map(pa.types.is_nested, schema.types))
-        else:
-            rows, groups, notes, flat = footer.rows, footer.row_groups, footer.pandas_notes, footer.is_flat
-            check_size(source.name, rows, footer.columns, request.genes_in)
-            names = _names(footer) if flat else []
-        if not flat:
-            raise DataError(
-                f"{source.name} has columns of lists or records.\n"
-                "Write the table with one value in each cell."
-            )
-        filler = ColumnarTable(source.name, names, rows, notes, request, all_text)
-        step, batch_rows = _piece_size(rows, groups, request.memory)
-        for first in range(0, len(names), step):
-            end = min(first + step, len(names))
-            part = whole if footer is None else _opened(file, _metadata(footer.part(first, end)))
-            # Columns go by number here, since names may repeat or have dots in them.
-            columns = list(range(first, end) if footer is None else range(end - first))
-            row = 0
-            for batch in part.reader.iter_batches(batch_rows, range(groups), columns, use_threads=False):
-                filler.add(row, first, batch.columns)
-                row += batch.num_rows
-            if row != rows:
-                raise damaged(source.name, f"it has {row:,} of its {rows:,} rows")
+        file = ParquetColumns(source, request.genes_in)
+        filler = ColumnarTable(source.name, file.kinds, file.rows, file.notes, request, all_text)
+        _fill(filler, file, 0, request)
     return filler.table
 
 
-def _piece_size(rows: int, groups: int, memory: int) -> tuple[int, int]:
-    """How many columns and rows to read at once. Each open column holds a few whole pages."""
+def read_parquet_folder(folder: PartFolder, request: Request, all_text: bool = False) -> RawTable:
+    """The parts' rows, one after the other. There may be thousands, so only one is open at a time."""
+    kinds, notes = ColumnKinds(), PandasNotes()
+    sizes: list[int] = []
+    for path in folder.parts:
+        with open_source(str(path), request) as source, arrow_errors(source.name):
+            file = ParquetColumns(source, request.genes_in)
+        if sizes and file.kinds.names != kinds.names:
+            odd = sorted(set(file.kinds.names) ^ set(kinds.names))
+            fault = f"the columns {some_of(odd)}" if odd else "the order of their columns"
+            raise DataError(
+                f"{path} and {folder.parts[0]} differ in {fault}.\nKeep only the parts of one table in the folder."
+            )
+        kinds = file.kinds.joined(kinds)
+        notes = notes if sizes else file.notes
+        sizes.append(file.rows)
+    filler = ColumnarTable(folder.name, kinds, sum(sizes), notes, request, all_text)
+    row = 0
+    for path, size in zip(folder.parts, sizes, strict=True):
+        with open_source(str(path), request) as source, arrow_errors(source.name):
+            _fill(filler, ParquetColumns(source, request.genes_in), row, request)
+            folder.record(source.finish())
+        row += size
+    for name, values in folder.partitions().items():
+        filler.add_labels(
+            name, [value for value, size in zip(values, sizes, strict=True) for _ in range(size)]
+        )
+    return filler.table
+
+
+def _fill(filler: ColumnarTable, file: ParquetColumns, first_row: int, request: Request) -> None:
+    step, batch_rows, threads = _piece_size(file.rows, file.row_groups, request)
+    width = len(file.kinds.names)
+    pieces = [range(first, min(first + step, width)) for first in range(0, width, step)]
+    stopped = threading.Event()
+
+    def read(pieces: list[range]) -> None:
+        for columns in pieces:
+            row = 0
+            for batch in file.batches(columns.start, columns.stop, batch_rows):
+                if stopped.is_set():
+                    return
+                filler.add(first_row + row, columns.start, batch)
+                row += batch.num_rows
+            if row != file.rows:
+                raise damaged(file.name, f"it has {row:,} of its {file.rows:,} rows")
+
+    # How a column of text is read depends on those before it, so one thread takes them all, in order.
+    jobs = [[columns for columns in pieces if filler.has_text(columns)]]
+    jobs += [[columns] for columns in pieces if not filler.has_text(columns)]
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            list(pool.map(read, jobs))
+        finally:
+            stopped.set()
+
+
+def _piece_size(rows: int, groups: int, request: Request) -> tuple[int, int, int]:
+    """How many columns and rows to read at once, on how many threads. Each open column holds a few pages."""
     per_column = 5 * min(8 * rows, _PAGE_BYTES) + _METADATA_BYTES * (groups + 3)
-    columns = max(1, min(_MOST_COLUMNS_AT_ONCE, memory // 8 // per_column))
+    open_columns = max(1, request.memory // 8 // per_column)
+    threads = max(1, min(request.threads, open_columns // _FEWEST_COLUMNS_A_THREAD))
+    columns = min(_MOST_COLUMNS_AT_ONCE, open_columns // threads)
     slab = slab_rows(columns)
-    return columns, slab * max(1, min(memory // 64, 2**23) // (8 * columns * slab))
-
-
-def _opened(file: Any, metadata: Any = None) -> Any:
-    return pq.ParquetFile(
-        file, metadata=metadata, pre_buffer=False, buffer_size=2**16, page_checksum_verification=True
-    )
-
-
-def _metadata(content: bytes) -> Any:
-    return pq.ParquetFile(pa.BufferReader(content)).metadata
-
-
-def _names(footer: WideFooter) -> list[str]:
-    names: list[str] = []
-    for first in range(0, footer.columns, _MOST_COLUMNS_AT_ONCE):
-        end = min(first + _MOST_COLUMNS_AT_ONCE, footer.columns)
-        names += pq.ParquetFile(pa.BufferReader(footer.part(first, end, with_rows=False))).schema_arrow.names
-    return names
+    batch_bytes = min(request.memory // 64 // threads, 2**22)
+    return columns, slab * max(1, batch_bytes // (8 * columns * slab)), threads

@@ -29,6 +29,10 @@ def integer(number: int) -> bytes:
     return varint(2 * number)
 
 
+def binary(content: bytes) -> bytes:
+    return varint(len(content)) + content
+
+
 def field(number: int, kind: int) -> bytes:
     """The long form of a field's header, which does not depend on the field before it."""
     return bytes([kind]) + integer(number)

@@ -1,0 +1,56 @@
+"""PLINK files, packed here by the format's own description."""
+
+import numpy as np
+import pytest
+
+from tests.readers.small_study import SAMPLES, cells_of, read, refused, save, sheet_rows, values_of
+
+pytest.importorskip("bed_reader")
+
+CODES = np.random.default_rng(1).integers(0, 4, (5, 12))
+COUNTS = np.array([2, np.nan, 1, 0])[CODES]  # Of the first allele.
+
+
+@pytest.fixture
+def bed(tmp_path):
+    packed = (CODES.reshape(5, 3, 4) << [0, 2, 4, 6]).sum(axis=2).astype(np.uint8)
+    status = ["2", "1", "0", "-9"] * 3
+    save(
+        tmp_path,
+        "".join(f"F {name} 0 0 1 {code}\n" for name, code in zip(SAMPLES, status, strict=True)),
+        "a.1.fam",
+    )
+    names = ["rs1", "rs2", ".", "rs4", "rs5"]
+    save(
+        tmp_path,
+        "".join(f"X\t{name}\t0\t{100 + place}\tA\tG\n" for place, name in enumerate(names)),
+        "a.1.bim",
+    )
+    return save(tmp_path, b"\x6c\x1b\x01" + packed.tobytes(), "a.1.bed")
+
+
+@pytest.mark.parametrize("memory", [10**8, 100])
+def test_genotypes_traits_and_positions(tmp_path, bed, memory):
+    dataset = read(bed, wanted=["phenotype"], memory=memory, tmp_dir=tmp_path / "never needed")
+    assert (dataset.samples, dataset.genes[1:3]) == (SAMPLES, ["rs2", "X:102"])
+    assert dataset.values.in_memory == (memory > 100)
+    np.testing.assert_array_equal(dataset.values.read(1, 4), COUNTS[1:4])
+    assert cells_of(dataset, "phenotype")[:4] == ["2", "1", None, None]
+    assert (dataset.gene_annotations["chromosome"][4], dataset.gene_annotations["position"][4]) == (
+        "X",
+        "104",
+    )
+    assert [file.path[-3:] for file in dataset.inputs] == ["bed", "fam", "bim"]
+    joined = read(bed, phenotypes=save(tmp_path, sheet_rows()[:-2]), memory=memory)
+    np.testing.assert_array_equal(values_of(joined), COUNTS[:, 2:])
+
+
+def test_files_that_do_not_go_together(tmp_path, bed):
+    with refused("Give the .bed"):
+        read(tmp_path / "a.1.bim")
+    save(tmp_path, "X rs1 0 1 A G\n", "a.1.bim")
+    with refused("not that of 12 samples and 1 variants"):
+        read(bed)
+    (tmp_path / "a.1.fam").unlink()
+    with refused("a.1.fam is missing"):
+        read(bed)
