@@ -25,8 +25,8 @@ def correlations_of(selection: Selection) -> Correlations:
     others = others[~np.isin(others, np.append(selected, study.candidates.excluded))]
     variable = others[np.argsort(-study.prepared.scales[others], kind="stable")[:MOST_VARIABLE]]
     genes = np.append(selected, variable)
-    values = study.candidates.rows(genes)
-    products = selection.lists[0].descent.metric.apply(values) @ values.T
+    before = study.candidates.products_among(genes) / study.candidates.n_samples
+    products = study.candidates.products_among(genes, selection.lists[0].descent.metric)
     lengths = np.sqrt(np.maximum(np.diag(products), 1e-9 * products.max() + np.finfo(float).tiny))
     after = np.clip(products / lengths / lengths[:, None], -1, 1)
-    return Correlations(study.names(genes), values @ values.T / values.shape[1], after)
+    return Correlations(study.names(genes), before, after)

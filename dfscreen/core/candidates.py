@@ -8,8 +8,10 @@ import numpy as np
 
 from dfscreen.core.blocks import GeneBlocks
 from dfscreen.core.gram import GeneProducts, SampleProducts
-from dfscreen.core.metric import Metric
+from dfscreen.core.metric import Metric, ridge_inverse, row_space
 from dfscreen.core.path import NO_GENES
+from dfscreen.core.tall import TallMetric
+from dfscreen.core.wide import WideMetric
 from dfscreen.progress import Progress, no_progress
 
 
@@ -20,12 +22,13 @@ class Candidates:
     blocks: GeneBlocks
     _sample_products: SampleProducts  # Of the whole matrix, and shared by all views of it.
     _gene_products: GeneProducts
+    _progress: Progress
     excluded: np.ndarray = field(default_factory=NO_GENES.copy)
     samples: np.ndarray | None = None
 
     @classmethod
     def of(cls, blocks: GeneBlocks, progress: Progress = no_progress) -> Candidates:
-        return cls(blocks, SampleProducts(blocks, progress), GeneProducts(blocks, progress))
+        return cls(blocks, SampleProducts(blocks, progress), GeneProducts(blocks, progress), progress)
 
     def without(self, genes: np.ndarray) -> Candidates:
         return replace(self, excluded=np.union1d(self.excluded, genes))
@@ -70,11 +73,31 @@ class Candidates:
         kept = np.flatnonzero(~np.isin(self.blocks.genes, self.excluded))
         return products[np.ix_(kept, kept)] if len(self.excluded) else products.copy()
 
+    def products_among(self, genes: np.ndarray, metric: Metric | None = None) -> np.ndarray:
+        """X'X or X'M X of a few genes. In the tall form their values may be too many to hold."""
+        places = np.searchsorted(self.blocks.genes, genes)
+        if isinstance(metric, TallMetric):
+            return metric.among(places)
+        if self.is_tall:
+            return self._gene_products.on_samples(self.samples).total[np.ix_(places, places)]
+        values = self.rows(genes)
+        return (values if metric is None else metric.apply(values)) @ values.T
+
     def metric(self, lambda_: float, forced: np.ndarray) -> Metric:
-        covariance = self.sample_products()
-        covariance /= self.n_genes
-        return Metric.decorrelating(covariance, lambda_, forced)
+        if self.is_tall:
+            return self._tall_metric(lambda_, forced)
+        progress = self._progress if self.samples is None else no_progress  # Parts are steps of other stages.
+        inverse = ridge_inverse(self.sample_products(), self.n_genes, lambda_, progress)
+        return WideMetric.projecting(inverse, forced, 1 / lambda_)
 
     def plain_metric(self, forced: np.ndarray) -> Metric:
         """The ordinary inner product, with the forced terms projected out."""
-        return Metric.projecting(np.eye(self.n_samples), forced, norm=1)
+        if self.is_tall:
+            return self._tall_metric(None, forced)
+        return WideMetric.projecting(np.eye(self.n_samples), forced, norm=1)
+
+    def _tall_metric(self, lambda_: float | None, forced: np.ndarray) -> TallMetric:
+        products, excluded = self._gene_products, np.searchsorted(self.blocks.genes, self.excluded)
+        return TallMetric(
+            self.blocks, products.on_samples(self.samples), self.samples, excluded, row_space(forced), lambda_
+        )

@@ -2,27 +2,39 @@
 
 from __future__ import annotations
 
+from typing import Protocol
+
 import numpy as np
 
-from dfscreen.core.metric import FoldMetrics
 from dfscreen.core.scan import Leaders, Move
+from dfscreen.core.wide import WideFolds
 
-ZERO_DRSS = 1e-18  # As a share of the response's squared norm; below it only rounding is left.
+
+class Space(Protocol):
+    """Each path's inner product, on arrays of paths x vectors x coordinates."""
+
+    degrees_of_freedom: np.ndarray
+
+    def apply(self, vectors: np.ndarray) -> np.ndarray: ...
+
+    def centre(self, vectors: np.ndarray) -> np.ndarray:
+        """Drop what the inner product ignores."""
+
+    def zero_drss(self, responses: np.ndarray, drss: np.ndarray) -> np.ndarray:
+        """The DRSS at which a fit is exact, given the DRSS of no genes."""
 
 
 class Frontier:
-    """The beam of gene sets that each path holds. Arrays run over paths x beam x samples."""
+    """The beam of gene sets that each path holds. Arrays run over paths x beam x coordinates."""
 
-    def __init__(self, metrics: FoldMetrics, y_star: np.ndarray, steps: int, width: int) -> None:
-        paths, samples = metrics.hold_outs.training.shape
+    def __init__(self, metrics: Space, responses: np.ndarray, steps: int, width: int) -> None:
+        paths, _, samples = responses.shape
         self._metrics = metrics
         self._paths = np.arange(paths)[:, None]
-        responses = np.broadcast_to(y_star, (paths, samples))[:, None]
         self._residuals = metrics.centre(responses)
         self.images = metrics.apply(self._residuals)  # M_V residual.
         self.drss = np.maximum(np.vecdot(self._residuals, self.images), 0)
-        lengths = np.vecdot(responses, responses)
-        self._zero = ZERO_DRSS * (self.drss + lengths * metrics.metric.matrix.trace() / samples)
+        self._zero = metrics.zero_drss(responses, self.drss)
         self.genes = np.empty((paths, 1, 0), dtype=np.intp)
         self._basis = _SharedBasis(paths, samples, steps, width)
 
@@ -33,13 +45,12 @@ class Frontier:
     def admits(self, leaders: Leaders) -> np.ndarray:
         return np.isfinite(leaders.scores) & self.can_grow()[self._paths, leaders.parents]
 
-    def gains(self, values: np.ndarray) -> np.ndarray:
+    def gains(self, metrics: WideFolds, values: np.ndarray) -> np.ndarray:
         """The gains of some genes (paths x genes x samples) on greedy paths; minus infinity if barred."""
         unexplained = self._basis.orthogonalise(self._metrics.centre(values))
         norms = np.vecdot(unexplained, self._metrics.apply(unexplained))
-        flat = values.reshape(-1, values.shape[2])
-        whole = np.vecdot(flat @ self._metrics.metric.matrix, flat).reshape(norms.shape)
-        may_enter = norms > self._metrics.least_norms(values, whole)
+        whole = np.vecdot(metrics.metric.apply(values), values)
+        may_enter = norms > metrics.least_norms(values, whole)
         products = np.vecdot(unexplained, self.images)
         return np.divide(np.square(products), norms, out=np.full_like(norms, -np.inf), where=may_enter)
 

@@ -11,9 +11,11 @@ import numpy as np
 
 from dfscreen.core.blocks import GeneBlocks
 from dfscreen.core.frontier import Frontier
-from dfscreen.core.metric import FoldMetrics
 from dfscreen.core.rough_scan import RoughScanner, TooRough
-from dfscreen.core.scan import ExactScanner, Opening, Transcript, first_best
+from dfscreen.core.scan import ExactScanner, Opening, Rounding, Transcript, first_best
+from dfscreen.core.tall import TallFolds
+from dfscreen.core.tall_scan import GeneSpace, TallScanner
+from dfscreen.core.wide import WideFolds
 from dfscreen.progress import Progress, no_progress
 
 NO_GENES = np.empty(0, dtype=np.intp)
@@ -28,7 +30,7 @@ def default_steps(n_samples: int, most: int = 50) -> int:
 class Search:
     """One forward search per hold-out of `metrics`."""
 
-    metrics: FoldMetrics
+    metrics: WideFolds | TallFolds
     y_star: np.ndarray  # One for all paths, or paths x samples.
     steps: int
     width: int = 1
@@ -38,7 +40,10 @@ class Search:
     is_settled: Callable[[np.ndarray], bool] | None = None
 
     def start(self) -> tuple[Frontier, Opening]:
-        frontier = Frontier(self.metrics, self.y_star, self.steps, self.width)
+        """The two halves of a search in the wide form."""
+        assert isinstance(self.metrics, WideFolds)
+        responses = np.broadcast_to(self.y_star, self.metrics.hold_outs.training.shape)[:, None]
+        frontier = Frontier(self.metrics, responses, self.steps, self.width)
         opening = Opening(self.metrics, frontier.images[:, 0], self.samples, self.excluded, self.width)
         return frontier, opening
 
@@ -71,7 +76,12 @@ class Paths:
 def trace(
     blocks: GeneBlocks, search: Search, progress: Progress = no_progress, transcript: Transcript | None = None
 ) -> Paths:
-    """Advance all paths together, with one pass over the blocks for each step."""
+    """Advance all paths together, in the wide form with one pass over the blocks for each step."""
+    if isinstance(search.metrics, TallFolds):
+        space = GeneSpace(search.metrics, search.y_star, progress)
+        frontier = Frontier(space, space.responses, search.steps, search.width)
+        scanner = TallScanner(space, frontier, blocks.genes, search.width)
+        return _walk(search, frontier, scanner, space.vectors_of, progress)
 
     def values_of(genes: np.ndarray) -> np.ndarray:
         values = blocks.rows(genes)
@@ -94,7 +104,7 @@ def trace(
 def _walk(
     search: Search,
     frontier: Frontier,
-    scanner: ExactScanner | RoughScanner,
+    scanner: ExactScanner | RoughScanner | TallScanner,
     values_of: Callable[[np.ndarray], np.ndarray],
     progress: Progress,
 ) -> Paths:
@@ -107,7 +117,7 @@ def _walk(
         if not frontier.admits(leaders).any():
             break
         move = frontier.extend(leaders, values_of(leaders.genes))
-        best = _best_sets(frontier.drss, drss[-1]) if search.width > 1 else 0
+        best = _best_sets(frontier.drss, drss[-1], leaders.rounding) if search.width > 1 else 0
         drss.append(frontier.drss[paths, best])
         sets.append(frontier.genes[paths, best])
         if search.is_settled and search.is_settled(np.column_stack(drss)):
@@ -117,6 +127,6 @@ def _walk(
     return Paths(np.where(np.isfinite(table), table, np.nan), sets, nested=search.width == 1)
 
 
-def _best_sets(drss: np.ndarray, previous: np.ndarray) -> np.ndarray:
+def _best_sets(drss: np.ndarray, previous: np.ndarray, rounding: Rounding) -> np.ndarray:
     gains = np.where(np.isfinite(previous), previous, 0)[:, None] - drss
-    return first_best(gains, 1)[:, 0]
+    return first_best(gains, 1, rounding)[:, 0]

@@ -15,8 +15,8 @@ import numpy as np
 
 from dfscreen.core.blocks import Block, GeneBlocks
 from dfscreen.core.frontier import Frontier
-from dfscreen.core.metric import GENES_IN_CACHE
 from dfscreen.core.scan import Leaders, Move, Opening, first_best, pack_rows
+from dfscreen.core.wide import GENES_IN_CACHE
 
 TILE = 64  # Genes. OpenBLAS multiplies tiles this small without first copying them.
 TRUSTED_NORM = 100  # A norm under this many times its error says little, and the gene always contends.
@@ -181,7 +181,7 @@ class RoughScanner:
             raise TooRough
         starts = range(0, table.shape[1], CONTENDERS_AT_ONCE)
         chunks = (self._values_of(table[:, start : start + CONTENDERS_AT_ONCE]) for start in starts)
-        gains = np.hstack([self._frontier.gains(values) for values in chunks])
+        gains = np.hstack([self._frontier.gains(self._opening.metrics, values) for values in chunks])
         # Projection only ever shortens a gene, so one that cannot enter now never will.
         paths, places = np.nonzero(np.isinf(gains) & (table >= 0))
         self._retired.append(np.column_stack([paths, table[paths, places]]))

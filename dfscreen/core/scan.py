@@ -12,9 +12,27 @@ from functools import partial
 import numpy as np
 
 from dfscreen.core.blocks import Block, GeneBlocks
-from dfscreen.core.metric import FoldMetrics
+from dfscreen.core.wide import WideFolds
 
 TIE = 1e-10  # Gains this close, relatively, are equal and the first gene in the file wins.
+
+
+@dataclass(frozen=True)
+class Rounding:
+    """How far apart two equal gains may be, for each path (paths x 1).
+
+    TIE is enough in the wide form, where the copies of a gene go through the same arithmetic.
+    """
+
+    relative: np.ndarray | float = TIE
+    of_root: np.ndarray | float = 0.0
+    absolute: np.ndarray | float = 0.0
+
+    def tolerance(self, gains: np.ndarray) -> np.ndarray:
+        return self.relative * gains + self.of_root * np.sqrt(gains) + self.absolute
+
+
+JUST_TIES = Rounding()
 
 
 @dataclass(frozen=True)
@@ -24,6 +42,7 @@ class Leaders:
     scores: np.ndarray  # Minus infinity where there is no candidate.
     parents: np.ndarray
     genes: np.ndarray
+    rounding: Rounding = JUST_TIES
 
     @classmethod
     def merge(cls, parts: Sequence[Leaders]) -> Leaders:
@@ -57,10 +76,10 @@ class Transcript:
     leaders: list[Leaders] = field(default_factory=list)
 
 
-def first_best(scores: np.ndarray, count: int) -> np.ndarray:
+def first_best(scores: np.ndarray, count: int, rounding: Rounding = JUST_TIES) -> np.ndarray:
     """The ascending places of each row's `count` highest scores. Ties go to the earliest."""
     top = scores.max(axis=1, keepdims=True)
-    tolerance = TIE * np.abs(np.where(np.isfinite(top), top, 0))
+    tolerance = rounding.tolerance(np.abs(np.where(np.isfinite(top), top, 0)))
     if count == 1:
         return (scores >= top - tolerance).argmax(axis=1)[:, None]
     groups = 8 * count
@@ -129,20 +148,20 @@ class Scan:
             scores[np.isinf(move.handicaps)] = -np.inf
         return scores
 
-    def leaders(self, block: Block, scores: np.ndarray) -> Leaders:
+    def leaders(self, block: Block, scores: np.ndarray, rounding: Rounding = JUST_TIES) -> Leaders:
         flat = scores.reshape(len(scores), -1)
         if flat.shape[1] < self.width:
             flat = np.pad(flat, ((0, 0), (0, self.width - flat.shape[1])), constant_values=-np.inf)
-        best = first_best(flat, self.width)
+        best = first_best(flat, self.width, rounding)
         parents, rows = np.divmod(best % scores[0].size, len(block.genes))
-        return Leaders(flat[np.arange(len(flat))[:, None], best], parents, block.genes[rows])
+        return Leaders(flat[np.arange(len(flat))[:, None], best], parents, block.genes[rows], rounding)
 
 
 @dataclass(frozen=True)
 class Opening:
     """What a block needs to begin a search."""
 
-    metrics: FoldMetrics
+    metrics: WideFolds
     responses: np.ndarray  # M_V y, as paths x samples.
     samples: np.ndarray | None  # The matrix's samples that take part, when not all do.
     excluded: np.ndarray

@@ -17,6 +17,7 @@ from dfscreen.core import scan
 from dfscreen.core.blocks import Block, GeneBlocks
 from dfscreen.core.path import NO_GENES, Paths, Search, trace
 from dfscreen.core.scan import Leaders, Move, Scan, Transcript
+from dfscreen.core.tall import TallFolds
 from dfscreen.progress import Progress, no_progress
 
 FIRST_RUN = 16  # Steps. Later runs are as long as the last one's success suggests.
@@ -26,7 +27,7 @@ DIRECTIONS_PER_PRODUCT = 256  # Enough to run at full BLAS speed.
 
 def trace_in_few_passes(blocks: GeneBlocks, search: Search, progress: Progress = no_progress) -> Paths:
     size = blocks.shortlist_size
-    if size is None:
+    if size is None or isinstance(search.metrics, TallFolds):
         return trace(blocks, search, progress)
     try:
         progress("Selecting", 0, search.steps)

@@ -20,7 +20,7 @@ from distributed import Client, Future, KilledWorker
 from dfscreen.core.blocks import Block, Tick
 from dfscreen.errors import DataError, counted
 from dfscreen.matrix.local import LocalBlocks, add_up
-from dfscreen.matrix.plan import ARRAYS_PER_BLOCK, MOST_SAMPLES_FOR_BLOCK_THREADS
+from dfscreen.matrix.plan import ARRAYS_PER_BLOCK, LARGEST_GRAM_FOR_BLOCK_THREADS
 from dfscreen.matrix.resources import readable_size, resident_memory
 from dfscreen.matrix.scheduler import PauseWatch, live_workers
 from dfscreen.matrix.threads import Workers, blas_threads
@@ -52,7 +52,7 @@ class Shard:
 
     def run(self, pickled_job: np.ndarray, summed: bool) -> Any:
         job = pickle.loads(pickled_job.data)
-        by_blocks = self.blocks[0].values.shape[1] <= MOST_SAMPLES_FOR_BLOCK_THREADS
+        by_blocks = self.blocks[0].values.shape[1] <= LARGEST_GRAM_FOR_BLOCK_THREADS
         workers = Workers(self.threads if by_blocks else 1)
         try:
             with blas_threads(1 if by_blocks else self.threads):
@@ -187,11 +187,12 @@ class ClusterBlocks:
         own_use = self._client.run(_own_use, on_error="ignore")
         block = 8 * self.n_samples * len(self.genes) / len(self._source)
         blocks = math.ceil(len(self._source) / len(limits))
-        spare = []
+        is_tall = self.n_samples > len(self.genes)  # Then X'X and the paths stay on the client.
+        squares, spare = 0 if is_tall else 24 * self.n_samples**2, []
         for worker, limit in limits.items():
             in_work = min(workers[worker], self._most_threads or blocks, blocks)
             own = own_use.get(worker, 0)
-            needed = own + 24 * self.n_samples**2 + block * (blocks + ARRAYS_PER_BLOCK * in_work)
+            needed = own + squares + block * (blocks + ARRAYS_PER_BLOCK * in_work)
             spare.append(int(SHARE_OF_WORKER_MEMORY * limit - needed))
             if spare[-1] < 0:
                 raise DataError(
@@ -200,7 +201,8 @@ class ClusterBlocks:
                     f"{readable_size(own)}iB that it uses itself, but {worker} has {readable_size(limit)}iB.\n"
                     "Start larger workers (--memory-limit) or more of them, or leave out --scheduler to work from disk."
                 )
-        self.work_bytes = min(self._source.work_bytes, min(spare)) * len(limits)
+        if not is_tall:
+            self.work_bytes = min(self._source.work_bytes, min(spare)) * len(limits)
 
     def _give_up(self, placement: _Placement) -> list[int]:
         self._losses += 1

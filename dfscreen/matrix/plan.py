@@ -1,4 +1,4 @@
-"""Share out a memory budget: the n x n work, the blocks in flight, the matrix and the paths' state."""
+"""Share out a memory budget: the Gram matrices, the blocks in flight, the matrix and the paths' state."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ from dfscreen.errors import DataError
 from dfscreen.matrix.resources import MEBIBYTE, Resources, readable_size
 
 # Up to here each thread takes whole blocks, which also spreads the work that BLAS does not do.
-# Beyond it an n x n array per thread costs too much, and BLAS gets the threads instead.
-MOST_SAMPLES_FOR_BLOCK_THREADS = 2048
+# Beyond it a Gram matrix per thread costs too much, and BLAS gets the threads instead.
+LARGEST_GRAM_FOR_BLOCK_THREADS = 2048
 # A block is large enough to outweigh the Python around it, and small enough to share among threads.
 BLOCK_GENES = 4096
 BLOCK_CELLS = 2**21
@@ -18,6 +18,7 @@ SMALLEST_BLOCK = 64
 ARRAYS_PER_BLOCK = 4  # A block as read, as standardised, times M, and the parts of that.
 SLACK = 40 * MEBIBYTE  # BLAS buffers, the bootstrap's batches, and what the allocator keeps.
 BYTES_PER_GENE = 100  # Means, scales, places and rankings.
+USUAL_TERMS = 54  # In a refit at the end of a path of the default length.
 LARGEST_SHORTLIST = 512 * MEBIBYTE
 
 
@@ -35,6 +36,46 @@ class Plan:
         return self.shortlist_size is not None
 
 
+@dataclass(frozen=True)
+class _Sizes:
+    """In bytes, but for the blocks, which are in genes."""
+
+    square: int  # A Gram matrix, whose side is the smaller of n and p.
+    gene: int
+    path: int  # The least that one path takes.
+    smallest_block: int
+    largest_block: int
+
+    @classmethod
+    def of(cls, n_samples: int, n_genes: int, beam: int) -> _Sizes:
+        side, gene, in_cells = min(n_samples, n_genes), 8 * n_samples, max(1, BLOCK_CELLS // n_samples)
+        if n_samples <= n_genes:
+            path = 8 * (2 * n_genes + 200 * beam * n_samples)
+            return cls(8 * side**2, gene, path, SMALLEST_BLOCK, max(BLOCK_GENES, in_cells))
+        path = 8 * 200 * beam * n_genes + 2 * min(n_genes + 4, USUAL_TERMS) * gene
+        return cls(8 * side**2, gene, path, min(SMALLEST_BLOCK, in_cells), max(SMALLEST_BLOCK, in_cells))
+
+
+def check_memory(
+    n_samples: int, n_genes: int, resources: Resources, block_size: int | None = None, beam: int = 1
+) -> tuple[int, int]:
+    """Refuse work that cannot fit. Returns the bytes that are free, and the least that the work takes."""
+    sizes = _Sizes.of(n_samples, n_genes, beam)
+    free = resources.free_memory() - SLACK - BYTES_PER_GENE * n_genes
+    block = ARRAYS_PER_BLOCK * sizes.gene * min(block_size or sizes.smallest_block, n_genes)
+    least = 3 * sizes.square + block + 2 * sizes.path
+    if free < least:
+        side = "samples" if n_samples <= n_genes else "genes"
+        raise DataError(
+            f"{n_samples:,} samples and {n_genes:,} genes need at least "
+            f"{readable_size(1.1 * (resources.memory - free + least))} of memory, of which "
+            f"{readable_size(3 * sizes.square)} is for the {side} x {side} matrices, but the limit is "
+            f"{readable_size(resources.memory)} ({resources.memory_source}).\n"
+            f"{resources.remedy}{' or lower --block-size' if block_size else ''}, or use a larger machine."
+        )
+    return free, least
+
+
 def plan_blocks(
     n_samples: int,
     n_genes: int,
@@ -44,36 +85,25 @@ def plan_blocks(
     beam: int = 1,
     force_disk: bool = False,
 ) -> Plan:
-    square, gene = 8 * n_samples**2, 8 * n_samples
-    free = resources.free_memory() - SLACK - BYTES_PER_GENE * n_genes
-    least_path = 8 * (2 * n_genes + 200 * beam * n_samples)
-    least = 3 * square + ARRAYS_PER_BLOCK * gene * min(block_size or SMALLEST_BLOCK, n_genes) + 2 * least_path
-    if free < least:
-        raise DataError(
-            f"{n_samples:,} samples and {n_genes:,} genes need at least "
-            f"{readable_size(1.1 * (resources.memory - free + least))} of memory, of which "
-            f"{readable_size(3 * square)} is for the samples x samples matrices, but the limit is "
-            f"{readable_size(resources.memory)} ({resources.memory_source}).\n"
-            f"Raise --memory{' or lower --block-size' if block_size else ''}, or use a larger machine."
-        )
-    spare = free - least
-    workers = resources.threads if n_samples <= MOST_SAMPLES_FOR_BLOCK_THREADS else 1
-    per_worker = square + ARRAYS_PER_BLOCK * gene * (block_size or SMALLEST_BLOCK)
+    free, least = check_memory(n_samples, n_genes, resources, block_size, beam)
+    sizes, spare, is_tall = _Sizes.of(n_samples, n_genes, beam), free - least, n_samples > n_genes
+    square, gene = sizes.square, sizes.gene
+    by_blocks = min(n_samples, n_genes) <= LARGEST_GRAM_FOR_BLOCK_THREADS
+    workers, blas_threads = (resources.threads, 1) if by_blocks else (1, resources.threads)
+    per_worker = square + ARRAYS_PER_BLOCK * gene * (block_size or sizes.smallest_block)
     workers = min(workers, 1 + spare // (4 * per_worker))
     if block_size is None:
-        largest = min(
-            max(BLOCK_GENES, BLOCK_CELLS // n_samples),
-            SMALLEST_BLOCK + spare // (4 * workers * ARRAYS_PER_BLOCK * gene),
-        )
-        count = math.ceil(n_genes / largest)
-        block_size = math.ceil(n_genes / (count + count % 2 if count > 1 else 1))
-    free -= (2 + workers) * square + workers * ARRAYS_PER_BLOCK * gene * min(block_size, n_genes)
-    blas_threads = resources.threads if n_samples > MOST_SAMPLES_FOR_BLOCK_THREADS else 1
+        affordable = sizes.smallest_block + spare // (4 * workers * ARRAYS_PER_BLOCK * gene)
+        count = math.ceil(n_genes / min(sizes.largest_block, affordable))
+        block_size = math.ceil(n_genes / (count + count % 2 if count > 1 or is_tall else 1))
+    # In the tall form the threads' Gram matrices are the paths' own, and count as their work.
+    squares = 2 if is_tall else 2 + workers
+    free -= squares * square + workers * ARRAYS_PER_BLOCK * gene * min(block_size, n_genes)
 
     beside_matrix = free - gene * n_genes
-    if not force_disk and beside_matrix > 2 * (least_path + 16 * beam * n_genes):
+    if not force_disk and beside_matrix > 2 * (sizes.path + (square if is_tall else 16 * beam * n_genes)):
         copy = (gene * n_genes + square) // 2
-        copies = beam == 1 and beside_matrix > 2 * copy
+        copies = beam == 1 and not is_tall and beside_matrix > 2 * copy
         return Plan(block_size, workers, blas_threads, (beside_matrix - copies * copy) * 3 // 4, None, copies)
     shortlist = max(1, min(free // 3, LARGEST_SHORTLIST) // (gene + 48 * beam))
-    return Plan(block_size, workers, blas_threads, free // 2, shortlist)
+    return Plan(block_size, workers, blas_threads, free * (3 if is_tall else 2) // 4, shortlist)

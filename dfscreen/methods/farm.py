@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dfscreen.core.candidates import Candidates
 from dfscreen.core.fit import Fit
 from dfscreen.families.base import Family
 from dfscreen.matrix.standardise import standardise
@@ -19,7 +20,7 @@ HOPELESS = 1.15
 
 def farm(problem: Problem) -> Fit:
     family, y = problem.target.family, problem.target.y
-    factors = leading_factors(problem.candidates.sample_products(), len(problem.values))
+    factors = leading_factors(problem.candidates, problem.values)
     values = problem.values - (problem.values @ factors.T) @ factors
     values[np.ptp(values, axis=1) < 1e-8] = 0  # The factors explain all of these but rounding.
     standardise(values)
@@ -44,11 +45,14 @@ def farm(problem: Problem) -> Fit:
     return on_first_copies(Fit.of_genes(genes[genes >= free] - free), problem.values)
 
 
-def leading_factors(gram: np.ndarray, n_genes: int) -> np.ndarray:
+def leading_factors(candidates: Candidates, values: np.ndarray) -> np.ndarray:
     """Orthonormal rows, as many as maximise the ratio of successive eigenvalues."""
+    gram = candidates.gene_products() if candidates.is_tall else candidates.sample_products()
     eigenvalues, vectors = np.linalg.eigh(gram)
-    leading = np.maximum(eigenvalues[::-1][: min(len(gram), n_genes) // 2 + 1], 1e-12 * eigenvalues[-1])
-    return vectors.T[::-1][: np.argmax(leading[:-1] / leading[1:]) + 1]
+    leading = np.maximum(eigenvalues[::-1][: min(values.shape) // 2 + 1], 1e-12 * eigenvalues[-1])
+    count = np.argmax(leading[:-1] / leading[1:]) + 1
+    factors = vectors.T[::-1][:count]
+    return factors @ values / np.sqrt(leading[:count, None]) if candidates.is_tall else factors
 
 
 def _held_out_errors(

@@ -1,7 +1,5 @@
 """The fast paths against the slow transcription."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -9,53 +7,16 @@ import dfscreen
 from dfscreen.core import path as path_module
 from dfscreen.core import rough_scan
 from dfscreen.core.candidates import Candidates
-from dfscreen.core.folds import cross_validation_folds
-from dfscreen.core.target import Target
-from dfscreen.core.tdf import Tuning, select_genes
 from dfscreen.core.threshold import critical_values
-from dfscreen.families import family_class
-from dfscreen.matrix.local import SINGLE_THREAD, LocalBlocks
 from tests import oracle
+from tests.core.tracing import assert_every_fold_matches, assert_same_paths, every_path, selection_of
 from tests.support import FAMILIES, planted
 
 
-def selection_of(X, y, family="gaussian", covariates=None, folds=None, samples=None, plan=(), **tuning):
-    blocks = LocalBlocks.of_array(oracle.standardised(X).T.copy(), plan=replace(SINGLE_THREAD, **dict(plan)))
-    target = Target.plain(family_class(family)(), y)
-    if covariates is not None:
-        target = replace(target, forced=np.vstack([target.forced, oracle.standardised(covariates).T]))
-    if samples is not None:
-        target = target.take(samples)
-    folds = cross_validation_folds(target, 4, 2, seed=1) if folds is None else folds
-    candidates = Candidates.of(blocks) if samples is None else Candidates.of(blocks).on_samples(samples)
-    return select_genes(candidates, target, Tuning(**tuning), folds)[0], folds
-
-
-def every_path(selection):
-    return [selection.descent.path, *selection.descent.threshold.fold_paths]
-
-
-def assert_every_fold_matches(selection, folds, X, y_star, steps, covariates=None):
-    trainings = [np.ones(len(X), bool), *(row != fold for row in folds for fold in range(folds.max() + 1))]
-    for path, rows in zip(every_path(selection), trainings, strict=True):
-        forced = None if covariates is None else covariates[rows]
-        genes, drss = oracle.Decorrelated(X[rows], y_star[rows], selection.descent.lambda_, forced).path(
-            steps
-        )
-        assert genes
-        assert path.sets[-1].tolist() == genes
-        np.testing.assert_allclose(path.drss, drss, rtol=1e-8)
-
-
-def assert_same_paths(one, other):
-    for path, twin in zip(every_path(one), every_path(other), strict=True):
-        assert [genes.tolist() for genes in path.sets] == [genes.tolist() for genes in twin.sets]
-        np.testing.assert_allclose(path.drss, twin.drss, rtol=1e-8, atol=1e-12 * path.drss[0])
-
-
-@pytest.fixture(params=["exact", "rough", "shortlist"])
+@pytest.fixture(params=["exact", "rough", "shortlist", "tall"])
 def plan(request, monkeypatch):
-    """Each of the three ways to trace a path, over several blocks."""
+    """Each way to trace a path, whatever the shape, over several blocks."""
+    monkeypatch.setattr(Candidates, "is_tall", request.param == "tall")
     if request.param == "rough":
         monkeypatch.setattr(path_module, "FEWEST_GENES_FOR_ROUGH", 0)
         monkeypatch.setattr(rough_scan, "RESCORES_PER_GENE", 1000)
@@ -166,7 +127,7 @@ def test_single_precision_changes_no_path(kind):
 
 
 @pytest.mark.parametrize("width", [2, 5])
-@pytest.mark.parametrize("plan", ["exact", "shortlist"], indirect=True)
+@pytest.mark.parametrize("plan", ["exact", "shortlist", "tall"], indirect=True)
 def test_the_beam_keeps_the_best_distinct_sets_in_every_fold(width, plan):
     X, y = planted(36, 24, seed=6, strength=0.4)
     selection, folds = selection_of(X, y, folds=(np.arange(36) % 3)[None], plan=plan, beam=width, max_steps=6)

@@ -90,13 +90,10 @@ def test_a_real_limit_gives_the_same_result(tmp_path, suffix):
         )
 
 
-def test_too_many_samples_for_the_limit_says_how_much_is_needed(tmp_path):
-    X, y = planted(8000, 8)
-    done = in_process_of_its_own(
-        "select", saved(tmp_path, X, y=y), "--response", "y", "--memory", "500M", cwd=tmp_path
-    )
-    assert done.returncode == 1
-    assert "1.5G is for the samples x samples" in done.stderr
+@pytest.mark.parametrize(("shape", "side"), [((8000, 9000), "samples"), ((9000, 8000), "genes")])
+def test_a_study_too_large_for_the_limit_says_how_much_is_needed(shape, side):
+    with pytest.raises(ValueError, match=f"1.5G is for the {side} x {side} matrices"):
+        package.select(np.broadcast_to(0.0, shape), np.arange(shape[0]), memory="1G")
 
 
 def test_threads_caps_blas_and_arrow(dfscreen, tmp_path, monkeypatch):

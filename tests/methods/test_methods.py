@@ -175,7 +175,7 @@ def test_farm_removes_planted_factors(family):
     X = own + factors @ random.normal(0, 2, (2, 80))
     y = 2 * (own[:, 0] - own[:, 1]) + factors[:, 0] + random.logistic(size=200)
     y = (y > 0).astype(float) if family == "binomial" else y
-    found = leading_factors(problem_of(X, y).candidates.sample_products(), 80)
+    found = leading_factors(problem_of(X, y).candidates, problem_of(X, y).values)
     assert len(found) == 2
     assert np.linalg.norm(found @ oracle.standardised(factors)[:, 0]) ** 2 / 200 > 0.97
     assert set(chosen("farm", X, y, family)[:2]) == {0, 1}

@@ -1,0 +1,106 @@
+"""The wide form of the metric, for more genes than samples: one n x n array serves every fold."""
+
+from __future__ import annotations
+
+import copy
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dfscreen.core.folds import HoldOuts
+from dfscreen.core.metric import LEAST_NORM, ZERO_DRSS, row_space
+from dfscreen.core.symmetric import stripes, times
+
+GENES_IN_CACHE = 960  # Not a power of two, at which the rows of a transposed strip evict one another.
+
+
+@dataclass(frozen=True)
+class WideMetric:
+    matrix: np.ndarray  # M with the forced terms projected out.
+    removed: np.ndarray  # What that took away: the unprojected M is matrix + removed' removed.
+    forced: np.ndarray
+    norm: float  # No eigenvalue of M is larger.
+
+    @classmethod
+    def projecting(cls, matrix: np.ndarray, forced: np.ndarray, norm: float) -> WideMetric:
+        """Project the forced terms out of a positive definite matrix, which is overwritten."""
+        basis = row_space(forced)
+        image = basis @ matrix
+        removed = np.linalg.solve(np.linalg.cholesky(image @ basis.T), image)
+        for rows in stripes(len(matrix)):
+            matrix[rows] -= removed[:, rows].T @ removed
+        return cls(matrix, removed, basis, norm)
+
+    def apply(self, vectors: np.ndarray) -> np.ndarray:
+        return times(vectors, self.matrix)
+
+    def holding_out(self, hold_outs: HoldOuts) -> WideFolds:
+        return WideFolds(self, hold_outs)
+
+
+class WideFolds:
+    """M_V = M - M[:,V] M[V,V]^+ M[V,:] for several hold-outs V, none of them formed."""
+
+    def __init__(self, metric: WideMetric, hold_outs: HoldOuts) -> None:
+        self.metric = metric
+        self.hold_outs = hold_outs
+        width = hold_outs.samples.shape[1]
+        self._roots = np.zeros((len(hold_outs), width, width))  # root' root = M[V,V]^+
+        self.degrees_of_freedom = np.empty(len(hold_outs), dtype=np.intp)
+        for path, training in enumerate(hold_outs.training):
+            held = hold_outs.of(path)
+            rank = len(row_space(metric.forced[:, training])) if len(metric.forced) > 1 else 1
+            self.degrees_of_freedom[path] = training.sum() - rank
+            # A covariate level that lies wholly in V is already projected out, and makes M[V,V] singular.
+            redundant = len(metric.forced) - rank
+            values, vectors = np.linalg.eigh(metric.matrix[np.ix_(held, held)])
+            root = (vectors[:, redundant:] / np.sqrt(values[redundant:])).T
+            self._roots[path, : len(root), : len(held)] = root
+
+    def zero_drss(self, responses: np.ndarray, drss: np.ndarray) -> np.ndarray:
+        matrix = self.metric.matrix
+        return ZERO_DRSS * (drss + np.vecdot(responses, responses) * matrix.trace() / len(matrix))
+
+    def apply(self, vectors: np.ndarray) -> np.ndarray:
+        """M_V v for an array of paths x vectors x samples."""
+        image = self.metric.apply(vectors)
+        if not self._roots.size:
+            return image
+        held = np.arange(len(vectors))[:, None], slice(None), self.hold_outs.samples
+        correction = np.zeros_like(vectors)
+        correction[held] = self._roots.transpose(0, 2, 1) @ (self._roots @ image[held])
+        image -= self.metric.apply(correction)
+        image *= self.hold_outs.training[:, None]
+        return image
+
+    def norms(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each gene's x' M_V x (paths x genes), and its x' M x."""
+        whole = np.empty(len(values), dtype=values.dtype)
+        norms = np.empty((len(self.hold_outs), len(values)), dtype=values.dtype)
+        for start in range(0, len(values), GENES_IN_CACHE):
+            genes = slice(start, start + GENES_IN_CACHE)
+            columns = np.ascontiguousarray(values[genes].T)
+            image = self.metric.matrix @ columns
+            norms[:, genes] = whole[genes] = np.einsum("ij,ij->j", image, columns)
+            for path, count in enumerate(self.hold_outs.counts):
+                lost = self._roots[path, :count, :count] @ image[self.hold_outs.of(path)]
+                norms[path, genes] -= np.einsum("ij,ij->j", lost, lost)
+        return norms, whole
+
+    def least_norms(self, values: np.ndarray, whole: np.ndarray) -> np.ndarray:
+        """The squared norm that a gene must have left to enter, given `whole`, its x' M x."""
+        return LEAST_NORM * (whole + np.square(values @ self.metric.removed.T).sum(axis=-1))
+
+    def in_single_precision(self) -> tuple[WideFolds, float]:
+        """A float32 copy scaled to norm 1, and the most by which a hold-out magnifies an error in M x."""
+        metric, rough = self.metric, copy.copy(self)
+        rough.metric = replace(metric, matrix=np.divide(metric.matrix, metric.norm, dtype=np.float32), norm=1)
+        rough._roots = (self._roots * math.sqrt(metric.norm)).astype(np.float32)
+        return rough, float(np.linalg.norm(rough._roots, axis=2).max(initial=0))
+
+    def centre(self, vectors: np.ndarray) -> np.ndarray:
+        """Drop what M_V ignores (held-out entries, the training mean), which would only cost digits."""
+        training = self.hold_outs.training[:, None].astype(float)
+        means = vectors @ (training / training.sum(axis=2, keepdims=True)).transpose(0, 2, 1)
+        return (vectors - means) * training
