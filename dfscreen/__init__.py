@@ -1,22 +1,26 @@
 """Pick the few genes that explain a trait, by thresholded decorrelated forward regression.
 
-The public interface is `select` and `DecorrelatedForwardSelector`. Every submodule is internal.
+The public interface is `select`, `signature` and `DecorrelatedForwardSelector`. Every submodule is internal.
 """
 
 __version__ = "0.2.0"
-__all__ = ["__version__", "select"]  # The selector stays out, so that `import *` needs no scikit-learn.
+__all__ = [
+    "__version__",
+    "select",
+    "signature",
+]  # Not the selector, so that `import *` needs no scikit-learn.
 
 TYPE_CHECKING = False  # Importing it from typing would slow `dfscreen --version`.
 if TYPE_CHECKING:
-    from dfscreen.api import select
+    from dfscreen.api import select, signature
     from dfscreen.selector import DecorrelatedForwardSelector as DecorrelatedForwardSelector
 
 
 def __getattr__(name: str) -> object:
-    if name == "select":
-        from dfscreen.api import select
+    if name in ("select", "signature"):
+        from dfscreen import api
 
-        return select
+        return getattr(api, name)
     if name == "DecorrelatedForwardSelector":
         try:
             from dfscreen.selector import DecorrelatedForwardSelector

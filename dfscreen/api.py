@@ -1,4 +1,4 @@
-"""dfscreen.select: the command's analysis, for arrays and data frames."""
+"""dfscreen.select and dfscreen.signature: the commands' analyses, for arrays and data frames."""
 
 from __future__ import annotations
 
@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 
 from dfscreen.analyses.method_choice import methods_named
+from dfscreen.analyses.predict import apply_model, transform_for
 from dfscreen.analyses.select import Selection, select_in
+from dfscreen.analyses.signature import build_signature
 from dfscreen.array_session import INPUT_KEYWORDS, ArraySession
-from dfscreen.arrays import ArrayStudy
+from dfscreen.arrays import ArrayStudy, Layout
 from dfscreen.model import Model
-from dfscreen.settings import MODEL, RESOURCES, VALIDATION, options_in
+from dfscreen.settings import MODEL, RESOURCES, SIGNATURE_OPTIONS, VALIDATION, Settings, options_in
 
-KEYWORDS = (*INPUT_KEYWORDS, *options_in(MODEL, VALIDATION, RESOURCES, without=("methods",)))
+KEYWORDS = (*INPUT_KEYWORDS, *options_in(MODEL, VALIDATION, RESOURCES, without=("methods", "size")))
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,36 @@ class Result:
     warnings: list[str]
     metrics: dict[str, float] = field(default_factory=dict)  # Such as auc or c_index, corrected likewise.
     markers: dict[str, list[Hashable]] = field(default_factory=dict)
+    # With evidence=True, for each column of X. NaN for a selected gene that rests on a few samples.
+    probabilities: np.ndarray | None = None
+    background_share: float | np.ndarray | None = None
+
+
+@dataclass(frozen=True)
+class Signature:
+    """What `signature` built. With three or more classes, coefficients have a last axis for `labels`."""
+
+    selected: list[Hashable]  # Column labels of a data frame, or column numbers of an array.
+    coefficients: np.ndarray  # Per unit of the transformed gene.
+    intercept: float | np.ndarray
+    covariate_coefficients: dict[str, float | np.ndarray]
+    family: str
+    labels: tuple[str, ...] | None  # The classes; of two, the second is positive.
+    errors: dict[str, float]  # Of the family's loss: null and cv.
+    metrics: dict[str, float]  # Such as auc or c_index, held out likewise.
+    size_curve: dict[int | str, float]  # The held-out error at each size.
+    warnings: list[str]
+    _model: Model = field(repr=False)
+    _layout: Layout = field(repr=False)
+
+    def predict(self, X: Any, covariate: Any = None) -> np.ndarray:
+        """The mean, the chance of the positive class, chances as samples x `labels`, or the log relative hazard.
+
+        Two data frames are matched by their column labels, and anything else by position. Give `covariate`
+        as in training, unless the covariates were columns of X.
+        """
+        dataset, columns = self._layout.new_samples(X, covariate)
+        return apply_model(self._model, transform_for(self._model, dataset), columns, Settings())[0]
 
 
 def select(X: Any, y: Any, family: str = "auto", **options: Any) -> Result:
@@ -58,8 +90,35 @@ def select(X: Any, y: Any, family: str = "auto", **options: Any) -> Result:
     session = ArraySession("select", KEYWORDS, {"family": family, **options})
     with session.study(X, y) as (study, workspace):
         (method,) = methods_named([workspace.settings.method_name], workspace.settings)
-        selection = select_in(study, method, workspace)
+        selection = select_in(study, method, workspace, with_evidence=bool(workspace.settings.evidence))
     return _result(selection, session.arrays, session.warnings)
+
+
+def signature(X: Any, y: Any, size: int | str | None = None, **options: Any) -> Signature:
+    """Build the best predictor of y from at most `size` genes (columns of X), or from "all".
+
+    The default size is 10, for each class but one. X, y and the keywords are as for `select`, less those
+    that tune T-DF.
+    """
+    keywords = (*INPUT_KEYWORDS, *SIGNATURE_OPTIONS, *options_in(RESOURCES))
+    session = ArraySession("signature", keywords, {"size": size, **options})
+    with session.study(X, y) as (study, workspace):
+        built = build_signature(study, workspace)
+    model = built.model
+    return Signature(
+        selected=session.arrays.labels_of(built.genes),
+        coefficients=_by_class(list(model.gene_coefficients())),
+        intercept=_by_class([each.intercept for each in model.predictors]),
+        covariate_coefficients=_covariate_coefficients(model),
+        family=model.family.name,
+        labels=model.family.labels,
+        errors={each.name: each.value for each in built.estimates if each.metric == model.family.loss},
+        metrics=built.assessment.metrics("cv"),
+        size_curve={each.size: each.error for each in built.curve},
+        warnings=session.warnings,
+        _model=model,
+        _layout=session.arrays.layout,
+    )
 
 
 def _result(selection: Selection, arrays: ArrayStudy, warnings: list[str]) -> Result:
@@ -86,7 +145,20 @@ def _result(selection: Selection, arrays: ArrayStudy, warnings: list[str]) -> Re
         warnings=warnings,
         metrics=selection.assessment.metrics("cv_corrected"),
         markers={each.label: arrays.labels_of(each.fit.genes) for each in lists if each.label is not None},
+        **_evidence(selection),
     )
+
+
+def _evidence(selection: Selection) -> dict[str, Any]:
+    probabilities, shares = [], []
+    for each in selection.lists:
+        if (evidence := each.evidence) is None:
+            return {}
+        probabilities.append(np.zeros(len(selection.study.dataset.genes)))
+        probabilities[-1][evidence.genes] = evidence.probabilities
+        probabilities[-1][np.setdiff1d(each.fit.genes, evidence.genes)] = np.nan
+        shares.append(evidence.background_share)
+    return {"probabilities": _by_class(probabilities), "background_share": _by_class(shares)}
 
 
 def _by_class(values: Sequence[Any]) -> Any:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from dfscreen.column import Column
 from dfscreen.dataset import ArrayValues, Dataset
-from dfscreen.errors import DataError, nearest_names, some_of
+from dfscreen.errors import DataError, counted, nearest_names, some_of
 from dfscreen.study.roles import Roles
 
 COLUMN_OPTIONS = ("covariate", "fold_column", "group_column", "exclude", "event")
@@ -62,6 +63,10 @@ class ArrayStudy:
         )
         genes = _AsText(self._labels)
         self.dataset = Dataset("X", list(map(str, index)), genes, ArrayValues(self._numbers().T))
+
+    @property
+    def layout(self) -> Layout:
+        return Layout(self._labels, self._is_frame, {each.name: each.gene for each in self.roles.covariates})
 
     def labels_of(self, genes: np.ndarray) -> list[Hashable]:
         return [self._labels[gene] for gene in genes]
@@ -138,6 +143,42 @@ class ArrayStudy:
             for place in text:  # They are never candidates, but keep their places.
                 frame.isetitem(place, np.zeros(len(frame)))
         return frame.to_numpy(dtype=float, na_value=np.nan)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The columns of a training X, by which those of new samples are understood."""
+
+    labels: Sequence[Hashable]
+    is_frame: bool
+    covariates: dict[str, int | None]  # Each one's column of X, if it was one.
+
+    def new_samples(self, X: Any, covariate: Any) -> tuple[Dataset, Sequence[Column]]:
+        is_frame = hasattr(X, "iloc") and hasattr(X, "columns")
+        X = X if is_frame else _as_array(X)
+        by_name = is_frame and self.is_frame
+        if not by_name and X.shape[1] != len(self.labels):
+            raise DataError(
+                f"X has {X.shape[1]:,} columns, and had {len(self.labels):,} in training.\n"
+                "Give the same columns in the same order, or data frames both times."
+            )
+        text = [label for label, dtype in X.dtypes.items() if not _is_numeric(dtype)] if is_frame else []
+        arrays = ArrayStudy(X, np.zeros(len(X)), covariate, None, None, text)
+        columns = list(arrays.roles.covariates)
+        if covariate is None and None not in self.covariates.values():
+            own = self.labels if by_name else arrays._labels
+            columns = [arrays._column(own[place or 0], "covariate") for place in self.covariates.values()]
+        elif sorted(each.name for each in columns) == sorted(self.covariates):
+            columns.sort(key=lambda each: list(self.covariates).index(each.name))
+        if len(columns) != len(self.covariates):
+            raise DataError(
+                f"The model has {counted(len(self.covariates), 'covariate')}, and was given {len(columns)}.\n"
+                "Give them as in training, with covariate=."
+            )
+        names = list(map(str, arrays._labels if by_name else self.labels))
+        for place in (each.gene for each in arrays.roles.excluded):  # Text is no gene, whatever its name.
+            names[place or 0] += " (text)"
+        return replace(arrays.dataset, genes=names), columns
 
 
 def _values_of(given: Any) -> np.ndarray | list[str | None]:

@@ -6,8 +6,10 @@ and for several classes a list of predictors under "classes". A model is written
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from array import array
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -37,6 +39,37 @@ class Term:
         )
 
 
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """Terms by column, as a model may have millions of genes."""
+
+    names: list[str]
+    coefficients: np.ndarray
+    means: np.ndarray
+    scales: np.ndarray
+
+    @classmethod
+    def of(cls, terms: Iterable[Term]) -> Terms:
+        names, numbers = [], array("d")
+        for term in terms:
+            names.append(term.name)
+            numbers.extend((term.coefficient, term.mean, term.scale))
+        return cls(names, *np.reshape(numbers, (-1, 3)).T)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __iter__(self) -> Iterator[Term]:
+        return map(Term, self.names, self.coefficients.tolist(), self.means.tolist(), self.scales.tolist())
+
+    def take(self, places: Sequence[int] | np.ndarray) -> Terms:
+        names = [self.names[place] for place in places]
+        return Terms(names, self.coefficients[places], self.means[places], self.scales[places])
+
+    def part(self, start: int, stop: int) -> Terms:
+        return self.take(range(len(self))[start:stop])
+
+
 @dataclass(frozen=True)
 class Covariate:
     name: str
@@ -60,7 +93,7 @@ class Predictor:
     """eta is the intercept, plus each term's coefficient times its value."""
 
     intercept: float
-    genes: Sequence[Term]
+    genes: Terms
     covariates: Sequence[Covariate]
     ridge: float  # 0 unless the training data were separated.
 
@@ -72,7 +105,7 @@ class Predictor:
     def from_json(cls, stored: Any) -> Predictor:
         return cls(
             number(stored, "intercept"),
-            list(map(Term.from_json, typed(stored, "genes", list))),
+            Terms.of(map(Term.from_json, typed(stored, "genes", list))),
             list(map(Covariate.from_json, typed(stored, "covariates", list))),
             number(stored, "ridge"),
         )
@@ -90,20 +123,27 @@ class Model:
     not_genes: Sequence[str]  # Columns of the matrix that were left out of the samples' totals.
     genes_in_totals: int
     genes_usable: int
+    has_all_genes: bool = False  # Such a model can do without a few of them.
+
+    @cached_property
+    def genes(self) -> Terms:
+        """Each gene once, in order. Its mean and scale are the same in every predictor."""
+        if self._genes_are_shared:
+            return self.predictors[0].genes
+        return Terms.of({gene.name: gene for each in self.predictors for gene in each.genes}.values())
 
     @property
-    def genes(self) -> list[Term]:
-        """Each gene once, in order. Its mean and scale are the same in every predictor."""
-        return list({gene.name: gene for each in self.predictors for gene in each.genes}.values())
+    def _genes_are_shared(self) -> bool:
+        return all(each.genes.names == self.predictors[0].genes.names for each in self.predictors)
 
     def gene_coefficients(self) -> np.ndarray:
         """Predictors x `genes`, with 0 where a class does not use a gene."""
-        place_of = {gene.name: place for place, gene in enumerate(self.genes)}
+        if self._genes_are_shared:
+            return np.array([each.genes.coefficients for each in self.predictors])
+        place_of = {name: place for place, name in enumerate(self.genes.names)}
         slopes = np.zeros((len(self.predictors), len(place_of)))
         for row, predictor in zip(slopes, self.predictors, strict=True):
-            row[[place_of[gene.name] for gene in predictor.genes]] = [
-                gene.coefficient for gene in predictor.genes
-            ]
+            row[[place_of[name] for name in predictor.genes.names]] = predictor.genes.coefficients
         return slopes
 
     @property
@@ -136,6 +176,7 @@ class Model:
             "not_genes": self.not_genes,
             "genes_in_totals": self.genes_in_totals,
             "genes_usable": self.genes_usable,
+            **({"all_genes": True} if self.has_all_genes else {}),
         }
 
     @classmethod
@@ -155,6 +196,7 @@ class Model:
                 not_genes=texts(stored, "not_genes"),
                 genes_in_totals=typed(stored, "genes_in_totals", int),
                 genes_usable=typed(stored, "genes_usable", int),
+                has_all_genes="all_genes" in stored and typed(stored, "all_genes", bool),
             )
         except KeyError as error:
             raise DataError(

@@ -57,6 +57,16 @@ def file_prefix(value: Any) -> str:
     return str(value)
 
 
+def or_all(parse: Callable[[Any], T]) -> Callable[[Any], T | str]:
+    def parse_or_all(value: Any) -> T | str:
+        try:
+            return "all" if str(value).strip().lower() == "all" else parse(value)
+        except Expected as expected:
+            raise Expected(f'{expected}, or "all"') from None
+
+    return parse_or_all
+
+
 def switch(value: Any) -> bool:
     word = str(value).lower()
     if word not in ("true", "yes", "on", "false", "no", "off"):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, Literal
 
 from dfscreen import parsers
 from dfscreen.errors import OptionError
@@ -108,6 +108,11 @@ class Settings:
         None, MODEL, "K", parsers.whole(1, MAX_SAMPLES), "The path's length; n / log n, at most 50, if not given.")
     beam: int = _option(
         1, MODEL, "B", parsers.whole(1, 1024), "Keep B gene sets at each size, to find genes that mask one another.")
+    evidence: bool | None = _option(
+        None, MODEL, "", parsers.switch, "Give each gene a probability. On by default in select with T-DF.")
+    size: int | Literal["all"] | None = _option(
+        None, MODEL, "K|all", parsers.or_all(parsers.whole(1, MAX_GENES)),
+        "The most genes in a signature; 10 for each class but one, if not given.")
     covariate: tuple[str, ...] = _option(
         (), MODEL, "NAME", parsers.names, "A numeric or categorical column that is always in the model. Repeatable.")
     method: str | None = _option(
@@ -165,6 +170,8 @@ class Settings:
             raise OptionError(
                 "--rule says how to choose c, which --c and --top leave no room for.\nGive only one of them."
             )
+        if self.top and self.size:
+            raise OptionError("--top and --size each set the size of the signature.\nGive only one of them.")
         if self.top and self.max_steps and self.top > self.max_steps:
             raise OptionError(f"--top {self.top} is beyond --max-steps {self.max_steps}.\nRaise --max-steps.")
         if self.method and self.methods:
@@ -222,6 +229,9 @@ def key_of(name: str) -> str:
 def options_in(*groups: str, without: Iterable[str] = ()) -> tuple[str, ...]:
     left_out = set(without)
     return tuple(name for name, option in OPTIONS.items() if option.group in groups and name not in left_out)
+
+
+SIGNATURE_OPTIONS = ("family", "power", "size", "covariate", *options_in(VALIDATION, without=("splits",)))
 
 
 def parse_value(name: str, value: Any, place: str = "") -> Any:

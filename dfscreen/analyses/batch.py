@@ -98,7 +98,8 @@ def _run_here(
 
 
 def _record(name: str, study: Study, workspace: Workspace) -> Record:
-    selection = select_in(study, method_named(workspace.settings.method_name), workspace, details=False)
+    method, with_evidence = method_named(workspace.settings.method_name), bool(workspace.settings.evidence)
+    selection = select_in(study, method, workspace, details=False, with_evidence=with_evidence)
     errors = {
         estimate: selection.assessment.estimate(estimate).value for estimate in ("null", "cv_corrected")
     }
@@ -106,6 +107,7 @@ def _record(name: str, study: Study, workspace: Workspace) -> Record:
         warn("The genes predict no better than no genes.")
     edges = [
         {"rank": rank, "gene": gene.name, "coefficient": gene.coefficient, "drss_drop": drop}
+        | {name: column[rank - 1] for name, column in each.support(study).items()}
         | ({} if each.label is None else {"class": each.label})
         for each, predictor in zip(selection.lists, selection.model.predictors, strict=True)
         for rank, (gene, drop) in enumerate(zip(predictor.genes, each.drops, strict=True), 1)

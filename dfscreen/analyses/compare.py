@@ -58,7 +58,9 @@ def compare(study: Study, methods: Sequence[Method], workspace: Workspace) -> Co
             np.bincount(fold_of, losses) / np.bincount(fold_of)
             for fold_of, losses in zip(folds, forecast.losses, strict=True)
         ]
-        values = [study.candidates.rows(fit.genes) for fit in fits]
+        # A signature of all genes cannot be refitted on a half.
+        splits = 0 if problem.size == "all" and "size" in method.options else workspace.split_half_count
+        values = [study.candidates.rows(fit.genes if splits else fit.genes[:0]) for fit in fits]
         entries.append(
             Entry(
                 method.name,
@@ -68,7 +70,7 @@ def compare(study: Study, methods: Sequence[Method], workspace: Workspace) -> Co
                 float(standard_errors(forecast.losses.mean(axis=0)[None], target.units)[0]),
                 {metric: float(score[0]) for metric, score in scores.items()},
                 np.array(by_fold),
-                split_half_errors(target, values, workspace.split_half_count, workspace.settings.seed),
+                split_half_errors(target, values, splits, workspace.settings.seed),
             )
         )
     null_error = float(joint_forecast(target, validations, [0] * len(validations)).losses.mean())

@@ -16,7 +16,7 @@ from dfscreen.study.workspace import Workspace
 
 # These change the question, so a comparison is fair only if every method honours them.
 SHARED_OPTIONS = ("covariate", "top")
-TUNING_OPTIONS = ("lambda_", "lambda_scale", "c", "beam", "max_steps", "rule")
+TUNING_OPTIONS = ("lambda_", "lambda_scale", "c", "beam", "max_steps", "rule", "size")
 COPIES_OF_MATRIX = 6  # The training part, its residuals and the solver's own copy.
 
 
@@ -60,6 +60,7 @@ def problem_for(methods: Sequence[Method], study: Study, workspace: Workspace) -
         settings.repeats,
         fixed,
         workspace.progress,
+        settings.size,
     )
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from dfscreen.core.fit import Fit, distinct_genes
 from dfscreen.families.fitting import SEPARATION_RIDGE
-from dfscreen.model import Model, Predictor, Term
+from dfscreen.model import Model, Predictor, Term, Terms
 from dfscreen.study.study import Study
 
 
@@ -29,7 +29,8 @@ def model_of(study: Study, method: str, fits: Sequence[Fit]) -> Model:
 
 def _predictor(study: Study, fit: Fit) -> Predictor:
     """Carry the coefficients back from standardised terms to the transformed values."""
-    intercept, *standardised = fit.coefficients.tolist()
+    n_forced = len(study.target.forced)
+    intercept, *standardised = fit.coefficients[:n_forced].tolist()
     slopes = iter(standardised)
 
     def fitted(name: str, mean: float, scale: float) -> Term:
@@ -39,8 +40,8 @@ def _predictor(study: Study, fit: Fit) -> Predictor:
         replace(each, terms=[fitted(term.name, term.mean, term.scale) for term in each.terms])
         for each in study.cohort.covariates
     ]
-    means, scales = study.prepared.means[fit.genes].tolist(), study.prepared.scales[fit.genes].tolist()
-    genes = list(map(fitted, study.names(fit.genes), means, scales))
-    terms = [*genes, *(term for each in covariates for term in each.terms)]
-    intercept -= sum(term.coefficient * term.mean for term in terms)
+    means, scales = study.prepared.means[fit.genes], study.prepared.scales[fit.genes]
+    genes = Terms(study.names(fit.genes), fit.coefficients[n_forced:] / scales, means, scales)
+    intercept -= float(genes.coefficients @ means)
+    intercept -= sum(term.coefficient * term.mean for each in covariates for term in each.terms)
     return Predictor(intercept, genes, covariates, SEPARATION_RIDGE if fit.separated else 0.0)

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dfscreen.analyses.all_genes import SplitModel
+from dfscreen.column import Column
 from dfscreen.core.estimates import scores_on
 from dfscreen.dataset import Dataset
 from dfscreen.errors import DataError, OptionError, counted, some_of
@@ -14,7 +16,7 @@ from dfscreen.families.base import Family, Forecast, ResponseColumns, is_known
 from dfscreen.matrix.transform import Transform
 from dfscreen.model import Covariate, Model, Term
 from dfscreen.notices import warn
-from dfscreen.readers import find_column, has_column, match_genes
+from dfscreen.readers import find_column, has_column
 from dfscreen.settings import Settings
 from dfscreen.study.covariates import term_values
 
@@ -30,32 +32,45 @@ class Prediction:
 
 
 def predict(model: Model, dataset: Dataset, settings: Settings) -> Prediction:
-    if model.repeated_genes:
-        raise DataError(
-            f"The model's {some_of(model.repeated_genes)} shared a name with another gene in the training data, "
-            "so it is ambiguous in new data.\nGive the genes unique ids and select again."
-        )
     if settings.event and model.family.event_name is None:
         raise OptionError(
             f"--event is for survival models, and this one is {model.family.name}.\nLeave it out."
         )
-    genes = model.genes
-    places = np.array(match_genes(dataset, [gene.name for gene in genes]), dtype=np.intp)
-    transform = _transform(model, dataset)
-    gene_values = _gene_values(genes, places, transform)
-    covariate_values, covariate_terms = _covariate_values(model.predictors[0].covariates, dataset)
+    transform = transform_for(model, dataset)
+    columns = [_covariate_column(each, dataset) for each in model.predictors[0].covariates]
+    predicted, imputed = apply_model(model, transform, columns, settings)
+    observed = _observed_if_known(model, transform, settings)
+    return Prediction(predicted, observed, _errors(model.family, predicted, observed), imputed)
+
+
+def apply_model(
+    model: Model, transform: Transform, covariates: Sequence[Column], settings: Settings
+) -> tuple[np.ndarray, int]:
+    """The predictions, and how many missing cells took a training mean."""
+    split, dataset = SplitModel.of(model, transform), transform.dataset
+    model, genes = split.leading, list(split.leading.genes)
+    gene_values = _gene_values(genes, split.places, transform)
+    covariate_values, covariate_terms = _covariate_values(model.predictors[0].covariates, covariates, dataset)
     values = np.vstack([gene_values, covariate_values])
-    imputed = _fill_with_training_means(values, [*genes, *covariate_terms], dataset)
+    gaps = np.isnan(values).sum(axis=0) + split.gaps
+    if gaps.any():
+        patchy = [dataset.samples[sample] for sample in np.flatnonzero(gaps).tolist()]
+        warn(f"Filled {counted(int(gaps.sum()), 'missing cell')} with training means, for {some_of(patchy)}.")
+        np.copyto(
+            values,
+            np.array([term.mean for term in (*genes, *covariate_terms)])[:, None],
+            where=np.isnan(values),
+        )
 
     means = []
-    for predictor, of_genes in zip(model.predictors, model.gene_coefficients(), strict=True):
+    for predictor, of_genes, others in zip(
+        model.predictors, model.gene_coefficients(), split.others, strict=True
+    ):
         slopes = np.append(
             of_genes, [term.coefficient for each in predictor.covariates for term in each.terms]
         )
-        means.append(model.family.mean(predictor.intercept + slopes @ values))
-    predicted = model.family.joined(means)
-    observed = _observed_if_known(model, transform, settings)
-    return Prediction(predicted, observed, _errors(model.family, predicted, observed), imputed)
+        means.append(model.family.mean(predictor.intercept + slopes @ values + others))
+    return model.family.joined(means), int(gaps.sum())
 
 
 def _gene_values(genes: Sequence[Term], places: np.ndarray, transform: Transform) -> np.ndarray:
@@ -69,37 +84,34 @@ def _gene_values(genes: Sequence[Term], places: np.ndarray, transform: Transform
     return values
 
 
-def _covariate_values(covariates: Sequence[Covariate], dataset: Dataset) -> tuple[np.ndarray, list[Term]]:
-    values = [np.empty((0, len(dataset.samples)))]
-    for covariate in covariates:
-        if not has_column(dataset, covariate.name):
-            raise DataError(
-                f"The model needs the covariate {covariate.name}, which the new samples lack.\n"
-                "Give it as a column of the matrix, or in a sheet with --phenotypes."
-            )
-        column, names = (
-            find_column(dataset, covariate.name, "--covariate"),
-            [term.name for term in covariate.terms],
+def _covariate_column(covariate: Covariate, dataset: Dataset) -> Column:
+    if not has_column(dataset, covariate.name):
+        raise DataError(
+            f"The model needs the covariate {covariate.name}, which the new samples lack.\n"
+            "Give it as a column of the matrix, or in a sheet with --phenotypes."
         )
-        values.append(term_values(column, dataset.samples, covariate.levels, names))
+    return find_column(dataset, covariate.name, "--covariate")
+
+
+def _covariate_values(
+    covariates: Sequence[Covariate], columns: Sequence[Column], dataset: Dataset
+) -> tuple[np.ndarray, list[Term]]:
+    values = [np.empty((0, len(dataset.samples)))]
+    for covariate, column in zip(covariates, columns, strict=True):
+        values.append(
+            term_values(column, dataset.samples, covariate.levels, [term.name for term in covariate.terms])
+        )
     return np.vstack(values), [term for each in covariates for term in each.terms]
 
 
-def _fill_with_training_means(values: np.ndarray, terms: Sequence[Term], dataset: Dataset) -> int:
-    if (gaps := np.isnan(values)).any():
-        patchy = [dataset.samples[sample] for sample in np.flatnonzero(gaps.any(axis=0)).tolist()]
-        warn(f"Filled {counted(int(gaps.sum()), 'missing cell')} with training means, for {some_of(patchy)}.")
-        np.copyto(values, np.array([term.mean for term in terms])[:, None], where=gaps)
-    return int(gaps.sum())
-
-
-def _transform(model: Model, dataset: Dataset) -> Transform:
+def transform_for(model: Model, dataset: Dataset) -> Transform:
     not_genes = np.array(
         [gene for gene, name in enumerate(dataset.genes) if name in model.not_genes], dtype=np.intp
     )
     count, trained = len(dataset.genes) - len(not_genes), model.genes_in_totals
     if model.transform == "log-cpm" and model.genes and abs(count - trained) > model.response_transformed:
-        if count < trained and count <= max(model.genes_usable / 2, len(model.genes) + 1):
+        panel = 0 if model.has_all_genes else len(model.genes)
+        if count < trained and count <= max(model.genes_usable / 2, panel + 1):
             raise DataError(
                 f"{dataset.source} has {counted(count, 'gene')}, but the model's log-cpm took each sample's total "
                 f"over {trained:,}. A matrix that was cut down has the wrong totals.\nGive the whole count matrix."

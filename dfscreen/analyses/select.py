@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from dfscreen.analyses.evidence import evidence_for
 from dfscreen.analyses.method_choice import problem_for
 from dfscreen.analyses.modelling import model_of
 from dfscreen.core.estimates import Assessment, Estimate, assess, split_half_errors
 from dfscreen.core.fit import Descent, Fit, distinct_genes
 from dfscreen.core.metric import sequential_rss
+from dfscreen.core.mixed.evidence import Evidence
 from dfscreen.core.proxies import find_proxies
 from dfscreen.core.target import Target
 from dfscreen.errors import counted
@@ -33,6 +36,18 @@ class GeneList:
     descent: Descent
     drops: np.ndarray  # Of DRSS, as each gene joins those before it.
     proxies: list[np.ndarray]
+    evidence: Evidence | None
+
+    def support(self, study: Study) -> dict[str, list[Any]]:
+        """Each gene's evidence, if it was weighed, by column. A spike gene has none."""
+        if self.evidence is None:
+            return {}
+        signals, own = self.evidence.of_selected, self.evidence.probabilities_of(self.fit.genes).tolist()
+        return {
+            "probability": [signal and each for signal, each in zip(signals, own, strict=True)],
+            "signal_probability": [signal and signal.probability for signal in signals],
+            "alternatives": [study.names(signal.alternatives) if signal else [] for signal in signals],
+        }
 
     @property
     def c(self) -> float | None:
@@ -80,13 +95,15 @@ class Selection:
         return sorted([*self.assessment.estimates, *split_half], key=lambda each: each.metric != loss)
 
 
-def select_in(study: Study, method: Method, workspace: Workspace, *, details: bool = True) -> Selection:
+def select_in(
+    study: Study, method: Method, workspace: Workspace, *, details: bool = True, with_evidence: bool = False
+) -> Selection:
     """Without `details`, the proxies and the split-half error are skipped."""
     target, seed = study.target, workspace.settings.seed
     fits = method.validated(problem_for([method], study, workspace), study.cohort.folds)
     assessment = assess(target, [fit.held_out for fit in fits], seed)
     lists = [
-        _gene_list(study, workspace, label, part, fit, details)
+        _gene_list(study, workspace, label, part, fit, details, with_evidence)
         for label, part, fit in zip(target.part_labels, target.parts(), fits, strict=True)
     ]
     _warn_of_limits(lists, assessment, workspace.settings.top)
@@ -97,14 +114,23 @@ def select_in(study: Study, method: Method, workspace: Workspace, *, details: bo
 
 
 def _gene_list(
-    study: Study, workspace: Workspace, label: str | None, part: Target, fit: Fit, with_proxies: bool
+    study: Study,
+    workspace: Workspace,
+    label: str | None,
+    part: Target,
+    fit: Fit,
+    details: bool,
+    with_evidence: bool,
 ) -> GeneList:
     candidates = study.candidates
     lambda_ = workspace.tuning.lambda_for(part.n_samples, candidates.n_genes)
     descent = fit.descent or Descent.through(fit.genes, candidates, part, lambda_)
     drss = sequential_rss(candidates.rows(fit.genes), part.linearised(), descent.metric)
-    proxies = find_proxies(candidates.blocks, fit.genes, candidates.excluded) if with_proxies else []
-    return GeneList(label, fit, descent, -np.diff(drss), proxies)
+    proxies = (
+        find_proxies(candidates.blocks, fit.genes, candidates.excluded) if details or with_evidence else []
+    )
+    evidence = evidence_for(study, workspace, label, part, fit.genes, proxies) if with_evidence else None
+    return GeneList(label, fit, descent, -np.diff(drss), proxies, evidence)
 
 
 def _warn_of_limits(lists: Sequence[GeneList], assessment: Assessment, top: int | None) -> None:

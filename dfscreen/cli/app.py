@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from dfscreen.cli import batch, compare, infer, predict, report, select, simulate
+from dfscreen.cli import batch, compare, infer, predict, report, select, signature, simulate
 from dfscreen.cli.help import Program, command_class
 from dfscreen.cli.options import VERSION, callback_for
 
@@ -21,7 +21,9 @@ def dfscreen(version: Annotated[bool, VERSION] = False) -> None:
     """Pick the few genes that explain a trait, by thresholded decorrelated forward regression (T-DF)."""
 
 
-for command in (module.COMMAND for module in (select, predict, infer, batch, compare, simulate, report)):
+for command in (
+    module.COMMAND for module in (select, signature, predict, infer, batch, compare, simulate, report)
+):
     app.command(
         command.name,
         cls=command_class(command.arguments),

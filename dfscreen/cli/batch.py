@@ -43,7 +43,7 @@ def execute(session: Session, matrix: str) -> None:
     if failed:
         names = some_of([record["response"] for record in failed])
         warn(f"{counted(len(failed), 'response')} failed ({names}); responses.tsv says why.")
-    tables = batch_tables(records)
+    tables = batch_tables(records, bool(settings.evidence))
     facts = {
         "n_samples": len(dataset.samples),
         "n_genes": len(dataset.genes),

@@ -17,13 +17,18 @@ RIVALS = (
     {"fold_column", "folds"},
     {"fold_column", "repeats"},
     {"method", "methods"},
+    {"top", "size"},
 )
 
 
 def combine(flags: Mapping[str, Any], config: str | None) -> tuple[Settings, list[str]]:
     """The settings of a command that takes these flags, and the file's keys that belong to other commands."""
     from_file = read_config(config) if config else {}
-    given = {name: value for name, value in flags.items() if value not in (None, False, [], ())}
+    given = {
+        name: value
+        for name, value in flags.items()
+        if value not in (None, [], ()) and value is not getattr(Settings, name)
+    }
     overridden = {name for pair in RIVALS if pair & given.keys() for name in pair}
     if given.get("family", "power") != "power":
         overridden.add("power")

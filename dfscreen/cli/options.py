@@ -27,7 +27,9 @@ from dfscreen.settings import (
 )
 
 MATRIX = {"matrix": "The expression matrix; - reads text from standard input."}
-SELECT_OPTIONS = options_in(INPUT, MODEL, VALIDATION, RESOURCES, OUTPUT, without=("responses", "methods"))
+SELECT_OPTIONS = options_in(
+    INPUT, MODEL, VALIDATION, RESOURCES, OUTPUT, without=("responses", "methods", "size")
+)
 
 
 def like_select(*, plus: Sequence[str] = (), without: Sequence[str] = ()) -> tuple[str, ...]:
@@ -100,6 +102,9 @@ def _declaration(name: str) -> tuple[Any, Any, Any]:
     option, default, flag = OPTIONS[name], getattr(Settings, name), f"--{key_of(name)}"
     if isinstance(default, bool):
         return bool, typer.Option(flag, help=option.help, rich_help_panel=option.group), False
+    if option.parse is parsers.switch:  # Each command has its own default.
+        either = typer.Option(f"{flag}/--no-{key_of(name)}", help=option.help, rich_help_panel=option.group)
+        return bool | None, either, None
     choices = option.parse.choices if isinstance(option.parse, parsers.OneOf) else ()
     help = option.help + (f" One of {', '.join(choices)}." if choices else "")
     if default not in (None, ()):

@@ -21,7 +21,7 @@ def execute(session: Session, model_path: str, matrix: str) -> None:
     model, model_file = read_model(model_path)
     session.inputs.append(model_file)
     workspace, settings = session.start(), session.settings
-    genes = [gene.name for gene in model.genes]
+    genes = model.genes.names
     dataset = session.read(matrix, workspace, [settings.response or model.response, *model.columns], genes)
     prediction = predict(model, dataset, settings)
     tables = prediction_tables(prediction, model.family, dataset.samples, settings.horizon)
@@ -56,7 +56,7 @@ COMMAND = Command(
     "predict",
     "Apply a saved model to new samples.",
     "dfscreen predict dfscreen_out/model.json new.tsv --out predicted",
-    {"model": "A model.json from dfscreen select.", **MATRIX},
+    {"model": "A model.json from dfscreen select or signature.", **MATRIX},
     ("response", "event", "positive", "horizon", "phenotypes", "sample_column", "genes_in", "layer",
      "na_value", "zeros_missing", "exclude_sample", "first_gene", "last_gene", "sample_pattern",
      "threads", "memory", "tmp_dir", "out", "prefix", "quiet", "debug"),

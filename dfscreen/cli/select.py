@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from dfscreen.cli.options import MATRIX, SELECT_OPTIONS, Command
+from dfscreen.methods import DEFAULT_METHOD
 
 if TYPE_CHECKING:
     from dfscreen.cli.session import Session
@@ -14,32 +15,40 @@ def execute(session: Session, matrix: str) -> None:
     from dfscreen.analyses.method_choice import methods_named
     from dfscreen.analyses.select import select_in
     from dfscreen.cli.terminal import show
-    from dfscreen.outputs import wording
+    from dfscreen.outputs import evidence_wording, wording
     from dfscreen.outputs.select_files import selected_table, selection_facts, selection_files
 
     settings = session.settings
     (method,) = methods_named([settings.method_name], settings)
     workspace = session.start()
     with session.study(matrix, workspace) as study:
-        selection = select_in(study, method, workspace)
+        with_evidence = method.name == DEFAULT_METHOD if settings.evidence is None else settings.evidence
+        selection = select_in(study, method, workspace, with_evidence=with_evidence)
         files = selection_files(selection, settings.beam > 1)
     facts, table = selection_facts(selection), selected_table(selection)
     del selection, study  # The n x n matrices make room for the report.
     run = session.publish(facts, files)
 
+    how_sure = (
+        ("probability", "signal_probability", "alternatives")
+        if with_evidence
+        else ("fold_frequency", "proxies")
+    )
     show(
         table,
-        ("class", "rank", "gene", "gene_name", "coefficient", "fold_frequency", "proxies"),
+        ("class", "rank", "gene", "gene_name", "coefficient", *how_sure),
         run["selected"],
     )
     session.sign_off(
         wording.selection_headline(run),
-        *([f"Genes: {', '.join(run['selected'])}"] if run["selected"] else []),
+        *evidence_wording.support_remarks(run),
+        *([f"Genes: {', '.join(run['selected'])}"] if run["selected"] and not with_evidence else []),
         f"lambda = {wording.number(run['lambda'], 4)}"
         + (f", c = {wording.number(run['c'], 4)}" if run["c"] else ""),
         wording.selection_verdict(run),
         *wording.shorter_list_remarks(run),
         *wording.stability_remarks(run),
+        *evidence_wording.signature_advice(run),
     )
 
 

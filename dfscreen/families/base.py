@@ -15,6 +15,7 @@ import numpy as np
 from dfscreen.column import Column
 from dfscreen.errors import DataError, OptionError
 from dfscreen.families.fitting import GOOD_FOR_RANKING, PRECISE, Curvature, Refits
+from dfscreen.families.signatures import Scored, normal_scores
 
 
 def is_known(y: np.ndarray) -> np.ndarray:
@@ -164,6 +165,20 @@ class Family(ABC):
     def fitted_to(self, y: np.ndarray, predictors: Sequence[np.ndarray]) -> Self:
         """With whatever it needs to predict new samples, besides each part's eta."""
         return self
+
+    # Evidence and signatures
+
+    def evidence_response(self, y: np.ndarray, forced: np.ndarray) -> np.ndarray:
+        """What the genes' probabilities are about. Its noise should be about normal."""
+        return normal_scores(self.link(y), forced)
+
+    def signature_response(self, y: np.ndarray, forced: np.ndarray, training: np.ndarray) -> np.ndarray:
+        """What a signature predicts linearly in each training set, as sets x samples."""
+        return np.broadcast_to(self.linearise(y, forced, training), training.shape)
+
+    def score_weights(self, scored: Scored) -> np.ndarray:
+        """For each signature, eta's coefficients for the forced terms and then for its score."""
+        return scored.with_slope(1)
 
     # Prediction
 

@@ -14,7 +14,10 @@ from dfscreen.families.base import Family, Forecast, ResponseColumns
 from dfscreen.families.glm import Logistic
 from dfscreen.families.labels import may_mean_missing, place_of, positive_of
 from dfscreen.families.ranking import area_under_roc
+from dfscreen.families.signatures import Scored, least_squares
 from dfscreen.notices import inform, warn
+
+LEAST_UNEXPLAINED = 0.02  # Keeps the log odds finite where the classes are separated.
 
 
 class Classes(Logistic):
@@ -83,6 +86,23 @@ class Binomial(Classes):
             f'"{labels[1 - one]}" ({(y == 0).sum():,}).{"" if positive else " Change that with --positive."}'
         )
         return cls((labels[1 - one], labels[one])), y
+
+    def evidence_response(self, y: np.ndarray, forced: np.ndarray) -> np.ndarray:
+        return y
+
+    def signature_response(self, y: np.ndarray, forced: np.ndarray, training: np.ndarray) -> np.ndarray:
+        return np.broadcast_to(y, training.shape)
+
+    def score_weights(self, scored: Scored) -> np.ndarray:
+        """As in discriminant analysis, a linear prediction f with error s2 has the log odds (f - 1/2) / s2.
+
+        That is so up to a constant. The null model's own (f0 - 1/2) / v gives way to it.
+        """
+        of_null, residuals = least_squares(scored.forced, scored.y)
+        of_null[0] -= 0.5
+        variance = max(residuals.var(), 1e-12)
+        slopes = 1 / (variance * np.maximum(scored.unexplained, LEAST_UNEXPLAINED))
+        return np.column_stack([scored.null + np.outer(slopes - 1 / variance, of_null), slopes])
 
     def metrics(self, y: np.ndarray, predicted: np.ndarray, subsets: np.ndarray) -> dict[str, np.ndarray]:
         right = ((predicted > 0.5) == y).mean(axis=0)

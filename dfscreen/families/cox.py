@@ -19,6 +19,7 @@ from dfscreen.families.labels import event_label
 from dfscreen.families.newton import MaximumLikelihood
 from dfscreen.families.ranking import concordance
 from dfscreen.families.risk_sets import PartialLikelihood, RiskSets
+from dfscreen.families.signatures import Scored
 from dfscreen.notices import inform, warn
 from dfscreen.numerals import spell
 
@@ -114,6 +115,14 @@ class Cox(MaximumLikelihood):
         design = np.broadcast_to(forced, (len(training), *forced.shape))
         eta = self.refit(design, y, training).predictor(design)
         return self.curvature(y, eta, training.astype(float)).residuals
+
+    def evidence_response(self, y: np.ndarray, forced: np.ndarray) -> np.ndarray:
+        """Divided by the share of events, which makes an effect about a log hazard ratio."""
+        return self.linearise(y, forced, np.ones((1, len(y)), dtype=bool))[0] / y[:, 1].mean()
+
+    def score_weights(self, scored: Scored) -> np.ndarray:
+        """A martingale residual rises with the log hazard at the rate of the expected events."""
+        return scored.with_slope(len(scored.y) / max(scored.y[:, 1].sum(), 1))
 
     def curvature(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> PartialLikelihood:
         return PartialLikelihood.at(_risk_sets(y), eta, weights)

@@ -8,6 +8,9 @@ import numpy as np
 
 from dfscreen.families.fitting import LARGEST_PREDICTOR, Curvature
 from dfscreen.families.newton import MaximumLikelihood
+from dfscreen.families.signatures import Scored, least_squares
+
+EXPLAINED_RANGE = (0.001, 0.999)
 
 
 class GeneralisedLinear(MaximumLikelihood):
@@ -26,6 +29,23 @@ class GeneralisedLinear(MaximumLikelihood):
 
     def deviance(self, y: np.ndarray, eta: np.ndarray) -> float:
         return 2 * (float(self.misfit(y, eta, np.ones(len(y)))) - self.least_misfit(y))
+
+    def score_weights(self, scored: Scored) -> np.ndarray:
+        """Refit on scores that are as far from Y* as those of new samples will be, unlike the training ones.
+
+        A calibrated score that explains R2 of Y* is R2 Y* plus noise with R2 (1 - R2) of the variance of Y*.
+        Each sample is taken twice, with that noise one standard deviation up and down.
+        """
+        residuals = least_squares(scored.forced, self.link(scored.y))[1]
+        spread = residuals.std() or 1.0
+        noises = np.repeat([1, -1], len(residuals))
+        y, forced = np.tile(scored.y, 2), np.tile(scored.forced, 2)
+        weights = []
+        for explained in np.clip(1 - scored.unexplained, *EXPLAINED_RANGE):
+            scores = explained**0.5 * np.tile(residuals / spread, 2) + (1 - explained) ** 0.5 * noises
+            fit = self.refit(np.vstack([forced, scores])[None], y, np.ones((1, len(y)), dtype=bool))
+            weights.append(fit.coefficients[0] / np.append(np.ones(len(forced)), explained**0.5 * spread))
+        return np.array(weights)
 
 
 class Logistic(GeneralisedLinear):

@@ -10,11 +10,13 @@ if TYPE_CHECKING:
 
 METHODS = {
     "tdf": "decorrelated:TDF",
+    "signature": "signature:SIGNATURE",
     "sis": "screening:SIS",
     "holp": "screening:HOLP",
     "wrh": "screening:WRH",
     "fr": "forward:FR",
     "lasso": "penalised:LASSO",
+    "lasso-cv": "lasso_cv:LASSO_CV",
     "scad": "penalised:SCAD",
     "mcp": "penalised:MCP",
     "isis": "isis:ISIS",

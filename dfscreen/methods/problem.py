@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from dfscreen.core.target import Target
 from dfscreen.core.tdf import Tuning
 from dfscreen.matrix.local import LocalBlocks
 from dfscreen.progress import Progress, no_progress
+
+Size = int | Literal["all"]
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class Problem:
     repeats: int | None = None
     fixed_folds: np.ndarray | None = None
     progress: Progress = no_progress
+    size: Size | None = None  # Of a signature.
 
     @classmethod
     def of_array(cls, values: np.ndarray, target: Target, tuning: Tuning, **options: Any) -> Problem:

@@ -10,6 +10,7 @@ import numpy as np
 from dfscreen.analyses.correlations import correlations_of
 from dfscreen.analyses.select import GeneList, Selection
 from dfscreen.model import Predictor
+from dfscreen.outputs.evidence_files import evidence_facts, evidence_files, with_listed_alternatives
 from dfscreen.outputs.serialise import Table, as_json, as_list
 from dfscreen.outputs.study_tables import (
     class_column,
@@ -53,6 +54,7 @@ def selection_facts(selection: Selection) -> dict[str, Any]:
         "selected": study.names(selection.genes),
         "fold_frequency": selection.frequencies.tolist(),
         "lists": lists,
+        **evidence_facts(selection),
         "errors": {
             **{name: assessment.estimate(name).value for name in ("null", "cv", "cv_corrected")},
             "lower": corrected.lower,
@@ -70,6 +72,7 @@ def selection_files(selection: Selection, has_beam: bool) -> dict[str, Table | s
     }
     return {
         "selected.tsv": selected_table(selection),
+        **evidence_files(selection),
         "drss_path.tsv": Table.stacked([_path_table(study, each, has_beam) for each in selection.lists]),
         "cv_curve.tsv": Table.stacked([_curve_table(each) for each in selection.lists]),
         "prediction_error.tsv": error_table(selection.estimates, NOTES),
@@ -96,7 +99,8 @@ def _selected_rows(study: Study, gene_list: GeneList, predictor: Predictor) -> T
         "fold_frequency": gene_list.fit.fold_frequencies,
         "proxies": [as_list(study.names(proxies)) for proxies in gene_list.proxies],
     }
-    return gene_table(study, gene_list.fit.genes, columns, class_column(gene_list.label, len(genes)))
+    after = with_listed_alternatives(gene_list.support(study)) | class_column(gene_list.label, len(genes))
+    return gene_table(study, gene_list.fit.genes, columns, after)
 
 
 def _path_table(study: Study, gene_list: GeneList, has_beam: bool) -> Table:

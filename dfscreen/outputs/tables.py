@@ -44,9 +44,12 @@ def inference_tables(inference: Inference, study: Study) -> Tables:
     return {"inference.tsv": gene_table(study, inference.genes, columns)}
 
 
-def batch_tables(records: Sequence[Mapping[str, Any]]) -> Tables:
+def batch_tables(records: Sequence[Mapping[str, Any]], with_evidence: bool) -> Tables:
     edges = [{"response": each["response"], **edge} for each in records for edge in each["edges"]]
-    always = ("response", "rank", "gene", "coefficient", "drss_drop")
+    always: tuple[str, ...] = ("response", "rank", "gene", "coefficient", "drss_drop")
+    if with_evidence:
+        always += ("probability", "signal_probability", "alternatives")
+        edges = [edge | {"alternatives": as_list(edge["alternatives"])} for edge in edges]
     edge_header = list(dict.fromkeys([*always, *(name for edge in edges for name in edge)]))
     header = ("response", "status", "n_selected", "c", "cv_corrected", "null", "family", "note")
     rows = [[None if each.get(name) == "" else each.get(name) for name in header] for each in records]

@@ -15,7 +15,7 @@ from dfscreen.core.mixed.signals import Signal, partition, related_genes, signal
 from dfscreen.core.mixed.spikes import find_spikes
 
 SHORTLIST = 500
-EFFORT = Effort(chains=16, steps=1000)
+EFFORT = Effort(chains=16, burn_in=100, steps=1200, precision=0.01)
 LEAST_PROBABILITY = 0.01  # Less probable genes are not reported.
 
 
@@ -23,18 +23,16 @@ LEAST_PROBABILITY = 0.01  # Less probable genes are not reported.
 class Evidence:
     genes: np.ndarray  # The shortlist, ascending. Any other gene's probability is next to nothing.
     probabilities: np.ndarray
+    ranking: np.ndarray  # Places in the shortlist, the most probable first.
     effects: np.ndarray  # The mean for one standard deviation of the gene, if it is in the model.
     signals: list[Signal]  # They share no gene, and hold every reported one. The most probable first.
     of_selected: list[Signal | None]  # None for a spike gene, which has no probability.
-    spikes: np.ndarray
     background_share: float
     disagreement: float  # The largest difference in a signal between chains that started apart.
 
     def probabilities_of(self, genes: np.ndarray) -> np.ndarray:
-        """NaN for spike genes."""
         known = dict(zip(self.genes.tolist(), self.probabilities.tolist(), strict=True))
-        found = np.array([known.get(gene, 0.0) for gene in genes.tolist()])
-        return np.where(np.isin(genes, self.spikes), np.nan, found)
+        return np.array([known.get(gene, 0.0) for gene in genes.tolist()])
 
 
 def weigh_genes(
@@ -49,8 +47,7 @@ def weigh_genes(
     """Half the chains start at the `selected` genes, which join the shortlist with their `proxies`."""
     everyone = np.ones((1, len(response)), dtype=bool)
     (contrasts,) = next(contrasts_in_batches(candidates, forced, everyone, response[None, None], 1))
-    spikes = find_spikes(candidates)
-    barred = np.union1d(spikes, candidates.excluded)
+    barred = np.union1d(find_spikes(candidates), candidates.excluded)
     listed = shortlists([contrasts], barred, SHORTLIST)[0][0].genes
     genes = np.setdiff1d(np.concatenate([listed, selected, proxies]), barred)
     start = np.searchsorted(genes, selected[np.isin(selected, genes)])
@@ -65,7 +62,7 @@ def weigh_genes(
     signals.sort(key=lambda signal: -round(signal.probability, 9))
     own = {int(genes[g]): signal_of(g, probabilities[g], related[g], averages.draws) for g in start.tolist()}
     from_empty, from_selected = (half.mean(axis=0) for half in np.split(averages.by_chain, 2))
-    gaps = [(from_empty - from_selected)[[each.gene, *each.alternatives]].sum() for each in signals]
+    gaps = [(from_empty - from_selected)[each.genes].sum() for each in signals]
 
     def named(signal: Signal) -> Signal:
         return Signal(int(genes[signal.gene]), genes[signal.alternatives], signal.probability)
@@ -73,10 +70,10 @@ def weigh_genes(
     return Evidence(
         genes,
         probabilities,
+        order,
         contrasts.scales[0] * averages.effects.sum(axis=0) / np.maximum(probabilities, np.finfo(float).tiny),
         [named(signal) for signal in signals],
         [named(own[gene]) if gene in own else None for gene in selected.tolist()],
-        spikes,
         float(averages.shares @ BACKGROUND_SHARES),
         float(np.abs(gaps).max(initial=0)),
     )

@@ -21,7 +21,7 @@ from dfscreen.core.mixed.contrasts import Products
 from dfscreen.core.mixed.prior import EFFECT_VARIANCES, MOST_GENES, odds_of_one_more
 
 STEPS_PER_ROUND = 5  # h and tau are drawn once a round.
-BURN_IN = 0.2
+ROUNDS_PER_CHECK = 30
 LEAST_LOG_WEIGHT = -100.0  # Smaller weights count for nothing, and arithmetic on subnormal ones is slow.
 SEED_STREAM = 11
 
@@ -29,7 +29,10 @@ SEED_STREAM = 11
 @dataclass(frozen=True)
 class Effort:
     chains: int
-    steps: int
+    burn_in: int  # Steps that are not averaged.
+    steps: int  # The most that follow them.
+    # Stop early once no probability has a larger standard error between the chains. For a single fit only.
+    precision: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -56,14 +59,13 @@ def average_over_sets(
     """
     chains = _Chains(fits, starts, effort.chains)
     random = np.random.default_rng([seed, SEED_STREAM])
-    rounds = effort.steps // STEPS_PER_ROUND
-    burn_in = int(BURN_IN * rounds)
+    burn_in = effort.burn_in // STEPS_PER_ROUND
     everyone = np.arange(len(chains.sizes))
     probabilities = np.zeros((len(everyone), chains.width))
     effects = np.zeros((len(everyone), chains.n_shares, chains.width))
     shares, squares = np.zeros((len(everyone), chains.n_shares)), np.zeros(len(everyone))
     draws = []
-    for round_ in range(rounds):
+    for round_ in range(burn_in + effort.steps // STEPS_PER_ROUND):
         uniforms = np.tile(random.random((1 + 2 * STEPS_PER_ROUND, effort.chains)), len(fits))
         residual_squares = chains.draw_variances(uniforms[0])
         sums = np.zeros((2, *probabilities.shape)) if round_ >= burn_in else None
@@ -76,8 +78,14 @@ def average_over_sets(
             shares[everyone, chains.share] += 1
             squares += residual_squares
             draws.append(chains.members.astype(np.int16))
+            if effort.precision and len(draws) % ROUNDS_PER_CHECK == 0:
+                spreads = probabilities[:, : chains.nobody].std(axis=0, ddof=1) / (
+                    len(draws) * STEPS_PER_ROUND
+                )
+                if (spreads < effort.precision * np.sqrt(effort.chains)).all():
+                    break
 
-    kept = rounds - burn_in
+    kept = len(draws)
     drawn = np.stack(draws, axis=1)
     drawn[drawn == chains.nobody] = -1
     averages = []

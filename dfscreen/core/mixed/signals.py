@@ -21,6 +21,10 @@ class Signal:
     alternatives: np.ndarray  # The most useful first.
     probability: float  # That the gene or one of its alternatives is in the model.
 
+    @property
+    def genes(self) -> np.ndarray:
+        return np.append(self.gene, self.alternatives)
+
 
 def signal_of(gene: int, probability: float, related: np.ndarray, draws: np.ndarray) -> Signal:
     """Add the related gene (a mask) that covers most of the draws still without a member, while it pays."""

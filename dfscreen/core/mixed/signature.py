@@ -18,7 +18,7 @@ from dfscreen.core.mixed.spikes import find_spikes
 
 # A predictor needs less of both than probabilities do: errors in them move it between similar genes.
 SHORTLIST = 200
-EFFORT = Effort(chains=8, steps=300)
+EFFORT = Effort(chains=8, burn_in=60, steps=240)
 LEADING = 200
 SAMPLER_BYTES = 2**26  # More fits than this at once would leave the processor's cache and gain nothing.
 GENES_AT_ONCE = 32
@@ -26,13 +26,13 @@ GENES_AT_ONCE = 32
 
 @dataclass(frozen=True)
 class Signature:
-    """A linear prediction of each response, from standardised genes and the forced terms."""
+    """A linear prediction of what the forced terms leave of each response, from standardised genes."""
 
     genes: np.ndarray
     coefficients: np.ndarray  # Responses x genes.
     forced_coefficients: np.ndarray  # Responses x terms.
     scores: np.ndarray  # Responses x samples, the held-out ones among them.
-    error_variances: np.ndarray  # For each response, in a new sample.
+    unexplained: np.ndarray  # For each response: the error in a new sample, as a share of that without genes.
 
 
 class Signatures:
@@ -88,16 +88,14 @@ class Signatures:
         return sums
 
     def _finish(
-        self, genes: np.ndarray, effects: np.ndarray, sums: np.ndarray, variances: np.ndarray
+        self, genes: np.ndarray, effects: np.ndarray, sums: np.ndarray, unexplained: np.ndarray
     ) -> Signature:
-        """Go back to the responses' units, and fit the forced terms to what the genes leave."""
+        """Go back to the responses' units, and take from the genes' sums what the forced terms explain."""
         forced, training = self._problem.forced, self._problem.trainings[self._place]
-        scales = self._contrasts.scales
-        sums = sums * scales[:, None]
-        left = (self._problem.responses[self._place] - sums)[:, training]
-        slopes = np.linalg.lstsq(forced[:, training].T, left.T, rcond=1e-9)[0].T
+        scales = self._contrasts.scales[:, None]
+        slopes = -np.linalg.lstsq(forced[:, training].T, sums[:, training].T, rcond=1e-9)[0].T
         return Signature(
-            genes, effects * scales[:, None], slopes, sums + slopes @ forced, variances * scales**2
+            genes, scales * effects, scales * slopes, scales * (sums + slopes @ forced), unexplained
         )
 
 
@@ -106,7 +104,6 @@ class _Problem:
     candidates: Candidates
     forced: np.ndarray
     trainings: np.ndarray
-    responses: np.ndarray
 
 
 def fit_signatures(
@@ -121,7 +118,7 @@ def fit_signatures(
 
     `responses` is sets x responses x samples. One panel serves all the responses of a set.
     """
-    problem = _Problem(candidates, forced, trainings, responses)
+    problem = _Problem(candidates, forced, trainings)
     barred = np.union1d(find_spikes(candidates), candidates.excluded)
     n_responses = responses.shape[1]
     together = _sets_at_once(candidates, trainings, n_responses)

@@ -24,6 +24,8 @@ def report_files(
     run: Mapping[str, Any], read: Callable[[str], str], figure_format: str | None = None
 ) -> dict[str, str | bytes]:
     """report.html and, if a format is given, each plot as a file of its own."""
+    if run["command"] not in PAGES:
+        return {}
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__name__, "."),
         autoescape=True,

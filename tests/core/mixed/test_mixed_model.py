@@ -21,7 +21,7 @@ from tests.support import planted
 SHARES = [0, 0.2, 0.4, 0.6, 0.8, 0.9, 0.97]
 VARIANCES = [0.05, 0.15, 0.5, 1.5, 5]
 NONE = np.empty(0, dtype=int)
-BRIEF = Effort(8, 200)
+BRIEF = Effort(8, 40, 160)
 
 
 def standardised(X):
@@ -92,7 +92,7 @@ def test_a_fold_s_predictor_matches_the_enumeration_on_its_training_samples(n):
     (signatures,) = fit_signatures(candidates_of(X), forced, training[None], hidden[None, None], 3, seed=0)
     signature = signatures.all_genes(with_coefficients=True)
     assert signature.coefficients[0] == pytest.approx((posterior + ridge) / 2, abs=0.04)
-    assert signature.error_variances[0] == pytest.approx(error, rel=0.1)
+    assert signature.unexplained[0] == pytest.approx(error / np.mean(z**2), rel=0.1)
     for each in (signature, signatures.panel(3)):
         scores = each.coefficients @ X.T[each.genes] + each.forced_coefficients @ forced
         assert each.scores == pytest.approx(scores)
@@ -159,7 +159,7 @@ def test_a_spike_gene_has_no_probability():
     X[:, 9], y[17] = np.arange(60) == 17, 30
     evidence = evidence_of(X, y, [9, 1])
     assert evidence.of_selected[0] is None
-    assert np.isnan(evidence.probabilities_of(np.array([9, 1]))).tolist() == [True, False]
+    assert 9 not in evidence.genes
     assert spike_samples(X[:, 9]).tolist() == [17]
 
 
@@ -199,4 +199,4 @@ def test_a_response_that_the_covariates_explain_leaves_nothing_to_genes():
         candidates_of(X), forced, np.ones((1, 20), dtype=bool), y[None, None], 5, 0
     )
     assert len(signatures.panel(5).genes) == 0
-    assert signatures.all_genes(with_coefficients=True).scores[0] == pytest.approx(y)
+    assert signatures.all_genes(with_coefficients=True).scores[0] == pytest.approx(0)

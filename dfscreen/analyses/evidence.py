@@ -1,0 +1,65 @@
+"""The evidence for a list of selected genes, and the reasons to doubt that evidence."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dfscreen.core.mixed.evidence import Evidence, weigh_genes
+from dfscreen.core.mixed.spikes import spike_samples
+from dfscreen.core.target import Target
+from dfscreen.errors import some_of
+from dfscreen.notices import warn
+from dfscreen.study.study import Study
+from dfscreen.study.workspace import Workspace
+
+LARGEST_DISAGREEMENT = 0.25
+# A class of one sample in seven has this kurtosis, and a normal response has 3.
+LARGEST_KURTOSIS = 5.0
+
+
+def evidence_for(
+    study: Study,
+    workspace: Workspace,
+    label: str | None,
+    part: Target,
+    selected: np.ndarray,
+    proxies: Sequence[np.ndarray],
+) -> Evidence:
+    workspace.progress("Weighing the evidence", 0, None)
+    response = part.family.evidence_response(part.y, part.forced)
+    related = np.concatenate([selected[:0], *proxies])
+    evidence = weigh_genes(
+        study.candidates, part.forced, response, selected, related, workspace.settings.seed
+    )
+    subject = "The probabilities" if label is None else f'The probabilities for class "{label}"'
+    if evidence.disagreement > LARGEST_DISAGREEMENT:
+        warn(
+            f"{subject} are unsettled: searches that start with and without the selected genes differ by up to "
+            f"{evidence.disagreement:.2f}. Genes may mask one another, or quite different sets may fit alike. "
+            "Trust only what holds under another --seed, and try --beam 8."
+        )
+    _warn_if_lopsided(subject, part, response, evidence)
+    for gene, signal in zip(selected[:, None], evidence.of_selected, strict=True):
+        if signal is None:
+            samples = [study.cohort.ids[each] for each in spike_samples(study.candidates.rows(gene)[0])]
+            warn(
+                f"{study.names(gene)[0]} has no probability, because over half of its variance lies in "
+                f"sample{'s' * (len(samples) > 1)} {some_of(samples)}. Check those values; counts and raw "
+                "intensities need a --transform."
+            )
+    return evidence
+
+
+def _warn_if_lopsided(subject: str, part: Target, response: np.ndarray, evidence: Evidence) -> None:
+    """The model takes the noise to be normal, which it is far from where a few samples carry the response."""
+    squares = np.square(response - response.mean())
+    if evidence.signals and np.mean(squares**2) > LARGEST_KURTOSIS * np.mean(squares) ** 2:
+        counts = {words: int(members.sum()) for words, members in part.family.strata(part.y).items()}
+        rarest = min(counts, key=counts.__getitem__)
+        few = f"the {counts[rarest]:,} {rarest}" if 2 * counts[rarest] < part.n_samples else "a few samples"
+        warn(
+            f"{subject} rest on {few} among {part.n_samples:,}. With an outcome so rare they run too high, "
+            "so read them as a ranking."
+        )

@@ -1,0 +1,71 @@
+"""Build the best predictor of one response, and say how well it does at every size."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dfscreen.analyses.method_choice import problem_for
+from dfscreen.analyses.modelling import model_of
+from dfscreen.core.crossval import joint_forecast, standard_errors
+from dfscreen.core.estimates import Assessment, Estimate, assess, scores_on
+from dfscreen.core.fit import Fit
+from dfscreen.methods.problem import Size
+from dfscreen.methods.signature import SIGNATURE, size_of, sizes_tried
+from dfscreen.model import Model
+from dfscreen.study.study import Study
+from dfscreen.study.suspects import warn_of_suspect_genes
+from dfscreen.study.workspace import Workspace
+
+LEADING_GENES = 50  # Of an all-genes model, those that are looked at one by one.
+
+
+@dataclass(frozen=True)
+class SizePoint:
+    size: Size
+    error: float
+    standard_error: float
+    metrics: dict[str, float]  # The family's other scores.
+
+
+@dataclass(frozen=True)
+class BuiltSignature:
+    study: Study
+    size: Size
+    genes: np.ndarray  # The same for every class.
+    model: Model
+    assessment: Assessment
+    curve: list[SizePoint]
+
+    @property
+    def estimates(self) -> list[Estimate]:
+        """Nothing was chosen on the folds, so `cv` needs no correction. It takes the bootstrap's interval."""
+        named = {(each.name, each.metric): each for each in self.assessment.estimates}
+        estimates = []
+        for (name, metric), each in named.items():
+            if name == "cv":
+                drawn = named["cv_corrected", metric]
+                each = replace(each, lower=min(drawn.lower, each.value), upper=max(drawn.upper, each.value))
+            if name != "cv_corrected":
+                estimates.append(each)
+        return estimates
+
+
+def build_signature(study: Study, workspace: Workspace) -> BuiltSignature:
+    problem = problem_for([SIGNATURE], study, workspace)
+    size, fits = size_of(problem), SIGNATURE.nested(problem, study.cohort.folds)
+    assessment = assess(study.target, [fit.held_out for fit in fits], workspace.settings.seed)
+    warn_of_suspect_genes(study, fits[0].genes[:LEADING_GENES])
+    curve = [_point(study, fits, rule, each) for rule, each in enumerate(sizes_tried(size))]
+    model = replace(model_of(study, SIGNATURE.name, fits), has_all_genes=size == "all")
+    return BuiltSignature(study, size, fits[0].genes, model, assessment, curve)
+
+
+def _point(study: Study, fits: list[Fit], rule: int, size: Size) -> SizePoint:
+    target = study.target
+    forecast = joint_forecast(target, [fit.held_out for fit in fits], [rule] * len(fits))
+    scores = scores_on(target.family, target.y, forecast, target.everyone.astype(float))
+    metrics = {metric: float(score[0]) for metric, score in scores.items()}
+    spread = float(standard_errors(forecast.losses.mean(axis=0)[None], target.units)[0])
+    return SizePoint(size, metrics.pop(target.family.loss), spread, metrics)

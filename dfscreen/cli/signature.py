@@ -1,0 +1,47 @@
+"""dfscreen signature"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from dfscreen.cli.options import MATRIX, Command
+from dfscreen.settings import INPUT, OUTPUT, RESOURCES, SIGNATURE_OPTIONS, options_in
+
+if TYPE_CHECKING:
+    from dfscreen.cli.session import Session
+
+
+def execute(session: Session, matrix: str) -> None:
+    from dfscreen.analyses.signature import LEADING_GENES, build_signature
+    from dfscreen.cli.terminal import show
+    from dfscreen.outputs import evidence_wording as wording
+    from dfscreen.outputs.signature_files import signature_facts, signature_files, signature_table
+
+    workspace = session.start()
+    with session.study(matrix, workspace) as study:
+        signature = build_signature(study, workspace)
+        files = signature_files(signature)
+    shown = LEADING_GENES if signature.size == "all" else len(signature.genes)
+    facts, table = signature_facts(signature), signature_table(signature, 0, shown)
+    del signature, study  # The n x n matrices make room for the report.
+    run = session.publish(facts, files)
+
+    columns = ("rank", "gene", "gene_name", "class", "coefficient", "standardized_coefficient")
+    show(table, columns, run["selected"])
+    session.sign_off(
+        wording.signature_headline(run),
+        wording.signature_verdict(run),
+        *wording.size_remarks(run),
+        *([wording.SIGNATURE_CAVEAT] if run["selected"] else []),
+    )
+
+
+COMMAND = Command(
+    "signature",
+    "Build the best predictor from at most K genes, or from all.",
+    "dfscreen signature expr.parquet --response GGPPS11 --size 10 --out panel",
+    MATRIX,
+    (*options_in(INPUT, without=("responses",)), *SIGNATURE_OPTIONS, *options_in(RESOURCES, OUTPUT)),
+    execute,
+    required=("response",),
+)

@@ -1,0 +1,131 @@
+"""What the terminal and the report say of the evidence and of a signature, made from run.json."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from dfscreen.errors import counted, some_of
+from dfscreen.outputs.wording import CLEARLY_BETTER, baseline_name, error_name, number
+
+WELL_SUPPORTED = 0.9
+LIKELY = 0.5
+LARGE_BACKGROUND = 0.5
+MOST_NAMED = 10
+METRIC_TITLES = {
+    "auc": "AUC",
+    "c_index": "C",
+    "accuracy": "accuracy",
+    "balanced_accuracy": "balanced accuracy",
+}
+
+
+def chance(probability: float | None) -> str:
+    """No finite study makes a gene certain, or impossible."""
+    if probability is None or probability != probability:
+        return "no probability"
+    return ">0.99" if probability > 0.99 else "<0.01" if probability < 0.01 else f"{probability:.2f}"
+
+
+def support_remarks(run: Mapping[str, Any]) -> list[str]:
+    """What is well supported, which selected genes are not, and what the selection passed over."""
+    return [line for part in run.get("evidence", ()) for line in _support_of(part)]
+
+
+def _support_of(part: Mapping[str, Any]) -> list[str]:
+    sure = [signal for signal in part["signals"] if signal["probability"] >= WELL_SUPPORTED]
+    covered = {gene for signal in sure for gene in _needed(signal)}
+    selected = {each["gene"]: each["probability"] for each in part["selected"]}
+    doubtful = [f"{gene} ({chance(own)})" for gene, own in selected.items() if gene not in covered]
+    passed_over = [
+        f"{gene} ({chance(own)})"
+        for signal in part["signals"]
+        for gene, own in zip(signal["genes"], signal["probabilities"], strict=True)
+        if own >= LIKELY and gene not in selected
+    ]
+    whose = "" if part["class"] is None else f' for class "{part["class"]}"'
+    found = _listed([_signal(each) for each in sure], "; ") if sure else "no gene"
+    lines = [f"Well supported{whose} (probability {WELL_SUPPORTED} or more): {found}."]
+    if doubtful:
+        lines.append(f"Selected{whose}, but not well supported: {_listed(doubtful)}.")
+    if passed_over:
+        lines.append(f"Likely{whose}, but not selected: {_listed(passed_over)}.")
+    return lines
+
+
+def _needed(signal: Mapping[str, Any]) -> Sequence[str]:
+    """A gene that is well supported by itself lends nothing to its alternatives."""
+    return signal["genes"][:1] if signal["probabilities"][0] >= WELL_SUPPORTED else signal["genes"]
+
+
+def _signal(signal: Mapping[str, Any]) -> str:
+    if len(genes := _needed(signal)) == 1:
+        return f"{genes[0]} ({chance(signal['probabilities'][0])})"
+    return f"one of {some_of(genes, 4)} (together {chance(signal['probability'])})"
+
+
+def _listed(items: Sequence[str], separator: str = ", ") -> str:
+    more = f"{separator}and {len(items) - MOST_NAMED} more" if len(items) > MOST_NAMED else ""
+    return separator.join(items[:MOST_NAMED]) + more
+
+
+def signature_advice(run: Mapping[str, Any]) -> list[str]:
+    if run.get("event"):
+        return ["Short lists seldom predict survival well. For a risk score, use `dfscreen signature`."]
+    if (share := run.get("background_share") or 0) >= LARGE_BACKGROUND:
+        return [
+            f"Many other genes may each add a little (background share {share:.2f}). If so, "
+            "`dfscreen signature` will predict better than a short list."
+        ]
+    return []
+
+
+def signature_headline(run: Mapping[str, Any]) -> str:
+    if run["size"] == "all":
+        return f"A signature of all {run['n_genes']:,} genes for {run['response']}, from {run['n_samples']:,} samples."
+    count = (
+        f"A signature of {counted(len(run['selected']), 'gene')}" if run["selected"] else "No gene is of use"
+    )
+    return f"{count} for {run['response']}, from {run['n_genes']:,} genes in {run['n_samples']:,} samples."
+
+
+def signature_verdict(run: Mapping[str, Any]) -> str:
+    errors = run["errors"]
+    figures = (
+        f"Cross-validated error ({error_name(run)}): {number(errors['cv'])} (95% interval {number(errors['lower'])} "
+        f"to {number(errors['upper'])}), against {number(errors['null'])} with {baseline_name(run)}."
+    )
+    if not run["selected"] or errors["cv"] >= errors["null"]:
+        return f"{figures} The signature does not beat that baseline: do not rely on it."
+    gain = f"That is {min(1 - errors['cv'] / errors['null'], 0.99):.0%} lower"
+    if errors["share_better"] < CLEARLY_BETTER:
+        gain += f", but the signature won in only {errors['share_better']:.0%} of resamples, so the gain may be chance"
+    scores = ", ".join(
+        f"{METRIC_TITLES.get(name, name)} {value:.2f}" for name, value in run["metrics"].items()
+    )
+    return f"{figures} {gain}." + (f" Held out: {scores}." if scores else "")
+
+
+def size_remarks(run: Mapping[str, Any]) -> list[str]:
+    """Another size that does as well with fewer genes, or clearly better with all."""
+    errors, curve = run["errors"], run["size_curve"]
+    if not run["selected"] or errors["cv"] >= errors["null"]:
+        shorter = []
+    else:
+        limit = errors["cv"] + next(each["standard_error"] for each in curve if each["size"] == run["size"])
+        shorter = [
+            each for each in curve[:-1] if each["size"] < len(run["selected"]) and each["error"] <= limit
+        ]
+    remarks = []
+    if shorter and shorter[0]["size"]:
+        size, error = shorter[0]["size"], number(shorter[0]["error"])
+        remarks.append(f"--size {size} does about as well (error {error}, within one standard error).")
+    if curve[-1]["error"] < errors["cv"] - 0.03 * errors["null"]:
+        remarks.append(f"--size all does better (error {number(curve[-1]['error'])}).")
+    return remarks
+
+
+SIGNATURE_CAVEAT = (
+    "A signature's genes are chosen to predict together, and others would often do as well. "
+    "To ask which genes matter, use `dfscreen select`."
+)
