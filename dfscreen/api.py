@@ -15,6 +15,7 @@ from dfscreen.analyses.signature import build_signature
 from dfscreen.array_session import INPUT_KEYWORDS, ArraySession
 from dfscreen.arrays import ArrayStudy, Layout
 from dfscreen.model import Model
+from dfscreen.notices import doubts_among
 from dfscreen.settings import MODEL, RESOURCES, SIGNATURE_OPTIONS, VALIDATION, Settings, options_in
 
 KEYWORDS = (*INPUT_KEYWORDS, *options_in(MODEL, VALIDATION, RESOURCES, without=("methods", "size")))
@@ -46,6 +47,7 @@ class Result:
     # With evidence=True, for each column of X. NaN for a selected gene that rests on a few samples.
     probabilities: np.ndarray | None = None
     background_share: float | np.ndarray | None = None
+    checks: list[dict[str, str]] = field(default_factory=list)  # The code and message of each doubt.
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,7 @@ class Signature:
     metrics: dict[str, float]  # Such as auc or c_index, held out likewise.
     size_curve: dict[int | str, float]  # The held-out error at each size.
     warnings: list[str]
+    checks: list[dict[str, str]]  # The code and message of each doubt.
     _model: Model = field(repr=False)
     _layout: Layout = field(repr=False)
 
@@ -115,7 +118,8 @@ def signature(X: Any, y: Any, size: int | str | None = None, **options: Any) -> 
         errors={each.name: each.value for each in built.estimates if each.metric == model.family.loss},
         metrics=built.assessment.metrics("cv"),
         size_curve={each.size: each.error for each in built.curve},
-        warnings=session.warnings,
+        warnings=list(map(str, session.warnings)),
+        checks=doubts_among(session.warnings),
         _model=model,
         _layout=session.arrays.layout,
     )
@@ -142,7 +146,8 @@ def _result(selection: Selection, arrays: ArrayStudy, warnings: list[str]) -> Re
         c=None if lists[0].c is None else _by_class([each.c for each in lists]),
         drss=_by_class(paths),
         errors={each.name: each.value for each in selection.estimates if each.metric == loss},
-        warnings=warnings,
+        warnings=list(map(str, warnings)),
+        checks=doubts_among(warnings),
         metrics=selection.assessment.metrics("cv_corrected"),
         markers={each.label: arrays.labels_of(each.fit.genes) for each in lists if each.label is not None},
         **_evidence(selection),

@@ -56,3 +56,6 @@ class Dataset:
     repeated_genes: frozenset[str] = frozenset()  # Every label in `genes` whose name occurs more than once.
     inputs: Sequence[InputFile] = ()
     reading: Mapping[str, object] = field(default_factory=dict)  # Decisions and counts, for run.json.
+    # What was read as a gap on request. A model reads new samples in the same way.
+    na_values: Sequence[str] = ()
+    zeros_missing: bool = False

@@ -124,6 +124,8 @@ class Model:
     genes_in_totals: int
     genes_usable: int
     has_all_genes: bool = False  # Such a model can do without a few of them.
+    na_values: Sequence[str] = ()  # What marked a gap in training, and so does in new samples.
+    zeros_missing: bool = False
 
     @cached_property
     def genes(self) -> Terms:
@@ -177,6 +179,8 @@ class Model:
             "genes_in_totals": self.genes_in_totals,
             "genes_usable": self.genes_usable,
             **({"all_genes": True} if self.has_all_genes else {}),
+            **({"na_values": list(self.na_values)} if self.na_values else {}),
+            **({"zeros_missing": True} if self.zeros_missing else {}),
         }
 
     @classmethod
@@ -197,6 +201,8 @@ class Model:
                 genes_in_totals=typed(stored, "genes_in_totals", int),
                 genes_usable=typed(stored, "genes_usable", int),
                 has_all_genes="all_genes" in stored and typed(stored, "all_genes", bool),
+                na_values=texts(stored, "na_values") if "na_values" in stored else (),
+                zeros_missing="zeros_missing" in stored and typed(stored, "zeros_missing", bool),
             )
         except KeyError as error:
             raise DataError(

@@ -134,6 +134,8 @@ class Settings:
     splits: int | None = _option(
         None, VALIDATION, "N", parsers.whole(0, 1_000_000),
         "Random splits into halves: 600 for the split-half error (0 skips it), 50 for infer.")
+    strict: bool = _option(
+        False, VALIDATION, "", parsers.switch, "Stop with exit 1 at a doubt about the study, instead of warning.")
     seed: int = _option(
         0, VALIDATION, "N", parsers.whole(0, 2**63), "The seed of every random choice.")
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -17,10 +17,11 @@ from dfscreen.errors import DataError, OptionError
 from dfscreen.matrix.resources import Resources
 from dfscreen.matrix.scheduler import live_workers
 from dfscreen.methods import method_named
-from dfscreen.notices import diverted, warn
+from dfscreen.notices import diverted, doubts_among, warn
 from dfscreen.progress import no_progress
 from dfscreen.readers import find_column
 from dfscreen.settings import Settings
+from dfscreen.study.checks import MatrixChecks, StrictStop, doubts_about_cohort, voice
 from dfscreen.study.cohort import Cohort, Transforms, gather_cohort
 from dfscreen.study.preparation import open_matrix
 from dfscreen.study.roles import Roles, find_roles
@@ -35,6 +36,8 @@ MOST_PER_TASK = 20  # Each task forms its own Gram matrix, and an interruption l
 def run_batch(dataset: Dataset, responses: Sequence[str], workspace: Workspace) -> Iterator[Record]:
     """A record for each response, in no fixed order."""
     roles = find_roles(dataset, workspace.settings)
+    if workspace.settings.strict:
+        _check_cohorts(dataset, responses, roles, workspace.settings)
     if workspace.client is None or not dataset.values.in_memory:
         # A matrix too large to hand to each worker is spread over them in blocks instead.
         yield from _run_here(dataset, responses, roles, replace(workspace, progress=no_progress))
@@ -45,6 +48,19 @@ def run_batch(dataset: Dataset, responses: Sequence[str], workspace: Workspace) 
     ]
     for records in on_cluster(_run_task, tasks, workspace.client, dataset):
         yield from records
+
+
+def _check_cohorts(dataset: Dataset, responses: Sequence[str], roles: Roles, settings: Settings) -> None:
+    """So that the last response cannot stop the run after all the others have been fitted."""
+    transforms: Transforms = {}
+    doubts = []
+    for name in responses:
+        with diverted(), suppress(DataError, OptionError):  # Such a response fails in its turn.
+            response = find_column(dataset, name, "--responses")
+            doubts += doubts_about_cohort(
+                dataset, gather_cohort(dataset, response, roles, settings, transforms)
+            )
+    voice(doubts, settings)
 
 
 class _Task:
@@ -87,14 +103,22 @@ def _run_here(
             except DataError as error:
                 yield from (_failure(name, error) for name in names)
                 continue
+            checks = MatrixChecks(cohort, matrix[0])
             for name in names:
                 try:
                     with diverted() as warnings:
-                        record = _record(name, Study.join(dataset, cohort_of(name), *matrix), workspace)
+                        cohort = cohort_of(name)
+                        voice(
+                            checks.doubts(cohort, doubts_about_cohort(dataset, cohort)),
+                            workspace.settings,
+                        )
+                        record = _record(name, Study.join(dataset, cohort, *matrix), workspace)
+                except StrictStop:
+                    raise
                 except (DataError, OptionError, LinAlgError) as error:
                     yield _failure(name, error)
                 else:
-                    yield record | {"note": " ".join(warnings)}
+                    yield record | {"note": " ".join(warnings), "checks": doubts_among(warnings)}
 
 
 def _record(name: str, study: Study, workspace: Workspace) -> Record:

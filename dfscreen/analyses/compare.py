@@ -14,8 +14,8 @@ from dfscreen.core.estimates import scores_on, split_half_errors
 from dfscreen.core.fit import distinct_genes
 from dfscreen.methods.base import Method
 from dfscreen.notices import diverted, warn
+from dfscreen.study.checks import doubts_about_result, voice
 from dfscreen.study.study import Study
-from dfscreen.study.suspects import warn_of_suspect_genes
 from dfscreen.study.workspace import Workspace
 
 
@@ -51,7 +51,7 @@ def compare(study: Study, methods: Sequence[Method], workspace: Workspace) -> Co
         for warning in warnings:
             warn(warning)
         genes, validations = distinct_genes(fits), [fit.held_out for fit in fits]
-        warn_of_suspect_genes(study, genes)
+        voice(doubts_about_result(study, genes), workspace.settings)
         forecast = joint_forecast(target, validations)
         scores = scores_on(target.family, target.y, forecast, target.everyone.astype(float))
         by_fold = [

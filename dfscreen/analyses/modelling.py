@@ -24,6 +24,8 @@ def model_of(study: Study, method: str, fits: Sequence[Fit]) -> Model:
         not_genes=study.names(cohort.not_genes),
         genes_in_totals=len(study.dataset.genes) - len(cohort.not_genes),
         genes_usable=study.candidates.n_genes,
+        na_values=study.dataset.na_values,
+        zeros_missing=study.dataset.zeros_missing,
     )
 
 

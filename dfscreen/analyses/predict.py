@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,12 +15,11 @@ from dfscreen.errors import DataError, OptionError, counted, some_of
 from dfscreen.families.base import Family, Forecast, ResponseColumns, is_known
 from dfscreen.matrix.transform import Transform
 from dfscreen.model import Covariate, Model, Term
-from dfscreen.notices import warn
+from dfscreen.notices import inform, warn
 from dfscreen.readers import find_column, has_column
 from dfscreen.settings import Settings
+from dfscreen.study.checks import doubts_about_new_samples, voice
 from dfscreen.study.covariates import term_values
-
-FAR_FROM_TRAINING = 5  # Standard deviations, for the typical value of the typical gene.
 
 
 @dataclass(frozen=True)
@@ -29,6 +28,18 @@ class Prediction:
     observed: np.ndarray | None  # NaN where a sample has no response.
     errors: dict[str, float]
     cells_imputed: int
+
+
+def with_gaps_of(model: Model, settings: Settings) -> Settings:
+    """Settings that read as a gap whatever was one in training."""
+    given = ["--zeros-missing"] * model.zeros_missing + [f"--na-value {code}" for code in model.na_values]
+    if given:
+        inform(f"The model was trained with {' '.join(given)}, which applies to the new samples too.")
+    return replace(
+        settings,
+        na_value=tuple(dict.fromkeys([*model.na_values, *settings.na_value])),
+        zeros_missing=model.zeros_missing or settings.zeros_missing,
+    )
 
 
 def predict(model: Model, dataset: Dataset, settings: Settings) -> Prediction:
@@ -50,6 +61,7 @@ def apply_model(
     split, dataset = SplitModel.of(model, transform), transform.dataset
     model, genes = split.leading, list(split.leading.genes)
     gene_values = _gene_values(genes, split.places, transform)
+    voice(doubts_about_new_samples(model, gene_values, transform), settings)
     covariate_values, covariate_terms = _covariate_values(model.predictors[0].covariates, covariates, dataset)
     values = np.vstack([gene_values, covariate_values])
     gaps = np.isnan(values).sum(axis=0) + split.gaps
@@ -79,7 +91,6 @@ def _gene_values(genes: Sequence[Term], places: np.ndarray, transform: Transform
     for row, place in zip(values, places, strict=True):
         row[:] = dataset.values.read(place, place + 1)[0]
     transform.apply(values, places)
-    _check_scale(genes, values)
     _check_gaps(np.isnan(values), genes, dataset)
     return values
 
@@ -128,19 +139,6 @@ def _check_gaps(gaps: np.ndarray, genes: Sequence[Term], dataset: Dataset) -> No
         raise DataError(
             f"{dataset.source}: the model needs {some_of(empty)}, missing in every sample.\n"
             "Measure it, or select again with --exclude."
-        )
-
-
-def _check_scale(genes: Sequence[Term], values: np.ndarray) -> None:
-    distances = [
-        np.nanmedian(np.abs(row - gene.mean)) / gene.scale
-        for gene, row in zip(genes, values, strict=True)
-        if not np.isnan(row).all()
-    ]
-    if distances and (typical := np.median(distances)) > FAR_FROM_TRAINING:
-        warn(
-            f"The model's genes typically lie {typical:.0f} standard deviations from their training means. "
-            "Check that these values were normalised like the training data."
         )
 
 

@@ -22,8 +22,8 @@ from dfscreen.families.fitting import SEPARATION_RIDGE
 from dfscreen.methods.base import Method
 from dfscreen.model import Model
 from dfscreen.notices import warn
+from dfscreen.study.checks import doubts_about_result, voice
 from dfscreen.study.study import Study
-from dfscreen.study.suspects import warn_of_suspect_genes
 from dfscreen.study.workspace import Workspace
 
 
@@ -106,8 +106,8 @@ def select_in(
         _gene_list(study, workspace, label, part, fit, details, with_evidence)
         for label, part, fit in zip(target.part_labels, target.parts(), fits, strict=True)
     ]
-    _warn_of_limits(lists, assessment, workspace.settings.top)
-    warn_of_suspect_genes(study, distinct_genes(fits))
+    _warn_of_limits(lists, workspace.settings.top)
+    voice(doubts_about_result(study, distinct_genes(fits), assessment.has_wild_losses), workspace.settings)
     values = [study.candidates.rows(fit.genes) for fit in fits]
     split_half = split_half_errors(target, values, workspace.split_half_count if details else 0, seed)
     return Selection(study, lists, model_of(study, method.name, fits), assessment, split_half)
@@ -133,7 +133,7 @@ def _gene_list(
     return GeneList(label, fit, descent, -np.diff(drss), proxies, evidence)
 
 
-def _warn_of_limits(lists: Sequence[GeneList], assessment: Assessment, top: int | None) -> None:
+def _warn_of_limits(lists: Sequence[GeneList], top: int | None) -> None:
     for each in lists:
         size, threshold = len(each.fit.genes), each.descent.threshold
         model = "The model" if each.label is None else f'The model of class "{each.label}"'
@@ -148,9 +148,4 @@ def _warn_of_limits(lists: Sequence[GeneList], assessment: Assessment, top: int 
         warn(
             f"The model{which} fits some or all samples perfectly (separation), so it has no finite estimate. "
             f"A ridge of {SEPARATION_RIDGE:g} keeps the coefficients finite; do not interpret their size."
-        )
-    if assessment.has_wild_losses:
-        warn(
-            "A few held-out predictions are wildly off, and they dominate the corrected error. "
-            "Look for outliers in predictions.tsv, or transform the values."
         )

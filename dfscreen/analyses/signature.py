@@ -14,8 +14,8 @@ from dfscreen.core.fit import Fit
 from dfscreen.methods.problem import Size
 from dfscreen.methods.signature import SIGNATURE, size_of, sizes_tried
 from dfscreen.model import Model
+from dfscreen.study.checks import doubts_about_result, voice
 from dfscreen.study.study import Study
-from dfscreen.study.suspects import warn_of_suspect_genes
 from dfscreen.study.workspace import Workspace
 
 LEADING_GENES = 50  # Of an all-genes model, those that are looked at one by one.
@@ -56,7 +56,7 @@ def build_signature(study: Study, workspace: Workspace) -> BuiltSignature:
     problem = problem_for([SIGNATURE], study, workspace)
     size, fits = size_of(problem), SIGNATURE.nested(problem, study.cohort.folds)
     assessment = assess(study.target, [fit.held_out for fit in fits], workspace.settings.seed)
-    warn_of_suspect_genes(study, fits[0].genes[:LEADING_GENES])
+    voice(doubts_about_result(study, fits[0].genes[:LEADING_GENES]), workspace.settings)
     curve = [_point(study, fits, rule, each) for rule, each in enumerate(sizes_tried(size))]
     model = replace(model_of(study, SIGNATURE.name, fits), has_all_genes=size == "all")
     return BuiltSignature(study, size, fits[0].genes, model, assessment, curve)

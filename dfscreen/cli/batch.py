@@ -16,8 +16,10 @@ def execute(session: Session, matrix: str) -> None:
     from dfscreen.analyses.method_choice import methods_named
     from dfscreen.cli.terminal import show
     from dfscreen.notices import warn
+    from dfscreen.outputs import wording
     from dfscreen.outputs.tables import batch_tables
     from dfscreen.readers import read_names
+    from dfscreen.study.checks import Relay, StrictStop
 
     settings = session.settings
     methods_named([settings.method_name], settings)
@@ -31,9 +33,16 @@ def execute(session: Session, matrix: str) -> None:
     journal = session.journal("response", without=("responses", "phenotypes"))
     session.inputs.append(list_file)  # After the journal is named, so that a longer list still resumes.
     left = [name for name in responses if journal.records.get(name, {}).get("status") != "ok"]
-    for done, record in enumerate(run_batch(dataset, left, workspace), len(responses) - len(left) + 1):
-        journal.add(record)
-        session.progress("Responses", done, len(responses))
+    relay = Relay(journal.records[name] for name in responses if name in journal.records)
+    try:
+        for done, record in enumerate(run_batch(dataset, left, workspace), len(responses) - len(left) + 1):
+            journal.add(record)
+            relay.add(record)
+            session.progress("Responses", done, len(responses))
+    except StrictStop:
+        journal.discard()
+        raise
+    relay.finish()
 
     records = [journal.records[name] for name in responses]
     failed = [record for record in records if record["status"] != "ok"]
@@ -51,12 +60,13 @@ def execute(session: Session, matrix: str) -> None:
         "failed": len(failed),
         "resumed": len(responses) - len(left),
     }
-    session.publish(facts, tables)
+    run = session.publish(facts, tables)
     journal.discard()
 
     show(tables["responses.tsv"], ("response", "status", "n_selected", "cv_corrected", "null"))
     edges = counted(len(tables["edges.tsv"].rows), "edge")
-    session.sign_off(f"{edges} for {counted(len(records) - len(failed), 'response')}.")
+    summary = f"{edges} for {counted(len(records) - len(failed), 'response')}."
+    session.sign_off(wording.qualified(summary, run, "the errors that have a note in responses.tsv"))
 
 
 COMMAND = Command(

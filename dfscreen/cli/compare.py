@@ -32,10 +32,13 @@ def execute(session: Session, matrix: str) -> None:
         ("method", "n_selected", "nested_error", "nested_se", "split_half_error", "seconds"),
     )
     best = comparison.entries[0]
-    session.sign_off(
+    verdict = (
         f"{best.method} has the least nested error: {wording.number(best.nested_error)}, against "
         f"{wording.number(comparison.null_error)} with {wording.baseline_name(run)}."
-        + (" No method beats that baseline." if best.nested_error >= comparison.null_error else ""),
+        + (" No method beats that baseline." if best.nested_error >= comparison.null_error else "")
+    )
+    session.sign_off(
+        wording.qualified(verdict, run, "these errors"),
         "The split-half error is optimistic, because the genes were chosen on all samples.",
     )
 

@@ -20,7 +20,7 @@ def execute(session: Session, matrix: str) -> None:
     from dfscreen.outputs.serialise import Table
     from dfscreen.outputs.study_tables import study_facts
     from dfscreen.outputs.tables import inference_tables
-    from dfscreen.study.suspects import warn_of_suspect_genes
+    from dfscreen.study.checks import doubts_about_result, voice
 
     if session.settings.splits == 0:
         raise OptionError("dfscreen infer needs at least one split.\nRaise --splits, or leave it out for 50.")
@@ -29,14 +29,16 @@ def execute(session: Session, matrix: str) -> None:
         inference = infer(
             study.candidates, study.target, workspace.tuning, session.settings, workspace.progress
         )
-        warn_of_suspect_genes(study, inference.significant)
+        voice(doubts_about_result(study, inference.significant), session.settings)
     significant = study.names(inference.significant)
     tables = inference_tables(inference, study)
     run = session.publish({**study_facts(study), "halves": inference.halves, "selected": significant}, tables)
 
     table = tables["inference.tsv"]
     show(Table(table.header, table.rows[: max(MOST_SHOWN, len(significant))]), table.header[:4], significant)
-    session.sign_off(wording.inference_headline(run), wording.INFERENCE_CAVEAT)
+    session.sign_off(
+        wording.qualified(wording.inference_headline(run), run, "the p-values"), wording.INFERENCE_CAVEAT
+    )
 
 
 COMMAND = Command(

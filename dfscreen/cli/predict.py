@@ -11,15 +11,16 @@ if TYPE_CHECKING:
 
 
 def execute(session: Session, model_path: str, matrix: str) -> None:
-    from dfscreen.analyses.predict import predict
+    from dfscreen.analyses.predict import predict, with_gaps_of
     from dfscreen.cli.terminal import show
     from dfscreen.errors import counted
     from dfscreen.outputs.tables import prediction_tables
-    from dfscreen.outputs.wording import number
+    from dfscreen.outputs.wording import number, qualified
     from dfscreen.readers.model_file import read_model
 
     model, model_file = read_model(model_path)
     session.inputs.append(model_file)
+    session.settings = with_gaps_of(model, session.settings)
     workspace, settings = session.start(), session.settings
     genes = model.genes.names
     dataset = session.read(matrix, workspace, [settings.response or model.response, *model.columns], genes)
@@ -35,13 +36,15 @@ def execute(session: Session, model_path: str, matrix: str) -> None:
         "preparation": {"cells_imputed": prediction.cells_imputed},
         "errors": prediction.errors,
     }
-    session.publish(facts, tables)
+    run = session.publish(facts, tables)
 
     table = tables["predictions.tsv"]
     show(table, [name for name in table.header if not name.startswith("probability_")])
     errors = ", ".join(f"{metric} {number(value)}" for metric, value in prediction.errors.items())
+    samples = counted(len(dataset.samples), "sample")
+    done = f"Predicted {model.response} for {samples} from {counted(len(genes), 'gene')}."
     session.sign_off(
-        f"Predicted {model.response} for {counted(len(dataset.samples), 'sample')} from {counted(len(genes), 'gene')}.",
+        qualified(done, run, "the predictions"),
         *(
             [
                 f"Against the observed values: {errors}. This is optimistic for any sample the model was trained on."
@@ -59,6 +62,6 @@ COMMAND = Command(
     {"model": "A model.json from dfscreen select or signature.", **MATRIX},
     ("response", "event", "positive", "horizon", "phenotypes", "sample_column", "genes_in", "layer",
      "na_value", "zeros_missing", "exclude_sample", "first_gene", "last_gene", "sample_pattern",
-     "threads", "memory", "tmp_dir", "out", "prefix", "quiet", "debug"),
+     "threads", "memory", "tmp_dir", "out", "prefix", "quiet", "debug", "strict"),
     execute,
 )  # fmt: skip

@@ -22,7 +22,7 @@ from dfscreen.matrix.plan import SLACK
 from dfscreen.matrix.resources import Resources, readable_size
 from dfscreen.matrix.scheduler import connect
 from dfscreen.matrix.threads import blas_threads
-from dfscreen.notices import inform, warn
+from dfscreen.notices import doubts_among, inform, warn
 from dfscreen.outputs.folder import FORMAT_VERSION, REPORT, RUN, Folder
 from dfscreen.outputs.journal import Journal
 from dfscreen.outputs.multiqc import COMMANDS_WITH_A_ROW, MULTIQC, multiqc_section
@@ -152,6 +152,7 @@ class Session:
             "settings": self.settings.as_config(self._options),
             "inputs": [asdict(each) for each in self.inputs],
             "warnings": self._messages.warnings,
+            "checks": doubts_among(self._messages.warnings),
             "libraries": {"Python": platform.python_version(), **versions},
         }
         files: dict[str, str | bytes] = dict(texts)

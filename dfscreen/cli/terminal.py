@@ -10,6 +10,7 @@ from typing import Any
 
 from dfscreen.cli.boundary import printable, say, width_of, write_output
 from dfscreen.errors import DataError
+from dfscreen.notices import Doubt
 from dfscreen.outputs.serialise import Table
 from dfscreen.outputs.wording import number
 
@@ -26,13 +27,13 @@ class Messages(logging.Handler):
         self._said: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        message = record.getMessage()
+        message = record.msg if isinstance(record.msg, Doubt) else record.getMessage()
         if message in self._said:
             return
         self._said.add(message)
         if record.levelno >= logging.WARNING:
             self.warnings.append(message)
-            say(f"warning: {message}")
+            say(f"warning: {message}" + (f" [{message.code}]" if isinstance(message, Doubt) else ""))
         elif not self._quiet:
             say(message)
 

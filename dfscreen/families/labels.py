@@ -14,10 +14,11 @@ def _vocabulary(words: str) -> frozenset[str]:
 
 
 CONTROL_WORDS = _vocabulary(
-    "control controls ctrl ctl normal normals healthy wt wild wildtype untreated unaffected absent benign"
+    "control controls ctrl ctl normal normals healthy wt wild wildtype untreated unaffected absent benign "
+    "placebo vehicle sham mock dmso"
 )
 # These mark a control only as a whole label: "triple negative" is none.
-CONTROL_LABELS = _vocabulary("no n false f neg negative")
+CONTROL_LABELS = _vocabulary("no n false f neg negative hc")
 NEGATIONS = _vocabulary("non not no without never")
 EVENT_WORDS = _vocabulary(
     "dead death died deceased event relapse relapsed recurrence recurred progression progressed "
@@ -38,15 +39,24 @@ def may_mean_missing(label: str) -> bool:
 
 
 def positive_of(labels: Sequence[str]) -> int:
-    """Which of two sorted labels counts as 1: the second, unless it alone reads as the control."""
-
-    def is_control(label: str, other: str) -> bool:
-        words = words_of(label)
-        is_negated = "".join(words) == "non" + "".join(words_of(other)) or _is_negated(words)
-        return label.casefold() in CONTROL_LABELS or is_negated != bool(CONTROL_WORDS.intersection(words))
-
+    """Which of two sorted labels counts as 1: the second, unless it reads more like a control than the first."""
     first, second = labels
-    return 0 if is_control(second, first) and not is_control(first, second) else 1
+    return 0 if _likeness_to_control(second, first) > _likeness_to_control(first, second) else 1
+
+
+def _likeness_to_control(label: str, other: str) -> int:
+    """2 if it says so or denies the other; 1 for any other denial, since "non-small cell" is a disease too."""
+    words, other_words = words_of(label), words_of(other)
+    if label.casefold() in CONTROL_LABELS:
+        return 2
+    if CONTROL_WORDS.intersection(words):
+        return 0 if _is_negated(words) else 2
+    denies_other = (
+        "".join(words) in [prefix + "".join(other_words) for prefix in ("non", "un")]
+        or (words[-1:] in (["neg"], ["negative"]) and words[:-1] == other_words[: len(words) - 1])
+        or (label.rstrip(")").endswith(("-", "-ve")) and "+" in other)
+    )
+    return 2 * denies_other * CONTROL_WORDS.isdisjoint(other_words) or int(_is_negated(words))
 
 
 def _is_negated(words: list[str]) -> bool:

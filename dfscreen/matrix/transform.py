@@ -51,6 +51,13 @@ class Transform:
         values += 1
         np.log2(values, out=values)
 
+    def undo(self, values: np.ndarray) -> None:
+        """Take transformed genes x samples back, in place."""
+        if self.name != "none":
+            np.expm1(values * np.log(2), out=values)
+        if self.totals is not None:
+            values *= self.totals / 1e6
+
     def refuse_negatives(self, values: np.ndarray, genes: np.ndarray) -> None:
         if (negative := values < 0).any():
             row, column = np.argwhere(negative)[0]

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from dfscreen.errors import counted, some_of
-from dfscreen.outputs.wording import CLEARLY_BETTER, baseline_name, error_name, number
+from dfscreen.outputs.wording import CLEARLY_BETTER, baseline_name, error_name, number, qualified
 
 WELL_SUPPORTED = 0.9
 LIKELY = 0.5
@@ -96,14 +96,14 @@ def signature_verdict(run: Mapping[str, Any]) -> str:
         f"to {number(errors['upper'])}), against {number(errors['null'])} with {baseline_name(run)}."
     )
     if not run["selected"] or errors["cv"] >= errors["null"]:
-        return f"{figures} The signature does not beat that baseline: do not rely on it."
+        return qualified(f"{figures} The signature does not beat that baseline: do not rely on it.", run)
     gain = f"That is {min(1 - errors['cv'] / errors['null'], 0.99):.0%} lower"
     if errors["share_better"] < CLEARLY_BETTER:
         gain += f", but the signature won in only {errors['share_better']:.0%} of resamples, so the gain may be chance"
     scores = ", ".join(
         f"{METRIC_TITLES.get(name, name)} {value:.2f}" for name, value in run["metrics"].items()
     )
-    return f"{figures} {gain}." + (f" Held out: {scores}." if scores else "")
+    return qualified(f"{figures} {gain}.", run) + (f" Held out: {scores}." if scores else "")
 
 
 def size_remarks(run: Mapping[str, Any]) -> list[str]:

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from dfscreen.outputs.wording import error_name
+from dfscreen.outputs.wording import caveats, error_name
 
 MULTIQC = "dfscreen_mqc.json"
 COMMANDS_WITH_A_ROW = ("select", "signature")
@@ -24,6 +24,7 @@ _HEADERS: dict[str, dict[str, Any]] = {
     "cv": {"title": "Held-out error", "description": "Cross-validated, from signature", **_ERROR},
     "baseline": {"title": "No-gene error", "description": "With any covariates", **_ERROR},
     "beats_baseline": {"title": "Beats no genes"},
+    "doubts": {"title": "Doubts", "description": "The codes of the checks; run.json has their messages"},
     "genes": {"title": "Genes"},
     "metric": {"title": "Error is"},
     "command": {"title": "Command"},
@@ -37,18 +38,20 @@ def multiqc_section(run: Mapping[str, Any]) -> dict[str, Any]:
     errors, settings, genes = run["errors"], run["settings"], list(dict.fromkeys(run["selected"]))
     headline = "cv" if errors.get("cv_corrected") is None else "cv_corrected"
     prefix = settings.get("prefix")
+    verdict = "yes" if genes and errors[headline] < errors["null"] else "no"
     row = {
         "response": run["response"],
         "samples": run["n_samples"],
         "selected": len(genes),
         headline: errors[headline],
         "baseline": errors["null"],
-        "beats_baseline": "yes" if genes and errors[headline] < errors["null"] else "no",
+        "beats_baseline": f"{verdict}, but in doubt" if caveats(run) else verdict,
         "genes": ", ".join(f'"{gene}"' if "," in gene else gene for gene in genes),
         "metric": error_name(run),
         "command": run["command"],
         "inputs": ", ".join(each["path"] for each in run["inputs"]),
         "results": str(Path(settings["out"], f"{prefix}.*" if prefix else "")),
+        "doubts": ", ".join(dict.fromkeys(each["code"] for each in run.get("checks", ()))) or "none",
     }
     return {
         "id": "dfscreen",

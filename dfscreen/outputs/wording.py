@@ -8,6 +8,7 @@ from typing import Any
 from dfscreen.core.inference import LEVEL
 from dfscreen.errors import counted
 from dfscreen.families import family_class
+from dfscreen.study.checks.doubts import CAVEATS
 
 CLEARLY_BETTER = 0.95  # The share of resamples in which the genes must beat the baseline.
 
@@ -37,7 +38,23 @@ def selection_headline(run: Mapping[str, Any]) -> str:
     return f"{count} selected for {run['response']}, from {run['n_genes']:,} genes in {run['n_samples']:,} samples."
 
 
+def caveats(run: Mapping[str, Any]) -> dict[str, str]:
+    """The doubts that undermine a run's error estimate: each code with its reason. Older runs have no checks."""
+    return {each["code"]: reason for each in run.get("checks", ()) if (reason := CAVEATS.get(each["code"]))}
+
+
+def qualified(claim: str, run: Mapping[str, Any], what: str = "this estimate") -> str:
+    """A claim with the doubts about it in the same sentence, so that it cannot be quoted without them."""
+    if not (reasons := [f"{reason} [{code}]" for code, reason in caveats(run).items()]):
+        return claim
+    return f"{claim.removesuffix('.')}; but do not rely on {what}, since {', and '.join(reasons)}."
+
+
 def selection_verdict(run: Mapping[str, Any]) -> str:
+    return qualified(_verdict(run), run)
+
+
+def _verdict(run: Mapping[str, Any]) -> str:
     errors, baseline = run["errors"], baseline_name(run)
     figures = (
         f"Corrected cross-validated error ({error_name(run)}): {number(errors['cv_corrected'])} (95% interval "

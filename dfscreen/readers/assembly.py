@@ -122,7 +122,17 @@ def _dataset(table: RawTable, sheet: Sheet | None, inputs: list[InputFile]) -> D
         in_memory=values.in_memory,
     )
     return Dataset(
-        table.source, roles.samples, genes, values, roles.gene_annotations, columns, shared, inputs, reading
+        table.source,
+        roles.samples,
+        genes,
+        values,
+        roles.gene_annotations,
+        columns,
+        shared,
+        inputs,
+        reading,
+        table.request.missing_codes.given,
+        table.request.zeros_missing,
     )
 
 

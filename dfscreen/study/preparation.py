@@ -11,16 +11,14 @@ import numpy as np
 from dfscreen.core.blocks import GeneBlocks
 from dfscreen.core.candidates import Candidates
 from dfscreen.dataset import Dataset
-from dfscreen.errors import counted, some_of
+from dfscreen.errors import counted
 from dfscreen.matrix.plan import plan_blocks
 from dfscreen.matrix.prepare import MOST_MISSING, Filters, Prepared, prepare
 from dfscreen.matrix.threads import blas_threads
-from dfscreen.notices import inform, warn
+from dfscreen.notices import inform
 from dfscreen.settings import Settings
 from dfscreen.study.cohort import Cohort
 from dfscreen.study.workspace import Workspace
-
-MUCH_MISSING = 0.1  # A sample that lacks this share of the genes is named.
 
 
 @contextmanager
@@ -51,7 +49,7 @@ def open_matrix(
         blocks: GeneBlocks = stack.enter_context(closing(prepared.blocks))
         if not shared:
             dataset.values.close()
-        _describe(prepared, cohort, settings)
+        _describe(prepared, settings)
         if workspace.client is not None:
             from dfscreen.matrix.cluster import ClusterBlocks
 
@@ -59,7 +57,7 @@ def open_matrix(
         yield prepared, Candidates.of(blocks, workspace.progress)
 
 
-def _describe(prepared: Prepared, cohort: Cohort, settings: Settings) -> None:
+def _describe(prepared: Prepared, settings: Settings) -> None:
     tally = prepared.tally
     reasons = {
         "genes_missing": f"missing in more than {MOST_MISSING:.0%} of samples"
@@ -73,12 +71,3 @@ def _describe(prepared: Prepared, cohort: Cohort, settings: Settings) -> None:
             inform(f"Dropped {counted(tally.counts[why], 'gene')} {reason}.")
     if cells := int(tally.missing_by_sample.sum()):
         inform(f"Filled {counted(cells, 'missing cell')} with the gene's mean.")
-    shares = tally.missing_by_sample / len(prepared.blocks.genes)
-    if patchy := [
-        f"{cohort.ids[each]} ({shares[each]:.0%})"
-        for each in np.argsort(-shares)
-        if shares[each] > MUCH_MISSING
-    ]:
-        warn(f"Many genes are missing in {some_of(patchy)}. Consider leaving such samples out.")
-    if settings.transform == "none" and tally.looks_like_counts:
-        warn("The values look like raw counts, and are used as they are. Consider --transform log-cpm.")

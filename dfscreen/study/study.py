@@ -14,6 +14,7 @@ from dfscreen.dataset import Dataset
 from dfscreen.errors import DataError, counted
 from dfscreen.matrix.prepare import Prepared
 from dfscreen.notices import inform
+from dfscreen.study.checks import MatrixChecks, doubts_about_cohort, voice
 from dfscreen.study.cohort import Cohort
 from dfscreen.study.preparation import open_matrix
 from dfscreen.study.workspace import Workspace
@@ -55,11 +56,13 @@ class Study:
 
 @contextmanager
 def open_study(dataset: Dataset, cohort: Cohort, workspace: Workspace) -> Iterator[Study]:
-    """Prepare the matrix for one response. The dataset's own values are given up on the way."""
+    """Prepare and check the matrix for one response. The dataset's own values are given up on the way."""
+    doubts = doubts_about_cohort(dataset, cohort)
     with open_matrix(dataset, cohort, workspace, shared=False) as (prepared, candidates):
         study = Study.join(dataset, cohort, prepared, candidates)
         inform(
             f"{counted(len(cohort.ids), 'sample')} and {counted(study.candidates.n_genes, 'gene')}; "
             f"{cohort.response.name} is modelled as {study.target.family.name}."
         )
+        voice(MatrixChecks(cohort, prepared).doubts(cohort, doubts), workspace.settings)
         yield study

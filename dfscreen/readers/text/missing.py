@@ -33,6 +33,7 @@ class MissingCodes:
     """The further codes of --na-value. A number is compared as a number, so -9 is also -9.0."""
 
     def __init__(self, codes: Sequence[str] = ()) -> None:
+        self.given = tuple(codes)
         self.words = [code.strip() for code in codes if as_number(code) is None]
         self._folded = {word.casefold() for word in self.words}
         self._numbers = {number for number in map(as_number, codes) if number is not None}

@@ -1,0 +1,65 @@
+"""A column that names subjects, some of whom gave several samples."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dfscreen.column import Column
+from dfscreen.dataset import Dataset
+from dfscreen.errors import some_of
+from dfscreen.notices import Doubt
+from dfscreen.study.checks.doubts import flag
+from dfscreen.study.checks.headings import columns_headed, names_subjects
+from dfscreen.study.cohort import Cohort
+
+FEWEST_SUBJECTS = 3
+FEWEST_NAMES = 6  # Fewer labels without a number in them are kinds of subject, such as WT, HET and KO.
+
+
+def repeated_subjects(dataset: Dataset, cohort: Cohort) -> Iterator[Doubt]:
+    modelled = {column.name for column in (cohort.response, *cohort.roles.covariates)}
+    for whole in columns_headed(dataset, names_subjects):
+        column = whole.take(cohort.samples)
+        labels, subjects = levels_of(column)
+        if column.name in modelled or not _are_ids(labels) or are_kept_together(subjects, cohort):
+            continue
+        repeated = np.flatnonzero(np.bincount(subjects)[: len(labels)] > 1).tolist()
+        yield Doubt(
+            "repeated-subjects",
+            f"{column.name} repeats: {len(subjects):,} samples come from {subjects.max() + 1:,} subjects, with "
+            f"several from {some_of([labels[each] for each in repeated], 3)}. A model can recognise a subject "
+            f"that it was trained on, so even noise may seem to predict. {grouping_by(column)}",
+        )
+        return
+
+
+def grouping_by(column: Column) -> str:
+    remedy = flag("--group-column", column.name)
+    return f"Fill the gaps in {column.name}, and add {remedy}." if column.gaps.any() else f"Add {remedy}."
+
+
+def levels_of(column: Column) -> tuple[list[str], np.ndarray]:
+    """The labels, and each sample's place among them. Each gap gets a further place of its own."""
+    places: dict[str, int] = {}
+    levels = np.array([-1 if cell is None else places.setdefault(cell, len(places)) for cell in column.cells])
+    levels[levels < 0] = len(places) + np.arange((levels < 0).sum())
+    return list(places), levels
+
+
+def _are_ids(labels: list[str]) -> bool:
+    are_numbered = all(any(map(str.isdigit, label)) or len(label) == 1 for label in labels[:FEWEST_NAMES])
+    return len(labels) >= (FEWEST_SUBJECTS if are_numbered else FEWEST_NAMES)
+
+
+def blocks_of(cohort: Cohort) -> np.ndarray:
+    """For each sample, the number of the set that validation never splits: its given fold, or its group."""
+    return cohort.target.units if cohort.roles.folds is None else cohort.folds[0]
+
+
+def are_kept_together(levels: np.ndarray, cohort: Cohort) -> bool:
+    blocks = blocks_of(cohort)
+    block_of_level = np.empty(levels.max() + 1, dtype=blocks.dtype)
+    block_of_level[levels] = blocks
+    return bool((block_of_level[levels] == blocks).all())

@@ -1,0 +1,166 @@
+"""Related samples, told from the values. Subjects are many and small; classes and cell types are few and large."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from dfscreen.column import Column
+from dfscreen.dataset import Dataset
+from dfscreen.errors import some_of
+from dfscreen.notices import Doubt
+from dfscreen.study.checks.doubts import flags
+from dfscreen.study.checks.excerpt import Excerpt, evenly
+from dfscreen.study.checks.subjects import blocks_of, grouping_by, levels_of
+from dfscreen.study.cohort import Cohort
+
+FEWEST_GENES = 20
+MOST_PAIRS, FEWEST_PROBES = 250_000, 24  # In a large study, only some samples have their neighbours sought.
+MOST_RELATIVES = 15
+# The distance to a sample's last relative, over that to its first stranger.
+COPY, RELATIVE = 0.1, 0.6
+MOST_COPIES = 3
+WIDESPREAD = 0.25  # The share of the samples that must have relatives, if these are no copies.
+FEW_COPIES = 0.1  # Up to this share of the samples, copies hardly move the error.
+FEWEST_SUBJECTS = 8
+
+Pairs = tuple[np.ndarray, np.ndarray]  # Places in the cohort.
+
+
+@dataclass(frozen=True)
+class Neighbours:
+    """The samples nearest to each probe, in order, by 1 - correlation over standardised genes."""
+
+    probes: np.ndarray
+    nearest: np.ndarray  # Probes x neighbours.
+    distances: np.ndarray
+
+    @classmethod
+    def among(cls, excerpt: Excerpt, misfits: np.ndarray) -> Neighbours | None:
+        profiles = np.clip(excerpt.deviations, -3, 3)
+        # Samples that are nearly empty resemble one another for that reason alone.
+        is_usable = ~misfits & (np.count_nonzero(profiles, axis=0) >= FEWEST_GENES)
+        if (count := int(is_usable.sum())) < FEWEST_SUBJECTS:
+            return None
+        profiles -= profiles.mean(axis=1, keepdims=True)
+        profiles /= np.maximum(np.sqrt(np.einsum("gs,gs->s", profiles, profiles)), 1e-12)
+        probes = np.flatnonzero(is_usable)[evenly(count, max(FEWEST_PROBES, MOST_PAIRS // count))]
+        width = min(int(np.sqrt(count)), MOST_RELATIVES + 1)
+        nearest, distances = [], []
+        for some in np.array_split(probes, min(len(probes), 1 + len(probes) * count // (4 * MOST_PAIRS))):
+            apart = np.where(is_usable, 1 - profiles[:, some].T @ profiles, np.inf)
+            apart[np.arange(len(some)), some] = np.inf
+            found = np.argpartition(apart, width, axis=1)[:, :width]
+            found = np.take_along_axis(found, np.take_along_axis(apart, found, 1).argsort(axis=1), 1)
+            nearest.append(found)
+            distances.append(np.maximum(np.take_along_axis(apart, found, 1), 1e-6))
+        return cls(probes, np.vstack(nearest), np.vstack(distances))
+
+    def pairs(self, ratio: float, most: int) -> Pairs:
+        """Each probe with each of its relatives: up to `most` neighbours, after which the distance leaps.
+
+        The leap is to the probe's next neighbour or a typical probe's, whichever is nearer. Otherwise two
+        samples at the same edge of the study would pass for twins.
+        """
+        strangers = np.minimum(self.distances, np.median(self.distances, axis=0))[:, 1 : most + 1]
+        leaps = self.distances[:, : strangers.shape[1]] < ratio * strangers
+        are_relatives = np.logical_or.accumulate(leaps[:, ::-1], axis=1)[:, ::-1]
+        rows, places = np.nonzero(are_relatives)
+        return self.probes[rows], self.nearest[rows, places]
+
+
+def related_samples(neighbours: Neighbours | None, cohort: Cohort, dataset: Dataset) -> Iterator[Doubt]:
+    if neighbours is None:
+        return
+    copies, count = _copies(neighbours, cohort), len(neighbours.probes)
+    pairs: Pairs | None
+    if len(np.unique(copies[0])) > max(FEW_COPIES * count, 4):
+        pairs = copies
+    else:
+        pairs = _relatives(neighbours, cohort) or _neighbours_within_a_column(neighbours, cohort, dataset)
+    if pairs is not None:
+        column = _column_that_joins(pairs, cohort, dataset)
+        unknown = "Name their subjects in a column for --group-column, or drop repeats with --exclude-sample."
+        yield Doubt(
+            "twin-samples",
+            f"Many samples are far more alike than the rest, as repeats of one subject are: {_named(pairs, cohort)}. "
+            "A model can recognise a sample from its twin, so even noise may seem to predict. "
+            + (unknown if column is None else grouping_by(column)),
+        )
+    elif len(copies[0]):
+        later = [cohort.ids[each] for each in np.unique(np.maximum(*copies)).tolist()]
+        yield Doubt(
+            "duplicate-samples",
+            f"These samples are copies of each other, or nearly so: {_named(copies, cohort)}. Keep one of each "
+            f"with {flags('--exclude-sample', later)}, or hold them together with --group-column.",
+        )
+
+
+def _named(pairs: Pairs, cohort: Cohort) -> str:
+    distinct = dict.fromkeys(map(tuple, np.sort(np.column_stack(pairs)).tolist()))
+    return some_of([f"{cohort.ids[one]} with {cohort.ids[other]}" for one, other in distinct], 3)
+
+
+def _parted(pairs: Pairs, cohort: Cohort, among: np.ndarray | bool = True) -> Pairs:
+    """Those that validation may put on opposite sides."""
+    blocks, (ones, others) = blocks_of(cohort), pairs
+    kept = (blocks[ones] != blocks[others]) & among
+    return ones[kept], others[kept]
+
+
+def _copies(neighbours: Neighbours, cohort: Cohort) -> Pairs:
+    ones, others = pairs = neighbours.pairs(COPY, MOST_COPIES)
+    if not cohort.target.family.labels:
+        return _parted(pairs, cohort)
+    classes = cohort.target.y.astype(int)
+    is_whole_class = np.bincount(classes)[classes[ones]] <= 1 + np.bincount(ones)[ones]
+    return _parted(pairs, cohort, ~is_whole_class | (classes[ones] != classes[others]))
+
+
+def _relatives(neighbours: Neighbours, cohort: Cohort) -> Pairs | None:
+    pairs = _parted(neighbours.pairs(RELATIVE, MOST_RELATIVES), cohort)
+    if (related := len(np.unique(pairs[0]))) < max(WIDESPREAD * len(neighbours.probes), FEWEST_SUBJECTS):
+        return None
+    size = 1 + len(pairs[0]) / related
+    are_subjects = _could_be_subjects(len(cohort.ids) / size, cohort) and _share_response(pairs, size, cohort)
+    return pairs if are_subjects else None
+
+
+def _neighbours_within_a_column(neighbours: Neighbours, cohort: Cohort, dataset: Dataset) -> Pairs | None:
+    """Subjects that differ too little for a leap still show, where a column joins most samples to their nearest."""
+    ones, others = pairs = neighbours.probes, neighbours.nearest[:, 0]
+    if (column := _column_that_joins(pairs, cohort, dataset)) is None:
+        return None
+    levels = levels_of(column)[1]
+    pairs = _parted(pairs, cohort, levels[ones] == levels[others])
+    is_widespread = len(pairs[0]) >= WIDESPREAD * len(ones)
+    return (
+        pairs if is_widespread and _share_response(pairs, len(levels) / (levels.max() + 1), cohort) else None
+    )
+
+
+def _column_that_joins(pairs: Pairs, cohort: Cohort, dataset: Dataset) -> Column | None:
+    """A column of many small groups, in one of which most of these pairs lie. Labels go before numbers."""
+    places = cohort.samples[np.column_stack(pairs)[evenly(len(pairs[0]), 100)]].tolist()
+    joining = {}
+    for whole in dataset.sample_columns.values():
+        cells = whole.values
+        joined = sum(cells[one] is not None and cells[one] == cells[other] for one, other in places)
+        if 2 * joined >= len(places) and whole.name != cohort.response.name:
+            labels, levels = levels_of(column := whole.take(cohort.samples))
+            if _could_be_subjects(1 / np.square(np.bincount(levels) / len(levels)).sum(), cohort):
+                joining[column] = (joined, not column.is_quantity, len(labels))
+    return max(joining, key=joining.__getitem__, default=None)
+
+
+def _could_be_subjects(count: float, cohort: Cohort) -> bool:
+    return count >= max(FEWEST_SUBJECTS, np.sqrt(len(cohort.ids)), 2 * len(cohort.target.family.labels or ()))
+
+
+def _share_response(pairs: Pairs, size: float, cohort: Cohort) -> bool:
+    """Only then does a relative give the answer away. Larger groups may be cell types, and must share it closely."""
+    y = np.column_stack([part.y for part in cohort.target.parts()])
+    unshared = np.mean((y[pairs[0]] - y[pairs[1]]) ** 2, axis=0) / (2 * y.var(axis=0) + 1e-300)
+    return bool(unshared.mean() < (0.5 if size < MOST_COPIES + 1.5 else 0.1))
