@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dfscreen.core.mixed.evidence import Evidence, weigh_genes
+from dfscreen.core.mixed.pooling import Pooling
 from dfscreen.core.mixed.spikes import spike_samples
 from dfscreen.core.target import Target
 from dfscreen.errors import some_of
@@ -30,9 +31,10 @@ def evidence_for(
     workspace.progress("Weighing the evidence", 0, None)
     response = part.family.evidence_response(part.y, part.forced)
     related = np.concatenate([selected[:0], *proxies])
-    evidence = weigh_genes(
-        study.candidates, part.forced, response, selected, related, workspace.settings.seed
-    )
+    candidates, forced, pooled = study.candidates, part.forced, response
+    if pooling := Pooling.for_responses(part.units, forced, response[None]):
+        candidates, forced, pooled = pooling.candidates(candidates), pooling(forced), pooling(response)
+    evidence = weigh_genes(candidates, forced, pooled, selected, related, workspace.settings.seed)
     subject = "The probabilities" if label is None else f'The probabilities for class "{label}"'
     if evidence.disagreement > LARGEST_DISAGREEMENT:
         warn(

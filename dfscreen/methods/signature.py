@@ -12,9 +12,11 @@ import numpy as np
 
 from dfscreen.core.crossval import HeldOut, Validation
 from dfscreen.core.fit import Fit
+from dfscreen.core.mixed.pooling import Pooling
 from dfscreen.core.mixed.signature import Signature, Signatures, fit_signatures
 from dfscreen.core.target import Target
 from dfscreen.families.signatures import Scored
+from dfscreen.limits import MIN_SAMPLES
 from dfscreen.methods.base import Method
 from dfscreen.methods.problem import Problem, Size
 
@@ -42,11 +44,16 @@ class SignatureMethod(Method):
         sizes = sizes_tried(size)
         tables = [] if folds is None else [HeldOut(part, folds, len(sizes)) for part in parts]
         trainings = tables[0].training(np.arange(-1, tables[0].n_folds)) if tables else target.everyone
-        responses = [part.family.signature_response(part.y, part.forced, trainings) for part in parts]
+        responses = np.stack(
+            [part.family.signature_response(part.y, part.forced, trainings) for part in parts], axis=1
+        )
         problem.progress("Building signatures", 0, len(trainings))
         largest = max(each for each in sizes if each != "all")
+        pooling = None
+        if target.n_units >= MIN_SAMPLES:  # Fewer groups would leave too little to learn from.
+            pooling = Pooling.for_responses(target.units, target.forced, responses[0])
         in_turn = fit_signatures(
-            problem.candidates, target.forced, trainings, np.stack(responses, axis=1), largest, problem.seed
+            problem.candidates, target.forced, trainings, responses, largest, problem.seed, pooling
         )
         fits = _fits_of(next(in_turn), size, parts)
         if not tables:

@@ -123,3 +123,16 @@ def test_batch_gives_the_evidence_of_select_only_when_asked(dfscreen, tmp_path):
     edges, selected = table(OUT / "edges.tsv").query("response == 'g3'"), table("one/selected.tsv")
     assert list(edges.columns[-3:]) == NEW_COLUMNS
     assert list(edges.probability) == pytest.approx(list(selected.probability))
+
+
+@pytest.mark.parametrize(("genes", "spread_within"), [(300, 0), (300, 0.7), (30, 0)])
+def test_repeated_samples_of_a_patient_count_once(genes, spread_within):
+    """A planted gene is still found, and a signature of noise is not taken in by the repeats."""
+    random, patient = np.random.default_rng(0), np.arange(120) % 40
+    X = random.standard_normal((40, genes))[patient] + 0.2 * random.standard_normal((120, genes))
+    y = random.standard_normal(40)[patient] + spread_within * random.standard_normal(120)
+    options = {"group_column": patient, "folds": 3, "repeats": 1}
+    assert package.select(X, y, evidence=True, splits=0, **options).probabilities.max() < 0.5
+    assert package.select(X, y + 2 * X[patient, 3], evidence=True, splits=0, **options).probabilities[3] > 0.9
+    curve = package.signature(X, y, **options).size_curve
+    assert max(curve.values()) < 1.15 * curve[0]

@@ -26,33 +26,36 @@ class Precision:
 
     def __init__(self, contrasts: Contrasts, share: float) -> None:
         self._terms = contrasts.rotated_terms
-        self._weights = 1 / (share * contrasts.spectrum.eigenvalues + 1 - share)
-        factor = np.linalg.cholesky((self._terms * self._weights) @ self._terms.T)
-        self.root = np.linalg.inv(factor)  # root' root = (N W N')^(-1)
+        self.weights = 1 / (share * contrasts.spectrum.eigenvalues + 1 - share)
+        factor = np.linalg.cholesky((self._terms * self.weights) @ self._terms.T)
+        self._root = np.linalg.inv(factor)  # root' root = (N W N')^(-1)
         # In the tall form, contrasts that no gene reaches have no coordinate. Each has variance 1 - h.
-        self._unseen = contrasts.count + len(self._terms) - len(self._weights)
+        self._unseen = contrasts.count + len(self._terms) - len(self.weights)
         self._share = share
         self.log_determinant = float(  # Of V_h among the contrasts.
             2 * np.log(factor.diagonal()).sum()
-            - np.log(self._weights).sum()
+            - np.log(self.weights).sum()
             + self._unseen * np.log(1 - share)
         )
 
     def residuals(self, rotated: np.ndarray) -> np.ndarray:
         """Rotated vectors less their generalised least squares fit on N."""
-        slopes = (rotated * self._weights) @ self._terms.T @ self.root.T @ self.root
+        slopes = (rotated * self.weights) @ self._terms.T @ self._root.T @ self._root
         return rotated - slopes @ self._terms
 
     def apply(self, rotated: np.ndarray) -> np.ndarray:
-        return self.residuals(rotated) * self._weights
+        return self.residuals(rotated) * self.weights
 
     def whiten(self, rotated: np.ndarray) -> np.ndarray:
         """Vectors whose plain inner products are those of M."""
-        return self.residuals(rotated) * np.sqrt(self._weights)
+        return self.residuals(rotated) * np.sqrt(self.weights)
+
+    def removed(self) -> np.ndarray:
+        """R, where M = W - R' R."""
+        return self._root @ (self._terms * self.weights)
 
     def trace(self) -> float:
-        removed = np.square(self.root @ (self._terms * self._weights)).sum()
-        return float(self._weights.sum() - removed + self._unseen / (1 - self._share))
+        return float(self.weights.sum() - np.square(self.removed()).sum() + self._unseen / (1 - self._share))
 
 
 @dataclass(frozen=True)

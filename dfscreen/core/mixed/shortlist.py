@@ -44,8 +44,7 @@ def shortlists(
     floors = LEAST_NORM * np.array([max(search.contrasts.count, 1) for search in searches])
     ranked = []  # For each step, searches x places.
     try:
-        for share, of_share in zip(SHARES, precisions, strict=True):
-            spectrum.collect(_Norms.of(batch, of_share, share, barred, n_responses))
+        spectrum.collect(_Norms.of(batch, precisions[1], barred))
         for step in range(1, STEPS + 1):
             vectors = batch[0].unrotate(np.array([search.images for search in searches]).swapaxes(0, 1))
             places = max(size, n_leading) if step == 1 else -(-size // step)
@@ -88,45 +87,37 @@ class _Search:
 
 @dataclass(frozen=True)
 class _Norms:
-    """A job that appends each gene's x' M x, for every search at one h, to the block's state."""
+    """A job that leaves each gene's x' M x, for every search, in the block's state.
 
-    weights: np.ndarray | None  # W among the coordinates. None is the identity.
-    terms: list[tuple[np.ndarray, np.ndarray, np.ndarray]]  # Held-out samples, forced terms and their root.
+    That is a weighted sum of squares less the squares of a few terms: of x itself where h = 0, and else of x rotated.
+    """
+
+    basis: np.ndarray
+    weights: np.ndarray  # Two values of h x training sets x coordinates.
+    terms: tuple[list[np.ndarray], list[np.ndarray]]
     barred: np.ndarray
     n_responses: int
 
     @classmethod
-    def of(
-        cls,
-        batch: Sequence[Contrasts],
-        precisions: Sequence[Precision],
-        share: float,
-        barred: np.ndarray,
-        n_responses: int,
-    ) -> _Norms:
-        spectrum, weights = batch[0].spectrum, None
-        if share:
-            weights = np.empty_like(spectrum.basis)
-            variances = share * spectrum.eigenvalues + 1 - share
-            for start in range(0, len(weights), GENES_AT_ONCE):  # In strips, to spare a square array.
-                strip = slice(start, start + GENES_AT_ONCE)
-                np.matmul(spectrum.basis[:, strip].T / variances, spectrum.basis, out=weights[strip])
-        terms = [(c.held, c.forced, p.root) for c, p in zip(batch, precisions, strict=True)]
-        return cls(weights, terms, barred, n_responses)
+    def of(cls, batch: Sequence[Contrasts], precisions: Sequence[Precision], barred: np.ndarray) -> _Norms:
+        weights = np.array([[np.ones_like(each.weights), each.weights] for each in precisions]).swapaxes(0, 1)
+        for row, contrasts in zip(weights[0], batch, strict=True):
+            row[contrasts.held] = 0
+        terms = [each.forced for each in batch], [each.removed() for each in precisions]
+        return cls(batch[0].spectrum.basis, weights, terms, barred, len(batch[0].responses))
 
     def __call__(self, block: Block) -> None:
-        norms = np.empty((len(self.terms), len(block.genes)))
+        norms = np.empty((*self.weights.shape[:2], len(block.genes)))
         for start in range(0, len(block.genes), GENES_AT_ONCE):
             strip = slice(start, start + GENES_AT_ONCE)
-            columns = block.values[strip].T
-            image = columns if self.weights is None else self.weights @ columns
-            norms[:, strip] = np.einsum("ij,ij->j", image, columns)
-            for row, (held, forced, root) in zip(norms, self.terms, strict=True):
-                lost = root @ np.vstack([image[held], forced @ image])
-                row[strip] -= np.einsum("ij,ij->j", lost, lost)
-        norms[:, block.locate(self.barred)[1]] = 0
-        earlier = block.state.get("mixed norms", norms[:0])
-        block.state["mixed norms"] = np.vstack([earlier, np.repeat(norms, self.n_responses, axis=0)])
+            plain = block.values[strip].T
+            for share, columns in enumerate((plain, self.basis @ plain)):
+                norms[share, :, strip] = self.weights[share] @ np.square(columns)
+                for row, terms in zip(norms[share], self.terms[share], strict=True):
+                    lost = terms @ columns
+                    row[strip] -= np.einsum("ij,ij->j", lost, lost)
+        norms[..., block.locate(self.barred)[1]] = 0
+        block.state["mixed norms"] = np.repeat(norms.reshape(-1, len(block.genes)), self.n_responses, axis=0)
 
 
 def _step(vectors: np.ndarray, floors: np.ndarray, places: int, block: Block) -> np.ndarray:

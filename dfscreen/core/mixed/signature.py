@@ -10,10 +10,12 @@ import numpy as np
 from dfscreen.core.candidates import Candidates
 from dfscreen.core.mixed.contrasts import Contrasts, contrasts_in_batches
 from dfscreen.core.mixed.panels import nested_panels
+from dfscreen.core.mixed.pooling import Pooling
 from dfscreen.core.mixed.predictor import Predictor, mean_predictor
 from dfscreen.core.mixed.prior import BACKGROUND_SHARES
 from dfscreen.core.mixed.sampler import Averages, Effort, average_over_sets
 from dfscreen.core.mixed.shortlist import Shortlist, shortlists
+from dfscreen.core.mixed.spectrum import sums_over_genes
 from dfscreen.core.mixed.spikes import find_spikes
 
 # A predictor needs less of both than probabilities do: errors in them move it between similar genes.
@@ -49,14 +51,13 @@ class Signatures:
         self._problem, self._place, self._contrasts = problem, place, contrasts
         spectrum = contrasts.spectrum
         predictors = [mean_predictor(contrasts, number, *fit) for number, fit in enumerate(fits)]
-        self.background_shares = np.array([averages.shares @ BACKGROUND_SHARES for _, averages in fits])
         self._genes, self._own_effects = _side_by_side(predictors)
         self._weights = np.array([predictor.weights for predictor in predictors])
         self._error_variances = np.array([predictor.error_variance for predictor in predictors])
 
-        values, root_n = spectrum.rows(self._genes), np.sqrt(problem.trainings[place].sum())
-        background = contrasts.unrotate(contrasts.rotate(self._weights) * spectrum.eigenvalues)
-        self._fitted = contrasts.project(self._own_effects @ values + background) / root_n
+        values, root_n = spectrum.rows(self._genes), np.sqrt(max(contrasts.count, 1))
+        self._background = contrasts.unrotate(contrasts.rotate(self._weights) * spectrum.eigenvalues)
+        self._fitted = contrasts.project(self._own_effects @ values + self._background) / root_n
         effects = self._own_effects + self._weights @ values.T / spectrum.n_genes
         values = contrasts.project(values) / root_n
         self._panels = nested_panels(self._genes, values, effects, self._fitted, largest)
@@ -70,14 +71,14 @@ class Signatures:
         return self._finish(genes, effects, self._sum(genes, effects), variances)
 
     def all_genes(self, *, with_coefficients: bool) -> Signature:
-        """Listing the coefficients takes a pass over the matrix, which a fold has no need of."""
-        spectrum = self._contrasts.spectrum
-        genes, effects = self._genes[:0], self._own_effects[:, :0]
-        if with_coefficients:
-            genes, effects = self._problem.candidates.genes, spectrum.effects(self._weights)
-            effects[:, np.searchsorted(genes, self._genes)] += self._own_effects
-        sums = self._sum(self._genes, self._own_effects) + spectrum.scores(self._weights)
-        return self._finish(genes, effects, sums, self._error_variances)
+        """The coefficients take passes over the matrix, which a fold is spared if its coordinates are samples."""
+        candidates = self._problem.candidates
+        if not with_coefficients and self._problem.has_samples_as_coordinates:
+            sums = self._sum(self._genes, self._own_effects) + self._background
+            return self._finish(self._genes[:0], self._own_effects[:, :0], sums, self._error_variances)
+        genes, effects = candidates.genes, self._contrasts.spectrum.effects(self._weights)
+        effects[:, np.searchsorted(genes, self._genes)] += self._own_effects
+        return self._finish(genes, effects, sums_over_genes(candidates, effects), self._error_variances)
 
     def _sum(self, genes: np.ndarray, effects: np.ndarray) -> np.ndarray:
         candidates = self._problem.candidates
@@ -104,6 +105,7 @@ class _Problem:
     candidates: Candidates
     forced: np.ndarray
     trainings: np.ndarray
+    has_samples_as_coordinates: bool
 
 
 def fit_signatures(
@@ -113,12 +115,16 @@ def fit_signatures(
     responses: np.ndarray,
     largest: int,
     seed: int,
+    pooling: Pooling | None = None,
 ) -> Iterator[Signatures]:
     """For each row of `trainings` (sets x samples) in turn, with panels of up to `largest` genes.
 
     `responses` is sets x responses x samples. One panel serves all the responses of a set.
     """
-    problem = _Problem(candidates, forced, trainings)
+    problem = _Problem(candidates, forced, trainings, pooling is None and not candidates.is_tall)
+    if pooling:
+        candidates, trainings = pooling.candidates(candidates), pooling.training(trainings)
+        forced, responses = pooling(forced), pooling(responses)
     barred = np.union1d(find_spikes(candidates), candidates.excluded)
     n_responses = responses.shape[1]
     together = _sets_at_once(candidates, trainings, n_responses)
@@ -152,7 +158,7 @@ def _sets_at_once(candidates: Candidates, trainings: np.ndarray, n_responses: in
     held = int((~trainings).sum(axis=1).max()) + 1
     searches = 2 * n_responses * (3 * candidates.n_genes + 40 * candidates.n_samples)
     return max(
-        1, candidates.blocks.work_bytes // (16 * (searches + held * (candidates.n_samples + 11 * held)))
+        1, candidates.blocks.work_bytes // (16 * (searches + held * (2 * candidates.n_samples + 11 * held)))
     )
 
 

@@ -39,9 +39,6 @@ class Spectrum(Protocol):
     def effects(self, weights: np.ndarray) -> np.ndarray:
         """X' w / p for each row w of weights on the coordinates: rows x candidate genes."""
 
-    def scores(self, weights: np.ndarray) -> np.ndarray:
-        """What those effects add up to in each sample: rows x samples."""
-
 
 class WideSpectrum:
     """Of all the samples. Training sets share it, by treating held-out samples as forced terms."""
@@ -64,9 +61,6 @@ class WideSpectrum:
     def effects(self, weights: np.ndarray) -> np.ndarray:
         return products_with_genes(self._candidates, weights) / self.n_genes
 
-    def scores(self, weights: np.ndarray) -> np.ndarray:
-        return (weights @ self.basis.T * self.eigenvalues) @ self.basis
-
 
 class TallSpectrum:
     """Of one training set, with the forced terms projected out.
@@ -79,7 +73,6 @@ class TallSpectrum:
         self, candidates: Candidates, training: np.ndarray, forced: np.ndarray, responses: np.ndarray
     ) -> None:
         """`forced` is orthonormal, `responses` is orthogonal to it, and both are zero outside `training`."""
-        self._candidates = candidates
         self.n_genes = candidates.n_genes
         with_forced, with_responses = np.split(
             products_with_genes(candidates, np.vstack([forced, responses])), [len(forced)]
@@ -115,9 +108,11 @@ class TallSpectrum:
     def effects(self, weights: np.ndarray) -> np.ndarray:
         return weights @ self._block.values.T / self.n_genes
 
-    def scores(self, weights: np.ndarray) -> np.ndarray:
-        job = partial(_weighted_sum, self._block.genes, self.effects(weights))
-        return self._candidates.blocks.total(partial(_on_samples, job, self._candidates.samples))
+
+def sums_over_genes(candidates: Candidates, effects: np.ndarray) -> np.ndarray:
+    """What each row of effects, one for each candidate gene, adds up to in each sample."""
+    job = partial(_weighted_sum, candidates.genes, effects)
+    return candidates.blocks.total(partial(_on_samples, job, candidates.samples))
 
 
 def products_with_genes(candidates: Candidates, vectors: np.ndarray) -> np.ndarray:
@@ -130,8 +125,8 @@ def products_with_genes(candidates: Candidates, vectors: np.ndarray) -> np.ndarr
 
 
 def _decompose(products: np.ndarray, work_bytes: int) -> tuple[np.ndarray, np.ndarray]:
-    """Ascending eigenvalues, and eigenvectors as rows. The faster driver takes two more such matrices."""
-    driver = "evd" if 2 * products.nbytes < work_bytes else "evr"
+    """Ascending eigenvalues, and eigenvectors as rows. The faster a driver, the more such matrices it takes."""
+    driver = ("ev", "evr", "evd")[min(work_bytes // max(products.nbytes, 1), 2)]
     values, vectors = linalg.eigh(products.T, overwrite_a=True, check_finite=False, driver=driver)
     return np.maximum(values, 0), vectors.T
 

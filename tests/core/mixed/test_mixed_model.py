@@ -12,7 +12,9 @@ from dfscreen.core.candidates import Candidates
 from dfscreen.core.mixed.contrasts import contrasts_in_batches
 from dfscreen.core.mixed.evidence import weigh_genes
 from dfscreen.core.mixed.panels import nested_panels
+from dfscreen.core.mixed.pooling import Pooling
 from dfscreen.core.mixed.sampler import Effort
+from dfscreen.core.mixed.shortlist import shortlists
 from dfscreen.core.mixed.signature import fit_signatures
 from dfscreen.core.mixed.spikes import find_spikes, spike_samples
 from dfscreen.matrix.local import SINGLE_THREAD, LocalBlocks
@@ -200,3 +202,38 @@ def test_a_response_that_the_covariates_explain_leaves_nothing_to_genes():
     )
     assert len(signatures.panel(5).genes) == 0
     assert signatures.all_genes(with_coefficients=True).scores[0] == pytest.approx(0)
+
+
+@pytest.mark.parametrize("n", [30, 150])
+def test_the_shortlist_ranks_by_two_literal_forward_searches(n):
+    X, y = planted(n, 120)
+    X, forced, training = standardised(X), forced_terms(n, 1), np.arange(n) % 5 > 0
+    basis = null_space(forced[:, training])
+    ranks = np.full(120, np.inf)
+    for h in (0, 0.5):
+        Z, z = basis.T @ X[training], basis.T @ y[training]
+        root = np.linalg.cholesky(h * Z @ Z.T / 120 + (1 - h) * np.eye(len(z)))
+        Z, z = np.linalg.solve(root, Z), np.linalg.solve(root, z)
+        for step in range(1, 9):
+            norms = (Z**2).sum(axis=0)
+            order = np.argsort(-((z @ Z) ** 2) / np.where(norms > 1e-9, norms, np.inf))
+            ranks[order] = np.minimum(ranks[order], step * np.arange(1, 121))
+            Z = Z - np.outer(Z[:, order[0]], Z[:, order[0]] @ Z) / norms[order[0]]
+    expected = np.flatnonzero(ranks <= 12)
+    batch = next(
+        contrasts_in_batches(candidates_of(X, block_size=50), forced, training[None], y[None, None], 1)
+    )
+    assert shortlists(batch, NONE, len(expected))[0][0].genes.tolist() == expected.tolist()
+
+
+def test_pooling_makes_the_noise_of_related_samples_independent():
+    groups = np.array([2, 0, 1, 2, 1, 2, 3])
+    for rho in (0.4, 0.9):
+        pool = Pooling(groups, rho)
+        whitened = pool(pool(rho * (groups[:, None] == groups) + (1 - rho) * np.eye(7)).T)
+        assert whitened == pytest.approx(np.eye(7 if rho < 0.9 else 4))
+    random, groups = np.random.default_rng(0), np.arange(3000) % 1000
+    noise, ones = random.standard_normal((1, 3000)), np.ones((1, 3000))
+    assert Pooling.for_responses(groups, ones, noise) is None
+    estimated = Pooling.for_responses(groups, ones, noise + random.standard_normal(1000)[groups])
+    assert estimated(noise) == pytest.approx(Pooling(groups, 0.5)(noise))
