@@ -13,7 +13,8 @@ from tests.support import frame_of, planted, run_json, saved, table
 
 OUT = Path("dfscreen_out")
 COLUMNS = {
-    "selected.tsv": "rank gene coefficient standardized_coefficient drss_drop fold_frequency proxies",
+    "selected.tsv": "rank gene coefficient standardized_coefficient drss_drop fold_frequency proxies probability "
+    "signal_probability alternatives",
     "drss_path.tsv": "step gene drss drss_drop threshold critical_c selected",
     "cv_curve.tsv": "c error standard_error mean_size chosen",
     "prediction_error.tsv": "estimate metric value lower upper note",
