@@ -11,6 +11,7 @@ from typing import Any
 from dfscreen.cli.boundary import printable, say, width_of, write_output
 from dfscreen.errors import DataError
 from dfscreen.notices import Doubt
+from dfscreen.outputs.evidence_wording import chance
 from dfscreen.outputs.serialise import Table
 from dfscreen.outputs.wording import number
 
@@ -120,11 +121,13 @@ def _for_a_person(table: Table, names: Sequence[str]) -> str:
         values = [row[place] for row in table.rows]
         if any(value is not None for value in values):
             is_text = any(isinstance(value, str) for value in values)
-            columns.append(Column(name, list(map(_cell, values)), is_text))
+            columns.append(Column(name, [_cell(value, name) for value in values], is_text))
     return "".join(f"{line}\n" for line in table_lines(columns, width_of(sys.stdout))) if columns else ""
 
 
-def _cell(value: Any) -> str:
+def _cell(value: Any, column: str) -> str:
     if isinstance(value, str):
         return printable(value).replace("\t", r"\t").replace("\n", r"\n")
-    return "" if value is None else number(value)
+    if value is None:
+        return ""
+    return chance(value) if column.endswith("probability") else number(value)

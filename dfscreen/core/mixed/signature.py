@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain, groupby
 
 import numpy as np
 
+from dfscreen.core.blocks import GeneBlocks
 from dfscreen.core.candidates import Candidates
 from dfscreen.core.mixed.contrasts import Contrasts, contrasts_in_batches
 from dfscreen.core.mixed.panels import nested_panels
@@ -16,13 +18,13 @@ from dfscreen.core.mixed.prior import BACKGROUND_SHARES
 from dfscreen.core.mixed.sampler import Averages, Effort, average_over_sets
 from dfscreen.core.mixed.shortlist import Shortlist, shortlists
 from dfscreen.core.mixed.spectrum import sums_over_genes
-from dfscreen.core.mixed.spikes import find_spikes
 
 # A predictor needs less of both than probabilities do: errors in them move it between similar genes.
 SHORTLIST = 200
-EFFORT = Effort(chains=8, burn_in=60, steps=240)
+EFFORT_IN_FOLDS = Effort(chains=4, burn_in=60, steps=160)
+EFFORT = Effort(chains=16, burn_in=80, steps=320)  # So that the panel depends little on the seed.
 LEADING = 200
-SAMPLER_BYTES = 2**26  # More fits than this at once would leave the processor's cache and gain nothing.
+FITS_AT_ONCE = 16  # More would leave the processor's cache, and gain nothing.
 GENES_AT_ONCE = 32
 
 
@@ -125,32 +127,43 @@ def fit_signatures(
     if pooling:
         candidates, trainings = pooling.candidates(candidates), pooling.training(trainings)
         forced, responses = pooling(forced), pooling(responses)
-    barred = np.union1d(find_spikes(candidates), candidates.excluded)
     n_responses = responses.shape[1]
     together = _sets_at_once(candidates, trainings, n_responses)
     place = 0
     for batch in contrasts_in_batches(candidates, forced, trainings, responses, together):
-        lists = shortlists(batch, barred, SHORTLIST, LEADING)
-        averages = _sample(batch, lists, candidates.blocks.work_bytes, seed)
+        lists = shortlists(batch, candidates.excluded, SHORTLIST, LEADING)
+        efforts = [
+            EFFORT if each.all() else EFFORT_IN_FOLDS for each in trainings[place : place + len(batch)]
+        ]
+        averages = _sample(candidates.blocks, batch, lists, efforts, seed)
         for contrasts, own in zip(batch, lists, strict=True):
             yield Signatures(problem, place, contrasts, [(each, next(averages)) for each in own], largest)
             place += 1
 
 
 def _sample(
-    batch: Sequence[Contrasts], lists: Sequence[Sequence[Shortlist]], work_bytes: int, seed: int
+    blocks: GeneBlocks,
+    batch: Sequence[Contrasts],
+    lists: Sequence[Sequence[Shortlist]],
+    efforts: Sequence[Effort],
+    seed: int,
 ) -> Iterator[Averages]:
-    fits = [
-        (contrasts, shortlist.genes, response)
-        for contrasts, own in zip(batch, lists, strict=True)
-        for response, shortlist in enumerate(own)
-    ]
-    together = max(1, min(work_bytes // 2, SAMPLER_BYTES) // (2 * 8 * len(BACKGROUND_SHARES) * SHORTLIST**2))
-    for start in range(0, len(fits), together):
+    """For each training set's responses in turn. Runs of fits advance together, each on a thread."""
+    room = max(1, blocks.work_bytes // 2 // (2 * 8 * len(BACKGROUND_SHARES) * SHORTLIST**2))
+    together = min(room, FITS_AT_ONCE)
+    runs = []
+    for effort, sets in groupby(zip(efforts, batch, lists, strict=True), key=lambda each: each[0]):
+        fits = [(contrasts, *numbered) for _, contrasts, own in sets for numbered in enumerate(own)]
+        runs += [(effort, fits[start : start + together]) for start in range(0, len(fits), together)]
+
+    def sample(run: tuple[Effort, list[tuple[Contrasts, int, Shortlist]]]) -> list[Averages]:
         products = [
-            contrasts.products(genes, each) for contrasts, genes, each in fits[start : start + together]
+            contrasts.products(shortlist.genes, response) for contrasts, response, shortlist in run[1]
         ]
-        yield from average_over_sets(products, [np.empty(0, dtype=np.intp)] * len(products), EFFORT, seed)
+        return average_over_sets(products, [np.empty(0, dtype=np.intp)] * len(products), run[0], seed)
+
+    for start in range(0, len(runs), room // together):
+        yield from chain.from_iterable(blocks.share_out(sample, runs[start : start + room // together]))
 
 
 def _sets_at_once(candidates: Candidates, trainings: np.ndarray, n_responses: int) -> int:
