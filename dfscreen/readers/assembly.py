@@ -14,7 +14,7 @@ from dfscreen.readers.formats.dispatch import read_table
 from dfscreen.readers.layout import vetting
 from dfscreen.readers.layout.misshapen import refuse_long_table
 from dfscreen.readers.layout.names import keep_apart, repeated
-from dfscreen.readers.layout.orientation import find_orientation
+from dfscreen.readers.layout.orientation import check_way_round, find_orientation
 from dfscreen.readers.layout.sample_pattern import SamplePattern
 from dfscreen.readers.layout.table_roles import assign_roles
 from dfscreen.readers.layout.zeros import with_zeros_as_gaps
@@ -100,6 +100,7 @@ def _dataset(table: RawTable, sheet: Sheet | None, inputs: list[InputFile]) -> D
     vetting.refuse_words(table, roles, genes_in_rows)
     vetting.check_decimal_mark(table)
     vetting.check_counts(table, roles)
+    check_way_round(table, roles, genes_in_rows)
     genes, shared = keep_apart(roles.genes)
     vetting.report_gene_names(table, roles, shared)
     values = gene_values(

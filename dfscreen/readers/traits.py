@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from dfscreen.column import Column
 from dfscreen.numerals import spell
@@ -25,20 +25,21 @@ def sample_column(
     if isinstance(cells, TypedNumbers):
         return Column(name, codes.masked(cells.values), source, None, is_categorical)
     cells = codes.blanked(cells)
-    # Most columns repeat a few labels, so each spelling is judged once.
-    meaning = {cell: "" if is_missing(cell) else cell for cell in cells}
-    filled = [cell for cell in meaning.values() if cell and not is_placeholder(cell)]
-    if filled and not is_categorical and _are_measured_percentages(filled, len(cells)):
-        meaning = {cell: meant.rstrip("% ") for cell, meant in meaning.items()}
-    if filled and not all(map(is_number, filter(None, meaning.values()))):
-        plain = [meaning[cell] for cell in cells]
-        if not is_text(plain):
-            meaning = _as_plain_numbers(meaning, codes, decimal_commas)
-    return Column(name, [meaning[cell] or None for cell in cells], source, None, is_categorical)
+    spellings = dict.fromkeys(cells)
+    meaning = dict.fromkeys(filter(is_missing, spellings), "")
+    filled = [cell for cell in spellings if cell not in meaning]
+    if "%" in "".join(filled) and not is_categorical and _are_measured_percentages(filled, len(cells)):
+        meaning |= {cell: cell.rstrip("% ") for cell in filled}
+    plain = [meaning.get(cell, cell) for cell in cells]
+    if not all(map(is_number, set(plain) - {""})) and not is_text(plain):
+        meaning = _as_plain_numbers(dict.fromkeys(plain), codes, decimal_commas)
+        plain = [meaning[cell] for cell in plain]
+    return Column(name, [cell or None for cell in plain], source, None, is_categorical)
 
 
 def _are_measured_percentages(spellings: list[str], count: int) -> bool:
     """A few that recur, such as 0% and 10%, are the labels of treatments."""
+    spellings = [cell for cell in spellings if not is_placeholder(cell)]
     are_labels = len(spellings) <= MOST_NUMBERED_CLASSES and 2 * len(spellings) <= count
     signed = sum(map(is_percentage, spellings))
     # Beside 48%, a bare 0.5 could be a fraction or a percentage.
@@ -46,8 +47,8 @@ def _are_measured_percentages(spellings: list[str], count: int) -> bool:
     return not are_labels and not bare and 2 * signed > len(spellings)
 
 
-def _as_plain_numbers(meaning: dict[str, str], codes: MissingCodes, decimal_commas: bool) -> dict[str, str]:
-    meaning = {cell: "" if is_placeholder(meant) else meant for cell, meant in meaning.items()}
+def _as_plain_numbers(spellings: Iterable[str], codes: MissingCodes, decimal_commas: bool) -> dict[str, str]:
+    meaning = {cell: "" if is_placeholder(cell) else cell for cell in spellings}
     if all(map(is_number, filter(resembles_number, meaning.values()))):
         return meaning
     parser = NumberParser()

@@ -110,6 +110,7 @@ def test_paths_that_cannot_be_read(tmp_path):
 
 def test_limits_stop_the_reading_early(tmp_path, monkeypatch):
     rows = "".join(f"s{number},a,1\n" for number in range(70_000)) + "ragged\n"
+    monkeypatch.setattr(raw_table, "MAX_SAMPLES", 30_000)
     with refused("more than 30,000 samples"):
         read_saved(tmp_path, "sample,status,A\n" + rows)
     monkeypatch.setattr(raw_table, "MAX_GENES", 2000)

@@ -10,7 +10,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from tests.readers.small_study import read, read_saved, save, values_of
+from dfscreen.readers import raw_table
+from dfscreen.readers.layout import vetting
+from tests.readers.small_study import read, read_saved, refused, save, values_of, warnings_in
 
 
 def write(folder, values, kind, genes_in):
@@ -78,3 +80,29 @@ def test_what_a_late_line_shows_holds_on_all_threads(tmp_path):
     numbers = np.arange(100_000)
     np.testing.assert_array_equal(values_of(dataset).T, [numbers, np.where(numbers > 30_000, 2.5, 2)])
     assert dataset.gene_annotations["c"] == [""] * 60_001 + ["note"] * 39_999
+
+
+@pytest.fixture
+def many_samples(monkeypatch):
+    for module in (raw_table, vetting):
+        monkeypatch.setattr(module, "MAX_SAMPLES", 1_000_000)
+
+
+@pytest.mark.usefixtures("many_samples")
+def test_a_tall_table_is_joined(tmp_path):
+    ids = range(70_000)
+    matrix = "cell,A,B\n" + "".join(f"c.{number},{number},1\n" for number in ids)
+    sheet = "barcode,status\n" + "".join(f"c-{number},{number}\n" for number in reversed(ids))
+    dataset = read_saved(tmp_path, matrix, sheet)
+    np.testing.assert_array_equal(values_of(dataset)[0], ids)
+    np.testing.assert_array_equal(dataset.sample_columns["status"].numbers(dataset.samples), ids)
+
+
+@pytest.mark.usefixtures("many_samples")
+@pytest.mark.parametrize(("heading", "name"), [("gene_id", "g{}"), ("", "ENSG{:011}")])
+def test_a_matrix_the_wrong_way_round_is_caught(tmp_path, caplog, heading, name):
+    matrix = f"{heading},S1,S2\n" + "".join(f"{name.format(number)},1,2\n" for number in range(31_000))
+    with refused("31,000 samples and 2 genes.*named like genes.*--genes-in columns"):
+        read_saved(tmp_path, matrix, wanted=["S1"])
+    read_saved(tmp_path, matrix, wanted=["S1"], genes_in="columns")
+    assert "right way round" in warnings_in(caplog)

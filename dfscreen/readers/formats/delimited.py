@@ -18,7 +18,7 @@ from dfscreen.readers.parallel import in_order
 from dfscreen.readers.raw_table import RawTable
 from dfscreen.readers.request import Request
 from dfscreen.readers.text.decoding import Line
-from dfscreen.readers.text.dialect import DELIMITER_NAMES, one_cell_a_line
+from dfscreen.readers.text.dialect import DELIMITER_NAMES, count_breaks, one_cell_a_line
 from dfscreen.readers.text.header import Layout, has_content, is_comment
 from dfscreen.readers.text.missing import is_placeholder
 from dfscreen.readers.text.numbers import NumberParser
@@ -38,7 +38,7 @@ def rows_of(layout: Layout) -> Iterator[Line]:
         if not has_content(line):
             continue
         row = one_cell_a_line(line, layout.delimiter)
-        found = row.count("\n")
+        found = count_breaks(row)
         if "#" in line[:8] and is_comment(line):
             if not _is_marked_data(row, breaks, layout.delimiter):
                 continue

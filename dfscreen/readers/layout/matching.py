@@ -120,8 +120,9 @@ def _pair(
                 pairing.inexact.setdefault(cause, []).append(names[0])
             elif key in right:
                 pairing.clashes.append(names + right[key])
-    paired = {*pairing.pairs, *pairing.pairs.values()}
-    pairing.clashes = [clash for clash in pairing.clashes if not paired.issuperset(clash)]
+    if pairing.clashes:
+        paired = {*pairing.pairs, *pairing.pairs.values()}
+        pairing.clashes = [clash for clash in pairing.clashes if not paired.issuperset(clash)]
     if leeway is Leeway.EMBEDDED and ours and theirs and not pairing.pairs and not pairing.clashes:
         return _pair_embedded(ours, theirs, parts)
     return pairing

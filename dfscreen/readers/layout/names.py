@@ -32,6 +32,10 @@ _COUNTER_SUMMARIES = frozenset(
     {"no_feature", "ambiguous", "too_low_aQual", "not_aligned", "alignment_not_unique"}
     | {"N_unmapped", "N_multimapping", "N_noFeature", "N_ambiguous"}
 )
+_ACCESSION = re.compile(r"ENS[A-Z]*[GT]\d{9}|cg\d{8}|rs\d{3}|ILMN_\d|[NX][MR]_\d{6}|AT\dG\d{5}|\w+_at$")
+_HOUSEKEEPING = frozenset(
+    {"ACTB", "GAPDH", "B2M", "EEF1A1", "RPL13A", "RPLP0", "PGK1", "TUBB", "UBC", "PPIA"}
+)
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|sept|oct|nov|dec|mrz|okt|dez)"
 _DATE = re.compile(
     rf"\d\d?[-/. ] ?{_MONTH}([-/. ]\d{{2,4}})?|{_MONTH}[-/ ]\d\d|\d{{4}}-\d\d-\d\d([ T]00:00:00)?"
@@ -84,6 +88,13 @@ def may_hold_labels(name: str) -> bool:
 def is_counter_summary(name: str) -> bool:
     """The totals that HTSeq and STAR list among the genes."""
     return name.startswith("__") or name in _COUNTER_SUMMARIES
+
+
+def look_like_genes(names: Sequence[str]) -> bool:
+    """Whether these are accessions of genes or probes, or include the symbols that every study has."""
+    some = names[:: 1 + len(names) // 200]
+    accessions = sum(_ACCESSION.match(name) is not None for name in some)
+    return 2 * accessions > len(some) or len(_HOUSEKEEPING.intersection(map(str.upper, names))) >= 4
 
 
 def is_total(name: str) -> bool:

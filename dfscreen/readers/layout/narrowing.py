@@ -53,7 +53,7 @@ def without_measures(table: RawTable, roles: TableRoles, listed: set[int]) -> Ta
     if aside:
         inform(
             f"Set aside {counted(len(aside), 'column')} that by heading or values can be no sample: "
-            f"{some_of(aside)}. A column that a --phenotypes sheet lists is always a sample."
+            f"{some_of(list(dict.fromkeys(aside)))}. A column that a --phenotypes sheet lists is always a sample."
         )
     return roles.with_samples(np.flatnonzero(~measures).tolist())
 

@@ -6,12 +6,18 @@ import random
 from collections.abc import Iterable, Sequence
 
 from dfscreen.errors import DataError, some_of
-from dfscreen.notices import inform
+from dfscreen.notices import inform, warn
 from dfscreen.readers.layout.links import find_links, no_match
 from dfscreen.readers.layout.matching import Leeway, pair_genes
 from dfscreen.readers.layout.misshapen import refuse_extra_header
-from dfscreen.readers.layout.names import names_genes, names_row_labels, names_samples, suggestion
-from dfscreen.readers.raw_table import RawTable
+from dfscreen.readers.layout.names import (
+    look_like_genes,
+    names_genes,
+    names_row_labels,
+    names_samples,
+    suggestion,
+)
+from dfscreen.readers.raw_table import RawTable, TableRoles
 from dfscreen.readers.sheet import Sheet
 from dfscreen.readers.text.tokens import quoted, resembles_number
 
@@ -33,6 +39,25 @@ def find_orientation(table: RawTable, sheet: Sheet | None) -> str:
     inform(f"{table.source} has genes in {genes_in}: {reason}.")
     table.request.reading.update(genes_in=genes_in, genes_in_reason=reason)
     return genes_in
+
+
+def check_way_round(table: RawTable, roles: TableRoles, genes_in_rows: bool) -> None:
+    """A sample's id given as the response turns a matrix round, and its genes then pass for samples."""
+    heading = "" if genes_in_rows else str(table.request.reading["id_column"])
+    if len(roles.samples) <= len(roles.genes) or not (names_genes(heading) or look_like_genes(roles.samples)):
+        return
+    doubt = (
+        f"{table.source} is read as {len(roles.samples):,} samples and {len(roles.genes):,} genes, but its samples "
+        f"are named like genes: {some_of(roles.samples, 3)}."
+    )
+    if (
+        len(roles.samples) > _MOST_USUAL_SAMPLES
+        and table.request.genes_in == "auto"
+        and table.genes_in is None
+    ):
+        where = "rows" if genes_in_rows else "columns"
+        raise DataError(f"{doubt}\nCheck --response. If they are samples, give --genes-in {where}.")
+    warn(f"{doubt} Check that it is the right way round.")
 
 
 def _as_told(table: RawTable) -> Decision:

@@ -38,6 +38,9 @@ class TextLines:
         self.last_line_ended = True
         errors = "surrogateescape" if self.encoding == "utf-8" else "strict"
         self._text = io.TextIOWrapper(source.stream(), self.encoding, errors)
+        if self.encoding == "utf-8":
+            # Other encodings can fail, and then name a line that must lie near the fault.
+            self._text._CHUNK_SIZE = 2**18  # type: ignore[attr-defined]
 
     def __iter__(self) -> Iterator[Line]:
         number = 0

@@ -7,11 +7,14 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from dfscreen.errors import DataError
 from dfscreen.readers.text.decoding import Line
 
 DELIMITER_NAMES = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
 _MOST_LINES_IN_A_CELL = 100
+_LONG_LINE = 2000  # From here on, working on bytes is several times faster than the methods of str.
 
 
 def one_cell_a_line(line: str, delimiter: str) -> str:
@@ -24,6 +27,8 @@ def one_cell_a_line(line: str, delimiter: str) -> str:
     # Mostly just the ids are quoted, so the numbers after them are spared the slow way.
     cut = line.find(delimiter, last_quote)
     head = line if cut < 0 else line[:cut]
+    if cut == last_quote + 1 and head[0] == '"' and head.count('"') == 2:
+        return f"{head[1:-1]}\n{_plain(line[cut + 1 :], delimiter)}"
     try:
         cells = next(csv.reader([head], delimiter=delimiter, skipinitialspace=True))
     except csv.Error:
@@ -37,7 +42,18 @@ def split(line: str, delimiter: str) -> list[str]:
 
 
 def _plain(line: str, delimiter: str) -> str:
-    return "\n".join(line.split()) if delimiter == " " else line.replace(delimiter, "\n")
+    if delimiter == " ":
+        return "\n".join(line.split())
+    if len(line) > _LONG_LINE and line.isascii() and delimiter.isascii():
+        return line.encode().translate(bytes.maketrans(delimiter.encode(), b"\n")).decode()
+    return line.replace(delimiter, "\n")
+
+
+def count_breaks(cells: str) -> int:
+    """The line feeds in a text of one cell a line."""
+    if len(cells) > _LONG_LINE and cells.isascii():
+        return int(np.count_nonzero(np.frombuffer(cells.encode(), np.uint8) == ord("\n")))
+    return cells.count("\n")
 
 
 def find_delimiter(lines: Sequence[str]) -> str:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ import numpy as np
 from dfscreen.numerals import as_number, spell
 from dfscreen.readers.text.missing import is_missing, is_placeholder
 
+_MOST_SPELLINGS_JUDGED = 30_000
 _BELOW_LIMIT = re.compile(r"<.+|b?ll?o[dq]|b[dlq][lq]|below .*", re.IGNORECASE)
 _NUMBER_IN_ANY_STYLE = re.compile(
     r"[+\-\u2212]?(([0-9]+([.,'\u2019 \u00a0\u202f][0-9]{3})*([.,][0-9]*)?|[.,][0-9]+)"
@@ -65,12 +68,15 @@ def is_below_limit(cell: str) -> bool:
 
 def is_text(cells: Iterable[str]) -> bool:
     """Tell labels from measurements with a stray word: words lead both in number and in variety."""
-    words: list[str] = []
-    numbers: list[str] = []
-    for cell in cells:
+    if isinstance(cells, TypedNumbers):
+        return False
+    counts = Counter(cells)
+    words: list[int] = []
+    numbers: list[int] = []
+    for cell in islice(counts, 0, None, 1 + len(counts) // _MOST_SPELLINGS_JUDGED):
         if not is_missing(cell) and not is_placeholder(cell):
-            (numbers if resembles_number(cell) else words).append(cell)
-    return bool(words) and len(words) >= len(numbers) and len(set(words)) >= len(set(numbers))
+            (numbers if resembles_number(cell) else words).append(counts[cell])
+    return bool(words) and sum(words) >= sum(numbers) and len(words) >= len(numbers)
 
 
 def quoted(cell: str) -> str:
