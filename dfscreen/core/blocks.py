@@ -32,6 +32,7 @@ class GeneBlocks(Protocol):
 
     genes: np.ndarray
     n_samples: int
+    threads: int  # How many `share_out` uses.
 
     @property
     def work_bytes(self) -> int:

@@ -5,14 +5,18 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from dfscreen.core.folds import HoldOuts
+from dfscreen.core.symmetric import stripes
 from dfscreen.core.target import Target
 from dfscreen.families.base import Forecast
 
 ERROR_TIE = 1e-12
+LOSSES_AT_ONCE = 500_000
+SAMPLES_FOR_EACH_FOLD = 50
 
 
 class HeldOut:
@@ -24,7 +28,16 @@ class HeldOut:
         # Repeats x samples, with the folds numbered through all the repeats.
         self.fold_of = folds + self._per_repeat * np.arange(len(folds))[:, None]
         self.n_folds = self._per_repeat * len(folds)
-        self._predicted, self._losses = np.zeros((2, *folds.shape, n_models))
+        # The tables are repeats x models x samples, with each fold's samples side by side.
+        self._predicted, self._losses = np.zeros((2, len(folds), n_models, target.n_samples))
+        self._order = np.argsort(folds, axis=1, kind="stable")
+        self._places = np.argsort(self._order, axis=1)
+        ends = (
+            np.bincount(self.fold_of.ravel(), minlength=self.n_folds).reshape(len(folds), -1).cumsum(axis=1)
+        )
+        self._spans = [
+            (repeat, slice(*pair)) for repeat, row in enumerate(ends.tolist()) for pair in pairwise([0, *row])
+        ]
 
     def training(self, folds: np.ndarray) -> np.ndarray:
         """The training samples of these folds. Fold -1 is the full data, which holds nobody out."""
@@ -34,25 +47,34 @@ class HeldOut:
         """Forecast from these folds' linear predictors (folds x models x all samples)."""
         hold_outs = HoldOuts.from_training(self.training(folds))
         forecast = self.target.family.forecast(self.target.y, eta, hold_outs.training, hold_outs.samples)
-        for place, repeat in enumerate(folds // self._per_repeat):
-            held = hold_outs.of(place)
-            self._predicted[repeat, held, : eta.shape[1]] = forecast.predicted[place, :, : len(held)].T
-            self._losses[repeat, held, : eta.shape[1]] = forecast.losses[place, :, : len(held)].T
+        for place, (fold, count) in enumerate(zip(folds, hold_outs.counts, strict=True)):
+            if count:
+                repeat, span = self._spans[fold]
+                self._predicted[repeat, : eta.shape[1], span] = forecast.predicted[place, :, :count]
+                self._losses[repeat, : eta.shape[1], span] = forecast.losses[place, :, :count]
 
     def forecast(self, models: np.ndarray) -> Forecast:
         """Repeats x samples, where each fold uses the model that `models` gives it."""
-        repeats, samples = self.fold_of.shape
-        places = np.arange(repeats)[:, None], np.arange(samples), models[self.fold_of]
+        places = np.arange(len(self.fold_of))[:, None], models[self.fold_of], self._places
         return Forecast(self._predicted[places], self._losses[places])
 
     def losses(self, rules: np.ndarray) -> np.ndarray:
         """Rules x samples, averaged over the repeats, for rules that give each fold a model (rules x folds)."""
-        losses = np.zeros((self.fold_of.shape[1], len(rules)))
-        for of_repeat, fold_of in zip(self._losses / len(self.fold_of), self.fold_of, strict=True):
-            for fold in np.unique(fold_of):
-                held = np.flatnonzero(fold_of == fold)
-                losses[held] += of_repeat[held][:, rules[:, fold]]
-        return losses.T
+        losses = np.zeros((len(rules), self.target.n_samples))
+        in_order = np.empty_like(losses)
+        for models, (repeat, span) in zip(rules.T, self._spans, strict=True):
+            in_order[:, span] = self._losses[repeat, models, span]
+            if span.start < span.stop == self.target.n_samples:
+                losses += in_order.take(self._places[repeat], axis=1)
+        return losses / len(self.fold_of)
+
+    def total_losses(self, rules: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """weights @ losses(rules).T, by way of each fold's few models instead of the many rules."""
+        totals = np.zeros((len(rules), len(weights)))
+        for models, (repeat, span) in zip(rules.T, self._spans, strict=True):
+            own = weights.take(self._order[repeat, span], axis=1, mode="clip").astype(float)
+            totals += (self._losses[repeat, :, span] @ own.T)[models]
+        return totals.T / len(self.fold_of)
 
 
 @dataclass(frozen=True)
@@ -70,17 +92,29 @@ class Validation:
         return cls(held_out, np.arange(n_models).repeat(held_out.n_folds).reshape(n_models, -1), chosen)
 
     @cached_property
-    def losses(self) -> np.ndarray:
-        """Rules x samples."""
-        return self.held_out.losses(self.rules)
-
-    @cached_property
     def errors(self) -> np.ndarray:
-        return self.losses.mean(axis=1)
+        return self._errors_on(self.held_out.target.everyone)[0]
 
     @cached_property
     def standard_errors(self) -> np.ndarray:
-        return standard_errors(self.losses, self.held_out.target.units)
+        target = self.held_out.target
+        batches = stripes(len(self.rules), max(1, LOSSES_AT_ONCE // target.n_samples))
+        return np.concatenate(
+            [standard_errors(self.held_out.losses(self.rules[some]), target.units) for some in batches]
+        )
+
+    @cached_property
+    def _all_losses(self) -> np.ndarray | None:
+        """Rules x samples, where the samples are so few that going by folds would save nothing."""
+        is_small = self.held_out.target.n_samples < SAMPLES_FOR_EACH_FOLD * self.held_out.n_folds
+        return self.held_out.losses(self.rules) if is_small else None
+
+    def _errors_on(self, counts: np.ndarray) -> np.ndarray:
+        if self._all_losses is None:
+            totals = self.held_out.total_losses(self.rules, counts)
+        else:
+            totals = counts.astype(float) @ self._all_losses.T
+        return totals / counts.sum(axis=1, keepdims=True)
 
     @property
     def chosen(self) -> int:
@@ -93,7 +127,7 @@ class Validation:
         """The rule that each resample would have chosen, given how often it drew each sample."""
         if self.fixed is not None:
             return np.full(len(counts), self.fixed)
-        return self._first_within(counts @ self.losses.T / counts.sum(axis=1, keepdims=True), self.allowance)
+        return self._first_within(self._errors_on(counts), self.allowance)
 
     def _first_within(self, errors: np.ndarray, allowance: float) -> np.ndarray:
         """For each row of errors. A tie goes to the earlier rule, and so to the shorter list."""
@@ -115,11 +149,10 @@ def joint_forecast(
 
 def standard_errors(losses: np.ndarray, units: np.ndarray) -> np.ndarray:
     """The standard error of each rule's mean loss, with groups as the independent units."""
-    order = np.argsort(units, kind="stable")
-    starts = np.flatnonzero(np.diff(units[order], prepend=-1))
+    n_units = int(units.max()) + 1
     deviations = losses - losses.mean(axis=1, keepdims=True)
-    if len(starts) < len(units):
-        deviations = np.add.reduceat(deviations[:, order], starts, axis=1)
+    if n_units < len(units):
+        deviations = np.array([np.bincount(units, row) for row in deviations])
     scale = np.maximum(np.abs(deviations).max(axis=1), np.finfo(float).tiny)  # Squaring may overflow.
     spread = scale * np.linalg.norm(deviations / scale[:, None], axis=1)
-    return spread * np.sqrt(len(starts) / (len(starts) - 1)) / len(units)
+    return spread * np.sqrt(n_units / (n_units - 1)) / len(units)

@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from dfscreen.core.crossval import Validation, joint_forecast
-from dfscreen.core.folds import Stream, assign_folds, generator
+from dfscreen.core.folds import Stream, assign_units, generator
+from dfscreen.core.symmetric import stripes
 from dfscreen.core.target import Target
 from dfscreen.families.base import Family, Forecast
-from dfscreen.families.fitting import GOOD_FOR_RANKING
+from dfscreen.families.fitting import GOOD_FOR_RANKING, Refits
+from dfscreen.progress import Progress, no_progress
 
 RESAMPLES = 1000
 CELLS_AT_ONCE = 250_000  # Bounds the arrays of a batch of resamples or splits.
 FEWEST_AT_ONCE = 16  # Resamples. With fewer, the time goes into reading the losses again and again.
+DRAWS_IN_CACHE = 16_000
+UNITS_AT_ONCE = 1_000_000  # Over a batch of splits. Groups are dealt in turn, for the whole batch together.
+MANY_SAMPLES = 5000
 NOTICEABLE = 0.01  # As a share of the baseline's error.
 
 
@@ -58,11 +63,13 @@ def scores_on(
     family: Family, y: np.ndarray, forecast: Forecast, subsets: np.ndarray
 ) -> dict[str, np.ndarray]:
     """Every metric of a forecast (repeats x samples) on each subset, a row of 0 and 1. The loss comes first."""
-    error = subsets @ forecast.losses.mean(axis=0) / subsets.sum(axis=1)
+    error = subsets @ forecast.losses.mean(axis=0) / (subsets @ np.ones(len(y)))
     return {family.loss: error, **family.metrics(y, forecast.predicted, subsets)}
 
 
-def assess(target: Target, validations: Sequence[Validation], seed: int) -> Assessment:
+def assess(
+    target: Target, validations: Sequence[Validation], seed: int, progress: Progress = no_progress
+) -> Assessment:
     """Score each part's chosen rule against rule 0, the empty model, and correct for having chosen it.
 
     Each resample picks the rules on its drawn samples' held-out losses, and scores them on the undrawn.
@@ -73,17 +80,17 @@ def assess(target: Target, validations: Sequence[Validation], seed: int) -> Asse
         joint_forecast(target, validations),
     )
     null_losses = null.losses.mean(axis=0)
-    rules, undrawn = _resample(target, validations, seed, batch)
+    rules, undrawn = _resample(target, validations, seed, 4 * batch, progress)
     distinct, which = np.unique(rules, axis=0, return_inverse=True)
-    draws, better = [], 0
+    draws, better, done = [], 0, 0
     for place, rule in enumerate(distinct):
-        forecast, own = joint_forecast(target, validations, rule), undrawn[which.ravel() == place]
-        for start in range(0, len(own), batch):
-            subsets = np.unpackbits(own[start : start + batch], axis=1, count=target.n_samples).astype(float)
+        forecast, own = joint_forecast(target, validations, rule), np.flatnonzero(which.ravel() == place)
+        gains = null_losses - forecast.losses.mean(axis=0)
+        for some in np.split(own, range(batch, len(own), batch)):
+            subsets = np.unpackbits(undrawn[some], axis=1, count=target.n_samples).astype(float)
             draws.append(scores_on(family, target.y, forecast, subsets))
-            better += (
-                rule.any() * (draws[-1][family.loss] < subsets @ null_losses / subsets.sum(axis=1)).sum()
-            )
+            better += rule.any() * (subsets @ gains > 0).sum()
+            progress("Scoring", done := done + len(some), len(rules))
 
     baseline, plain = (
         scores_on(family, target.y, each, target.everyone.astype(float)) for each in (null, chosen)
@@ -100,38 +107,68 @@ def assess(target: Target, validations: Sequence[Validation], seed: int) -> Asse
 
 
 def _resample(
-    target: Target, validations: Sequence[Validation], seed: int, batch: int
+    target: Target, validations: Sequence[Validation], seed: int, batch: int, progress: Progress
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each resample's rule for each part, and its undrawn samples as packed bits."""
     random, n_units = generator(seed, Stream.BOOTSTRAP), target.n_units
     rules, undrawn = [], []
-    for start in range(0, RESAMPLES, batch):
-        count = min(batch, RESAMPLES - start)
-        drawn = random.integers(n_units, size=(count, n_units)) + n_units * np.arange(count)[:, None]
-        counts = np.bincount(drawn.ravel(), minlength=drawn.size).reshape(drawn.shape)[:, target.units]
-        counts = counts[(counts == 0).any(axis=1)].astype(float)
+    for some in stripes(RESAMPLES, batch):
+        progress("Resampling", some.start, RESAMPLES)
+        counts = np.empty((some.stop - some.start, target.n_samples), dtype=np.int8)
+        # A few rows at a time, because counting is far quicker within the CPU's cache.
+        for rows in stripes(len(counts), max(1, DRAWS_IN_CACHE // n_units)):
+            drawn = random.integers(n_units, size=(rows.stop - rows.start, n_units))
+            drawn[1:] += n_units * np.arange(1, len(drawn))[:, None]
+            of_units = np.bincount(drawn.ravel(), minlength=drawn.size).astype(np.int8).reshape(drawn.shape)
+            of_units.take(target.units, axis=1, out=counts[rows], mode="clip")
+        counts = counts[(counts == 0).any(axis=1)]
         rules.append(np.column_stack([each.chosen_on(counts) for each in validations]))
         undrawn.append(np.packbits(counts == 0, axis=1))
     return np.vstack(rules), np.vstack(undrawn)
 
 
-def split_half_errors(target: Target, genes: Sequence[np.ndarray], splits: int, seed: int) -> np.ndarray:
+def split_half_errors(
+    target: Target,
+    genes: Sequence[np.ndarray],
+    splits: int,
+    seed: int,
+    progress: Progress = no_progress,
+    share_out: Callable[[Callable[[np.ndarray], np.ndarray], list[np.ndarray]], Iterable[np.ndarray]] = map,
+) -> np.ndarray:
     """The paper's error: keep each part's genes (genes x samples), fit on each half and predict the other."""
     parts = [(part, part.design(values)) for part, values in zip(target.parts(), genes, strict=True)]
-    random = generator(seed, Stream.SPLIT_HALF)
-    batch = max(1, CELLS_AT_ONCE // max(design.size for _, design in parts))
-    errors = np.empty(splits)
-    for start in range(0, splits, batch):
-        first = assign_folds(target, 2, min(batch, splits - start), random) == 0
+    starts = [_starting_point(part, design) if splits else None for part, design in parts]
+
+    def errors_of(of_units: np.ndarray) -> np.ndarray:
+        first = of_units[:, target.units] == 0
         training = np.vstack([first, ~first])
-        forecasts = [_refitted(part, design, training) for part, design in parts]
+        forecasts = [_refitted(*part, training, start) for part, start in zip(parts, starts, strict=True)]
         losses = target.family.joint_forecast(target.y, forecasts).losses[:, 0] * ~training
-        errors[start : start + batch] = losses.reshape(2, len(first), -1).sum(axis=(0, 2)) / target.n_samples
-    return errors
+        return losses.reshape(2, len(first), -1).sum(axis=(0, 2)) / target.n_samples
+
+    random, errors = generator(seed, Stream.SPLIT_HALF), [np.empty(0)]
+    batch = max(1, CELLS_AT_ONCE // max(design.size for _, design in parts))
+    for some in stripes(splits, max(2, UNITS_AT_ONCE // target.n_units)):
+        progress("Refitting halves", some.start, splits)
+        halves = assign_units(target, 2, some.stop - some.start, random)
+        errors += share_out(errors_of, np.split(halves, range(batch, len(halves), batch)))
+    return np.concatenate(errors)
 
 
-def _refitted(target: Target, design: np.ndarray, training: np.ndarray) -> Forecast:
+def _starting_point(target: Target, design: np.ndarray) -> Refits | None:
+    """With many samples, each half's fit is only a step or two from that of all."""
+    if target.n_samples < MANY_SAMPLES:
+        return None
+    fit = target.family.refit(design[None], target.y, target.everyone)
+    return None if fit.separated[0] else fit
+
+
+def _refitted(target: Target, design: np.ndarray, training: np.ndarray, start: Refits | None) -> Forecast:
     """Training sets x 1 x all samples."""
     designs = np.broadcast_to(design, (len(training), *design.shape))
-    eta = target.family.refit(designs, target.y, training, tolerance=GOOD_FOR_RANKING).coefficients @ design
+    if start is not None:
+        start = Refits(
+            start.coefficients.repeat(len(training), axis=0), start.separated.repeat(len(training))
+        )
+    eta = target.family.refit(designs, target.y, training, start, GOOD_FOR_RANKING).coefficients @ design
     return target.family.forecast(target.y, eta[:, None], training, np.arange(target.n_samples)[None])

@@ -11,6 +11,8 @@ import numpy as np
 from dfscreen.core.target import Target
 from dfscreen.errors import DataError
 
+MOST_GROUPS_DEALT_IN_TURN = 30_000
+
 
 class Stream(enum.IntEnum):
     """Independent uses of one seed, so that changing one option leaves the other draws alone."""
@@ -54,14 +56,23 @@ def scarcest_stratum(target: Target) -> tuple[int, str]:
 
 def assign_folds(target: Target, folds: int, repeats: int, random: np.random.Generator) -> np.ndarray:
     """Each sample's fold, as repeats x samples."""
+    return assign_units(target, folds, repeats, random)[:, target.units]
+
+
+def assign_units(target: Target, folds: int, repeats: int, random: np.random.Generator) -> np.ndarray:
+    """Each unit's fold, as repeats x units."""
     counts = _class_counts(target)
     shuffled = random.permuted(np.tile(np.arange(len(counts)), (repeats, 1)), axis=1)
     priority = -counts.sum(axis=1) if target.is_grouped else counts.argmax(axis=1)
+    in_turn = target.is_grouped and len(counts) <= MOST_GROUPS_DEALT_IN_TURN
+    if target.is_grouped and not in_turn:  # Among so many, groups of one make-up are spread evenly enough.
+        by_make_up = np.lexsort(counts.T)
+        priority[by_make_up] = np.diff(counts[by_make_up], axis=0, prepend=0).any(axis=1).cumsum()
     order = np.take_along_axis(shuffled, np.argsort(priority[shuffled], axis=1, kind="stable"), axis=1)
-    dealt = _deal_groups(counts[order], folds) if target.is_grouped else np.arange(len(counts)) % folds
+    dealt = _deal_groups(counts[order], folds) if in_turn else np.arange(len(counts)) % folds
     of_unit = np.empty_like(order)
     np.put_along_axis(of_unit, order, dealt, axis=1)
-    return of_unit[:, target.units]
+    return of_unit
 
 
 def _class_counts(target: Target) -> np.ndarray:

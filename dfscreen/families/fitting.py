@@ -18,6 +18,8 @@ PRECISE = 1e-6  # The last step's size in eta. Convergence is quadratic, so the 
 GOOD_FOR_RANKING = 1e-2
 # Keeps exp() and its square finite when a held-out sample lies far outside the training data.
 LARGEST_PREDICTOR = 100.0
+SAMPLES_AT_ONCE = 1000
+CELLS_IN_CACHE = 40_000
 
 
 @dataclass(frozen=True)
@@ -42,10 +44,20 @@ class Curvature:
 
     def products(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
         """Minus the second derivatives between two sets of terms: left W right'."""
-        return (left * self.weights[:, None]) @ right.transpose(0, 2, 1)
+        return weighted_products(left, self.weights, right)
 
     def information(self, design: np.ndarray, ridge: np.ndarray | float = 0.0) -> np.ndarray:
         return kept_invertible(self.products(design, design), ridge)
+
+
+def weighted_products(left: np.ndarray, weights: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """left W right' for each fit, over a few thousand samples at a time, which stay in the CPU's cache."""
+    products = np.zeros((len(left), left.shape[1], right.shape[1]))
+    stride = max(SAMPLES_AT_ONCE, CELLS_IN_CACHE // max(1, len(left) * left.shape[1]))
+    for start in range(0, left.shape[2], stride):
+        some = slice(start, start + stride)
+        products += (left[..., some] * weights[:, None, some]) @ right[..., some].transpose(0, 2, 1)
+    return products
 
 
 def kept_invertible(information: np.ndarray, ridge: np.ndarray | float = 0.0) -> np.ndarray:

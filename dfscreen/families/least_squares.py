@@ -10,7 +10,14 @@ import numpy as np
 
 from dfscreen import stored
 from dfscreen.families.base import Family
-from dfscreen.families.fitting import PRECISE, Curvature, Refits, kept_invertible, solve_each
+from dfscreen.families.fitting import (
+    PRECISE,
+    Curvature,
+    Refits,
+    kept_invertible,
+    solve_each,
+    weighted_products,
+)
 
 
 class LeastSquares(Family):
@@ -43,9 +50,10 @@ class LeastSquares(Family):
     def _normal_equations(
         self, design: np.ndarray, y: np.ndarray, training: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, float]:
-        y_star, weighted = self.link(y), design * training[:, None]
+        y_star, weights = self.link(y), training.astype(float)
         centre = y_star.mean()
-        return kept_invertible(weighted @ design.transpose(0, 2, 1)), weighted @ (y_star - centre), centre
+        slopes = (design @ ((y_star - centre) * weights)[..., None])[..., 0]
+        return kept_invertible(weighted_products(design, weights, design)), slopes, centre
 
     def curvature(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> Curvature:
         return Curvature((self.link(y) - eta) * weights, weights)

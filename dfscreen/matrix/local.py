@@ -40,6 +40,7 @@ class LocalBlocks:
         self.genes = np.concatenate([genes for _, genes in pieces])
         self.n_samples = n_samples
         self.plan = plan
+        self.threads = plan.workers
         self.work_bytes = plan.work_bytes
         self.shortlist_size = plan.shortlist_size
         self.has_room_for_copy = plan.has_room_for_copy

@@ -29,9 +29,11 @@ def numbered(column: Column, ids: Sequence[str]) -> tuple[list[str], np.ndarray]
 
 def _sorted_ids(ids: Sequence[str]) -> list[str]:
     """The distinct ids in an order that does not depend on the file's. Whole numbers sort by value."""
-    if all(each.isascii() and each.isdecimal() for each in ids):
-        return sorted(set(ids), key=lambda each: (len(each.lstrip("0")), each.lstrip("0"), each))
-    return sorted(set(ids))
+    ordered, letters = sorted(dict.fromkeys(ids)), "".join(ids)
+    if letters.isascii() and letters.isdecimal() and ordered[0]:
+        digits = [each.lstrip("0") for each in ordered]  # Not int(), which refuses very long numbers.
+        ordered = [each for _, _, each in sorted(zip(map(len, digits), digits, ordered, strict=True))]
+    return ordered
 
 
 def check_groups(groups: Column, target: Target) -> None:

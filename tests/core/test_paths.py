@@ -100,7 +100,9 @@ def test_folds_traced_one_at_a_time_match_those_traced_together():
     X, y = planted(40, 50, "binomial")
     together, apart = (selection_of(X, y, "binomial", plan=plan)[0] for plan in ({}, {"work_bytes": 1}))
     assert_same_paths(together, apart)
-    np.testing.assert_allclose(together.validation.losses, apart.validation.losses, atol=1e-9)
+    np.testing.assert_allclose(
+        *(each.validation.held_out.losses(each.validation.rules) for each in (together, apart)), atol=1e-9
+    )
 
 
 @pytest.mark.parametrize(
