@@ -13,7 +13,6 @@ from dfscreen.analyses.method_choice import problem_for
 from dfscreen.analyses.modelling import model_of
 from dfscreen.core.estimates import Assessment, Estimate, assess, split_half_errors
 from dfscreen.core.fit import Descent, Fit, distinct_genes
-from dfscreen.core.metric import sequential_rss
 from dfscreen.core.mixed.evidence import Evidence
 from dfscreen.core.proxies import find_proxies
 from dfscreen.core.target import Target
@@ -101,7 +100,7 @@ def select_in(
     """Without `details`, the proxies and the split-half error are skipped."""
     target, seed = study.target, workspace.settings.seed
     fits = method.validated(problem_for([method], study, workspace), study.cohort.folds)
-    assessment = assess(target, [fit.held_out for fit in fits], seed)
+    assessment = assess(target, [fit.held_out for fit in fits], seed, workspace.progress)
     lists = [
         _gene_list(study, workspace, label, part, fit, details, with_evidence)
         for label, part, fit in zip(target.part_labels, target.parts(), fits, strict=True)
@@ -109,7 +108,8 @@ def select_in(
     _warn_of_limits(lists, workspace.settings.top)
     voice(doubts_about_result(study, distinct_genes(fits), assessment.has_wild_losses), workspace.settings)
     values = [study.candidates.rows(fit.genes) for fit in fits]
-    split_half = split_half_errors(target, values, workspace.split_half_count if details else 0, seed)
+    splits, share_out = workspace.split_half_count if details else 0, study.candidates.blocks.share_out
+    split_half = split_half_errors(target, values, splits, seed, workspace.progress, share_out)
     return Selection(study, lists, model_of(study, method.name, fits), assessment, split_half)
 
 
@@ -125,12 +125,11 @@ def _gene_list(
     candidates = study.candidates
     lambda_ = workspace.tuning.lambda_for(part.n_samples, candidates.n_genes)
     descent = fit.descent or Descent.through(fit.genes, candidates, part, lambda_)
-    drss = sequential_rss(candidates.rows(fit.genes), part.linearised(), descent.metric)
     proxies = (
         find_proxies(candidates.blocks, fit.genes, candidates.excluded) if details or with_evidence else []
     )
     evidence = evidence_for(study, workspace, label, part, fit.genes, proxies) if with_evidence else None
-    return GeneList(label, fit, descent, -np.diff(drss), proxies, evidence)
+    return GeneList(label, fit, descent, descent.drops(fit.genes, candidates, part), proxies, evidence)
 
 
 def _warn_of_limits(lists: Sequence[GeneList], top: int | None) -> None:

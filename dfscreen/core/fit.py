@@ -47,6 +47,13 @@ class Descent:
         drss = sequential_rss(candidates.rows(genes), target.linearised(), metric)
         return cls(lambda_, metric, Path(drss, [genes[:size] for size in range(len(drss))]))
 
+    def drops(self, genes: np.ndarray, candidates: Candidates, target: Target) -> np.ndarray:
+        """Of DRSS, as each gene joins those before it. The path has them, unless a beam changed course."""
+        sets = self.path.sets[: len(genes) + 1]
+        if [each.tolist() for each in sets] == [genes[:size].tolist() for size in range(len(genes) + 1)]:
+            return -np.diff(self.path.drss[: len(sets)])
+        return -np.diff(sequential_rss(candidates.rows(genes), target.linearised(), self.metric))
+
 
 @dataclass(frozen=True)
 class Fit:
