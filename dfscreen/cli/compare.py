@@ -33,7 +33,8 @@ def execute(session: Session, matrix: str) -> None:
     )
     best = comparison.entries[0]
     verdict = (
-        f"{best.method} has the least nested error: {wording.number(best.nested_error)}, against "
+        f"{best.method} has the least nested error ({wording.error_name(run)}): "
+        f"{wording.number(best.nested_error)}, against "
         f"{wording.number(comparison.null_error)} with {wording.baseline_name(run)}."
         + (" No method beats that baseline." if best.nested_error >= comparison.null_error else "")
     )

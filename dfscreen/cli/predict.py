@@ -14,8 +14,8 @@ def execute(session: Session, model_path: str, matrix: str) -> None:
     from dfscreen.analyses.predict import predict, with_gaps_of
     from dfscreen.cli.terminal import show
     from dfscreen.errors import counted
+    from dfscreen.outputs import wording
     from dfscreen.outputs.tables import prediction_tables
-    from dfscreen.outputs.wording import number, qualified
     from dfscreen.readers.model_file import read_model
 
     model, model_file = read_model(model_path)
@@ -40,19 +40,9 @@ def execute(session: Session, model_path: str, matrix: str) -> None:
 
     table = tables["predictions.tsv"]
     show(table, [name for name in table.header if not name.startswith("probability_")])
-    errors = ", ".join(f"{metric} {number(value)}" for metric, value in prediction.errors.items())
     samples = counted(len(dataset.samples), "sample")
     done = f"Predicted {model.response} for {samples} from {counted(len(genes), 'gene')}."
-    session.sign_off(
-        qualified(done, run, "the predictions"),
-        *(
-            [
-                f"Against the observed values: {errors}. This is optimistic for any sample the model was trained on."
-            ]
-            if errors
-            else []
-        ),
-    )
+    session.sign_off(wording.qualified(done, run, "the predictions"), *wording.new_data_remarks(run))
 
 
 COMMAND = Command(

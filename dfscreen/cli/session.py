@@ -162,7 +162,7 @@ class Session:
             self.progress("Drawing", 0, None)
             from dfscreen.outputs.report import report_files
 
-            files |= report_files(run, texts.__getitem__, self.settings.figures)
+            files |= report_files(run | {"files": list(texts)}, texts.__getitem__, self.settings.figures)
             if self.settings.no_report:
                 del files[REPORT]
             self.lap("report")

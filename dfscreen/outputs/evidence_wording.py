@@ -6,18 +6,19 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from dfscreen.errors import counted, some_of
-from dfscreen.outputs.wording import CLEARLY_BETTER, baseline_name, error_name, number, qualified
+from dfscreen.outputs.wording import (
+    CLEARLY_BETTER,
+    baseline_name,
+    error_name,
+    held_out_scores,
+    number,
+    qualified,
+)
 
 WELL_SUPPORTED = 0.9
 LIKELY = 0.5
 LARGE_BACKGROUND = 0.5
 MOST_NAMED = 10
-METRIC_TITLES = {
-    "auc": "AUC",
-    "c_index": "C",
-    "accuracy": "accuracy",
-    "balanced_accuracy": "balanced accuracy",
-}
 
 
 def chance(probability: float | None) -> str:
@@ -90,20 +91,21 @@ def signature_headline(run: Mapping[str, Any]) -> str:
 
 
 def signature_verdict(run: Mapping[str, Any]) -> str:
+    return held_out_scores(run) + qualified(_verdict(run), run)
+
+
+def _verdict(run: Mapping[str, Any]) -> str:
     errors = run["errors"]
     figures = (
         f"Cross-validated error ({error_name(run)}): {number(errors['cv'])} (95% interval {number(errors['lower'])} "
         f"to {number(errors['upper'])}), against {number(errors['null'])} with {baseline_name(run)}."
     )
     if not run["selected"] or errors["cv"] >= errors["null"]:
-        return qualified(f"{figures} The signature does not beat that baseline: do not rely on it.", run)
+        return f"{figures} The signature does not beat that baseline: do not rely on it."
     gain = f"That is {min(1 - errors['cv'] / errors['null'], 0.99):.0%} lower"
     if errors["share_better"] < CLEARLY_BETTER:
         gain += f", but the signature won in only {errors['share_better']:.0%} of resamples, so the gain may be chance"
-    scores = ", ".join(
-        f"{METRIC_TITLES.get(name, name)} {value:.2f}" for name, value in run["metrics"].items()
-    )
-    return qualified(f"{figures} {gain}.", run) + (f" Held out: {scores}." if scores else "")
+    return f"{figures} {gain}."
 
 
 def size_remarks(run: Mapping[str, Any]) -> list[str]:

@@ -11,6 +11,8 @@ from dfscreen.analyses.correlations import correlations_of
 from dfscreen.analyses.select import GeneList, Selection
 from dfscreen.model import Predictor
 from dfscreen.outputs.evidence_files import evidence_facts, evidence_files, with_listed_alternatives
+from dfscreen.outputs.evidence_wording import LIKELY
+from dfscreen.outputs.gene_values import GENE_VALUES, gene_values_table
 from dfscreen.outputs.serialise import Table, as_json, as_list
 from dfscreen.outputs.study_tables import (
     class_column,
@@ -78,9 +80,19 @@ def selection_files(selection: Selection, has_beam: bool) -> dict[str, Table | s
         "prediction_error.tsv": error_table(selection.estimates, NOTES),
         **held_out_tables(study, selection.assessment.forecast),
         "split_half.tsv": Table(("split", "error"), list(enumerate(selection.split_half, 1))),
+        GENE_VALUES: gene_values_table(study, [_leading_genes(each) for each in selection.lists]),
         "model.json": as_json(selection.model.to_json()),
         "correlations.json": json.dumps({"genes": correlations.genes, **percentages}, separators=(",", ":")),
     }
+
+
+def _leading_genes(gene_list: GeneList) -> np.ndarray:
+    """The selected genes and the likely ones, the most probable first."""
+    genes, evidence = gene_list.fit.genes, gene_list.evidence
+    if evidence is None:
+        return genes
+    genes = np.append(genes, np.setdiff1d(evidence.genes[evidence.probabilities >= LIKELY], genes))
+    return genes[np.argsort(-evidence.probabilities_of(genes).round(2), kind="stable")]
 
 
 def selected_table(selection: Selection) -> Table:

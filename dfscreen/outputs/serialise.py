@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import csv
 import io
+import itertools
 import json
 import math
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -54,16 +56,21 @@ def parse_list(cell: str) -> list[str]:
     return [] if cell == "NA" else next(csv.reader([cell]))
 
 
-def parse_tsv(text: str) -> list[dict[str, str]]:
-    """Rows of text, with ids as they were before they were guarded against spreadsheets."""
+def unguarded(cell: str) -> str:
+    """Text as it was before it was guarded against spreadsheets."""
+    return cell[1:] if cell[:1] == "'" and cell[1:].startswith(FORMULA_STARTS) else cell
 
-    def unguarded(cell: str) -> str:
-        return cell[1:] if cell[:1] == "'" and cell[1:].startswith(FORMULA_STARTS) else cell
 
-    header, *rows = (
-        [unguarded(cell) for cell in row] for row in csv.reader(io.StringIO(text), delimiter="\t")
-    )
-    return [dict(zip(header, row, strict=True)) for row in rows]
+def parse_rows(text: str) -> Iterator[list[str]]:
+    """Line by line, as a table may be far longer than its reader needs."""
+    lines = (line[0] for line in re.finditer(r".*\n|.+", text))
+    return ([unguarded(cell) for cell in row] for row in csv.reader(lines, delimiter="\t"))
+
+
+def parse_tsv(text: str, most: int | None = None) -> list[dict[str, str]]:
+    rows = parse_rows(text)
+    header = next(rows, [])
+    return [dict(zip(header, row, strict=True)) for row in itertools.islice(rows, most)]
 
 
 def as_json(document: Any) -> str:

@@ -9,6 +9,7 @@ from typing import Any
 
 from dfscreen.analyses.signature import BuiltSignature
 from dfscreen.model import Model, Terms
+from dfscreen.outputs.gene_values import GENE_VALUES, gene_values_table
 from dfscreen.outputs.serialise import Table, as_json
 from dfscreen.outputs.study_tables import (
     class_column,
@@ -60,6 +61,7 @@ def signature_files(signature: BuiltSignature) -> dict[str, Table | str]:
         ),
         "prediction_error.tsv": error_table(signature.estimates, NOTES),
         **held_out_tables(signature.study, signature.assessment.forecast),
+        GENE_VALUES: gene_values_table(signature.study, [signature.genes]),
         "model.json": "".join(_model_pieces(signature.model)),
     }
 

@@ -11,6 +11,7 @@ from dfscreen.families import family_class
 from dfscreen.study.checks.doubts import CAVEATS
 
 CLEARLY_BETTER = 0.95  # The share of resamples in which the genes must beat the baseline.
+METRIC_NAMES = {"auc": "AUC", "c_index": "C-index"}
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -23,6 +24,23 @@ def number(value: float | None, digits: int = 3) -> str:
 
 def error_name(run: Mapping[str, Any]) -> str:
     return family_class(run["family"]).loss_title
+
+
+def metric_name(metric: str) -> str:
+    return METRIC_NAMES.get(metric, metric.replace("_", " "))
+
+
+def scores(metrics: Mapping[str, float | None]) -> str:
+    """Scores from 0 to 1 in words: "AUC 0.91 and accuracy 0.85"."""
+    known = {name: value for name, value in metrics.items() if value is not None and value == value}
+    return " and ".join(f"{metric_name(name)} {value:.2f}" for name, value in known.items())
+
+
+def held_out_scores(run: Mapping[str, Any]) -> str:
+    """The sentence that opens a verdict, where the family has scores besides its error."""
+    words = scores(run.get("metrics", {}))
+    included = ", with the covariates in the model" if run["settings"].get("covariate") else ""
+    return f"Held-out {words}{included}. " if words else ""
 
 
 def baseline_name(run: Mapping[str, Any]) -> str:
@@ -51,7 +69,7 @@ def qualified(claim: str, run: Mapping[str, Any], what: str = "this estimate") -
 
 
 def selection_verdict(run: Mapping[str, Any]) -> str:
-    return qualified(_verdict(run), run)
+    return held_out_scores(run) + qualified(_verdict(run), run)
 
 
 def _verdict(run: Mapping[str, Any]) -> str:
@@ -92,6 +110,17 @@ def shorter_list_remarks(run: Mapping[str, Any]) -> list[str]:
         size = lists[0]["as_good"]
         which = f"A list of {counted(size, 'gene')} predicts" if size else "A model without genes predicts"
     return [f"{which} about as well (within one standard error). For that, use --rule 1se."]
+
+
+def new_data_remarks(run: Mapping[str, Any]) -> list[str]:
+    """What `predict` says where the new samples have the response."""
+    if not run["errors"]:
+        return []
+    (_, error), *others = run["errors"].items()
+    figures = ", ".join(filter(None, [f"{error_name(run)} {number(error)}", scores(dict(others))]))
+    return [
+        f"Against the observed values: {figures}. This is optimistic for any sample the model was trained on."
+    ]
 
 
 def inference_headline(run: Mapping[str, Any]) -> str:

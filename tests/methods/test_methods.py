@@ -243,7 +243,7 @@ def test_compare_redoes_each_selection_in_the_same_outer_folds(dfscreen, tmp_pat
     assert overlap["tdf", "fr"] == len(
         set(ranking.genes["tdf"].split(",")) & set(ranking.genes["fr"].split(","))
     )
-    assert "Gene lists" in (OUT / "report.html").read_text()
+    assert "Genes shared by each pair" in (OUT / "report.html").read_text()
 
 
 @pytest.mark.parametrize(

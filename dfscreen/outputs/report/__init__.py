@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import jinja2
+from markupsafe import Markup, escape
 
 from dfscreen.outputs.folder import FIGURE, REPORT
-from dfscreen.outputs.report import compare_page, infer_page, select_page, simulate_page
+from dfscreen.outputs.report import compare_page, infer_page, select_page, signature_page, simulate_page
 from dfscreen.outputs.report.drawing import house_style, inline_svg, saved_as
-from dfscreen.outputs.report.page import Results
+from dfscreen.outputs.report.results import Results
 
 PAGES = {
     "select": select_page.build,
+    "signature": signature_page.build,
     "compare": compare_page.build,
     "infer": infer_page.build,
     "simulate": simulate_page.build,
@@ -24,8 +27,6 @@ def report_files(
     run: Mapping[str, Any], read: Callable[[str], str], figure_format: str | None = None
 ) -> dict[str, str | bytes]:
     """report.html and, if a format is given, each plot as a file of its own."""
-    if run["command"] not in PAGES:
-        return {}
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__name__, "."),
         autoescape=True,
@@ -33,6 +34,7 @@ def report_files(
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters["prose"] = _with_commands
     files: dict[str, str | bytes] = {}
     with house_style():
         page = PAGES[run["command"]](Results(run, read))
@@ -41,3 +43,8 @@ def report_files(
             for plot in (plot for section in page.sections for plot in section.plots):
                 files[f"{FIGURE}{plot.name}.{figure_format}"] = saved_as(plot.figure, figure_format)
     return files
+
+
+def _with_commands(text: str) -> Markup:
+    """Escaped text, in which the commands that the terminal sets in backquotes are set as code."""
+    return Markup(re.sub(r"`(dfscreen [a-z -]+)`", r"<code>\1</code>", str(escape(text))))

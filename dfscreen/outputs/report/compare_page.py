@@ -2,115 +2,126 @@
 
 from __future__ import annotations
 
-import numpy as np
-from matplotlib.figure import Figure
+from collections.abc import Mapping
+from typing import Any
 
-from dfscreen.errors import counted
+from dfscreen.errors import counted, some_of
 from dfscreen.methods import method_named
 from dfscreen.outputs import wording
-from dfscreen.outputs.report.drawing import box_plot, new_plot
-from dfscreen.outputs.report.page import (
-    Grid,
-    Page,
-    Plot,
-    Results,
-    Rows,
-    Section,
-    column,
-    data_sentences,
-    fold_phrase,
-    shown,
+from dfscreen.outputs.report import methods_text, prediction
+from dfscreen.outputs.report.charts import box_plot, count_matrix
+from dfscreen.outputs.report.page import Grid, Methods, Page, Plot, Section, capitalised, shown
+from dfscreen.outputs.report.references import Bibliography
+from dfscreen.outputs.report.responses import View, view_of
+from dfscreen.outputs.report.results import Results, Rows, column
+
+MOST_NAMED = 60
+NESTED = (
+    "The errors are nested: each method chose its genes and its tuning afresh in every fold, and was judged on the "
+    "samples that the fold held out. The split-half error keeps the genes that all samples chose, so it flatters."
 )
+LUCKY = "The winner's error is a little optimistic, since it won on these same folds."
 
 
 def build(results: Results) -> Page:
-    run, ranking = results.run, results.table("comparison.tsv")
+    run, view, ranking = results.run, view_of(results.run), results.table("comparison.tsv")
     best, null = ranking[0], run["errors"]["null"]
     errors, spreads = column(ranking, "nested_error"), column(ranking, "nested_se")
-    answer = [
-        f"Its nested cross-validated {wording.error_name(run)} is {shown(best['nested_error'])} with "
-        f"{counted(int(best['n_selected']), 'gene')}, against {wording.number(null)} with {wording.baseline_name(run)}."
-    ]
-    if errors[0] >= null:
-        answer.append("No method beats that baseline.")
-    if close := [
-        row["method"]
-        for row, error in zip(ranking[1:], errors[1:], strict=True)
-        if error <= errors[0] + spreads[0]
-    ]:
-        answer.append(f"Within one standard error of it: {', '.join(close)}.")
-
-    numeric = ("nested_error", "nested_se", "split_half_error", "seconds")
-    rows = [[row["method"], row["n_selected"], *(shown(row[name]) for name in numeric)] for row in ranking]
-    header = ["Method", "Genes", "Nested error", "SE", "Split-half (optimistic)", "Seconds"]
-    genes = results.table("genes.tsv")
-    lists = [
-        [row["method"], ", ".join(each["gene"] for each in genes if each["method"] == row["method"])]
-        for row in ranking
-    ]
-    overlap = Plot("overlap", _overlap(results.table("overlap.tsv")), "Genes shared by each pair of methods.")
-    sections = [
-        Section(
-            "Prediction", "Ranked by the nested error.", Grid(header, rows, range(1, 6)), _boxes(results)
-        ),
-        Section("Gene lists", grid=Grid(["Method", "Genes"], lists), plots=[overlap]),
-    ]
-    titles = ", ".join(method_named(row["method"]).title for row in ranking)
-    methods = (
-        f"{data_sentences(run)}The methods compared were {titles}. "
-        f"Their errors were estimated on the same folds by nested {fold_phrase(run)}: the selection and all its "
-        "tuning were redone inside every outer fold."
+    scores = wording.scores({name: float(column(ranking, name)[0]) for name in _metrics(ranking)})
+    verdict = (
+        f"Its held-out {wording.error_name(run)} is {shown(best['nested_error'])} with "
+        f"{counted(int(best['n_selected']), 'gene')}{f' ({scores})' if scores else ''}, against "
+        f"{wording.number(null)} with {wording.baseline_name(run)}."
+        + (" No method beats that baseline." if errors[0] >= null else "")
     )
+    close = [row["method"] for row in ranking[1:] if float(row["nested_error"]) <= errors[0] + spreads[0]]
     return Page(
-        f"{best['method']} has the least error for {run['response']}.",
-        answer,
-        sections,
-        methods,
+        headline=f"{best['method']} has the least error for {run['response']}.",
+        context=view.context(None),
+        answer=[wording.qualified(verdict, run, "these errors")],
+        caveats=prediction.caveats(run),
+        afterword=[
+            *[f"Within one standard error of it, and so hardly worse: {', '.join(close)}."] * bool(close),
+            *prediction.pointer_to_warnings(run),
+        ],
         is_doubtful=errors[0] >= null,
+        sections=[
+            Section(
+                "How well they predict", [_ranking(ranking, run), NESTED, view.measures], _boxes(results)
+            ),
+            _gene_lists(results, ranking),
+            prediction.doubts(run, [*[LUCKY] * (len(ranking) > 1), prediction.SAME_STUDY]),
+        ],
+        methods=_methods(run, view, ranking),
     )
+
+
+def _metrics(ranking: Rows) -> list[str]:
+    """The family's other scores follow null_error. An earlier release has none."""
+    names = list(ranking[0])
+    return names[names.index("null_error") + 1 :] if "null_error" in names else []
+
+
+def _ranking(ranking: Rows, run: Mapping[str, Any]) -> Grid:
+    numbers = {
+        capitalised(wording.error_name(run)): "nested_error",
+        "Standard error": "nested_se",
+        **{prediction.metric_title(name, run): name for name in _metrics(ranking)},
+        "Split-half (optimistic)": "split_half_error",
+        "Seconds": "seconds",
+    }
+    columns = {
+        "Method": [row["method"] for row in ranking],
+        "Genes": [f"{int(row['n_selected']):,}" for row in ranking],
+        **{title: [shown(row[name]) for row in ranking] for title, name in numbers.items()},
+    }
+    return Grid.of_columns(columns, ["Genes", *numbers])
+
+
+def _gene_lists(results: Results, ranking: Rows) -> Section:
+    genes, methods = results.table("genes.tsv"), [row["method"] for row in ranking]
+    lists = [
+        [
+            method,
+            method_named(method).title,
+            some_of([each["gene"] for each in genes if each["method"] == method], MOST_NAMED) or "none",
+        ]
+        for method in methods
+    ]
+    shared = column(results.table("overlap.tsv"), "shared").reshape(len(methods), -1)
+    figure = count_matrix(shared, shared / max(shared.max(), 1), methods, "", "")
+    overlap = Plot("overlap", figure, "Genes shared by each pair of methods.")
+    return Section("Which genes", [Grid(["Method", "Which is", "Genes"], lists)], [overlap])
 
 
 def _boxes(results: Results) -> list[Plot]:
     run, plots = results.run, []
     for name, title, caption in (
-        ("fold_errors", "Nested", "The error in each outer fold."),
+        ("fold_errors", "Held-out", "The error in each fold."),
         (
             "split_half",
-            "Optimistic split-half",
-            "The paper's error is optimistic, the more so the more genes a method picks.",
+            "Split-half",
+            "The split-half error is optimistic, the more so the more genes a method picks.",
         ),
     ):
         if rows := results.table(f"{name}.tsv"):
             methods = dict.fromkeys(row["method"] for row in rows)
             groups = {
-                method: column([row for row in rows if row["method"] == method], "error")
-                for method in methods
+                each: column([row for row in rows if row["method"] == each], "error") for each in methods
             }
-            baseline = wording.baseline_name(run).capitalize()
-            plots.append(
-                Plot(
-                    name,
-                    box_plot(groups, f"{title} {wording.error_name(run)}", run["errors"]["null"], baseline),
-                    caption,
-                )
-            )
+            baseline = capitalised(wording.baseline_name(run))
+            figure = box_plot(groups, f"{title} {wording.error_name(run)}", run["errors"]["null"], baseline)
+            plots.append(Plot(name, figure, caption))
     return plots
 
 
-def _overlap(rows: Rows) -> Figure:
-    methods = list(dict.fromkeys(row["method"] for row in rows))
-    shared = column(rows, "shared").reshape(len(methods), -1)
-    figure, axes = new_plot("Method", "Method", height=min(4.6, 2 + 0.4 * len(methods)))
-    axes.imshow(shared, cmap="Blues", vmin=0, vmax=max(shared.max(), 1))
-    for (row, place), count in np.ndenumerate(shared):
-        axes.text(
-            place,
-            row,
-            f"{count:.0f}",
-            ha="center",
-            va="center",
-            color="white" if count > 0.6 * shared.max() else "black",
-        )
-    axes.set_xticks(range(len(methods)), methods, rotation=45)
-    axes.set_yticks(range(len(methods)), methods)
-    return figure
+def _methods(run: Mapping[str, Any], view: View, ranking: Rows) -> Methods:
+    cite = Bibliography()
+    titles = "; ".join(methods_text.method_phrase(row["method"], cite) for row in ranking)
+    sentences = [
+        f"The methods compared, as dfscreen implements them, were: {titles}.",
+        f"Prediction error was estimated on the same folds by nested {methods_text.fold_phrase(run)}: the selection "
+        "and all its tuning were redone inside every outer fold.",
+        view.measures_sentence(cite),
+    ]
+    return methods_text.paragraph(run, view, cite, sentences)

@@ -2,28 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import ClassVar
 
-import numpy as np
 from matplotlib.figure import Figure
 
-from dfscreen.outputs.serialise import parse_tsv
 from dfscreen.outputs.wording import number
-
-Rows = list[dict[str, str]]
-
-CITATION = "Jiang, Ma and Wang, Decorrelated forward regression for high dimensional data analysis"
-
-
-@dataclass(frozen=True)
-class Results:
-    run: Mapping[str, Any]
-    read: Callable[[str], str]
-
-    def table(self, name: str) -> Rows:
-        return parse_tsv(self.read(name))
 
 
 @dataclass(frozen=True)
@@ -35,17 +20,39 @@ class Plot:
 
 @dataclass(frozen=True)
 class Grid:
+    kind: ClassVar[str] = "grid"
+
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     numeric: Sequence[int] = ()  # Columns that align to the right.
+
+    @classmethod
+    def of_columns(cls, columns: Mapping[str, Sequence[str]], numeric: Sequence[str] = ()) -> Grid:
+        """A column with nothing in it is left out."""
+        header = [name for name, cells in columns.items() if any(cells)]
+        rows = list(zip(*(columns[name] for name in header), strict=True))
+        return cls(header, rows, [place for place, name in enumerate(header) if name in numeric])
+
+
+@dataclass(frozen=True)
+class Points:
+    kind: ClassVar[str] = "points"
+
+    items: Sequence[str]
+    are_warnings: bool = False
 
 
 @dataclass(frozen=True)
 class Section:
     title: str
-    text: str = ""
-    grid: Grid | None = None
+    blocks: Sequence[str | Grid | Points] = ()  # A string is a paragraph.
     plots: Sequence[Plot] = ()
+
+
+@dataclass(frozen=True)
+class Methods:
+    text: str
+    references: Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -53,13 +60,12 @@ class Page:
     headline: str
     answer: Sequence[str]
     sections: Sequence[Section]
-    methods: str
-    genes: Sequence[str] = ()
+    methods: Methods
+    context: str = ""  # What the response is: its classes, or its event.
+    genes: Mapping[str | None, Sequence[str]] = field(default_factory=dict)  # By class, if there are several.
+    caveats: Sequence[str] = ()  # The warnings that undermine the answer.
+    afterword: Sequence[str] = ()
     is_doubtful: bool = False
-
-
-def column(rows: Rows, name: str) -> np.ndarray:
-    return np.array([np.nan if row[name] == "NA" else float(row[name]) for row in rows])
 
 
 def shown(cell: str) -> str:
@@ -67,34 +73,6 @@ def shown(cell: str) -> str:
     return "" if cell == "NA" else number(float(cell))
 
 
-def data_sentences(run: Mapping[str, Any]) -> str:
-    """The opening of a methods paragraph: what was analysed, and how it was prepared."""
-    settings, counts = run["settings"], run["preparation"]
-    transforms = {
-        "none": "Expression values were used as given",
-        "log2": "Expression values were transformed to log2(x + 1)",
-        "log-cpm": "Counts were transformed to log2(counts per million + 1)",
-    }
-    dropped = counts["genes_missing"] + counts["genes_undetected"] + counts["genes_constant"]
-    text = (
-        f"{run['response']} was modelled as {run['family']} in {run['n_samples']:,} samples with {run['n_genes']:,} "
-        f"candidate genes, using dfscreen {run['version']} (seed {settings['seed']}). "
-    )
-    if run["labels"]:
-        text += f'The class "{run["labels"][1]}" counted as positive, against "{run["labels"][0]}". '
-    text += f"{transforms[settings['transform']]}, and each gene was standardised. "
-    if dropped:
-        text += f"Genes that were constant, rarely detected or too often missing were dropped ({dropped:,}). "
-    if counts["cells_imputed"]:
-        text += f"Missing cells ({counts['cells_imputed']:,}) took the gene's mean. "
-    if settings.get("covariate"):
-        text += f"Every model included {', '.join(settings['covariate'])}. "
-    if settings.get("group-column"):
-        text += f"Samples with the same {settings['group-column']} were never split apart. "
-    return text
-
-
-def fold_phrase(run: Mapping[str, Any]) -> str:
-    return f"{run['folds']}-fold cross-validation" + (
-        f", repeated {run['repeats']} times" if run["repeats"] > 1 else ""
-    )
+def capitalised(text: str) -> str:
+    """Unlike str.capitalize, this spares the Brier and the AUC further on."""
+    return text[:1].upper() + text[1:]

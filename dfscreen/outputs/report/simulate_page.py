@@ -8,11 +8,18 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from dfscreen.errors import counted
-from dfscreen.outputs.report.drawing import PALETTE, new_plot
-from dfscreen.outputs.report.page import CITATION, Grid, Page, Plot, Results, Rows, Section, column
+from dfscreen.outputs.report.drawing import PALETTE, add_key, new_plot
+from dfscreen.outputs.report.page import Grid, Methods, Page, Plot, Section
+from dfscreen.outputs.report.references import Bibliography
+from dfscreen.outputs.report.results import Results, Rows, column
 
 MEASURES = {"tp": "True genes found (TP, of 3)", "fp": "False genes (FP)", "cr": "Coverage (all 3 found)"}
 SCENARIOS = {"1": "autoregressive correlation", "2": "compound symmetry", "factor": "the factor example"}
+TERMS = (
+    "n counts the samples, p the genes, and rho is their correlation. TP counts the true genes found and FP the "
+    "false ones; CR, the coverage, is the share of data sets in which all three were found. Means, with standard "
+    "deviations in brackets."
+)
 
 
 def build(results: Results) -> Page:
@@ -29,14 +36,15 @@ def build(results: Results) -> Page:
             f"{method} found all three true genes in {column(rows, 'cr').mean():.0%} of the data sets, "
             f"with {column(rows, 'fp').mean():.2f} false genes on average."
         )
+    cite = Bibliography()
     methods = (
         f"For each cell, {counted(replicates, 'data set')} of {design['n']} samples were drawn from the "
         f"{design['family']} family with {SCENARIOS[design['scenario']]} and effects 1, -1 and 0.8 on the first three "
-        f"genes, after {CITATION}. All methods saw the same data "
+        f"genes, as in the paper on T-DF {cite('tdf')}. All methods saw the same data "
         f"(dfscreen {run['version']}, seed {run['settings']['seed']})."
     )
     headline = f"Simulation: {design['family']}, {SCENARIOS[design['scenario']]}, {counted(replicates, 'replicate')}."
-    return Page(headline, answer, sections, methods)
+    return Page(headline, answer, sections, Methods(methods, cite.references()))
 
 
 def _section(rows: Rows) -> Section:
@@ -51,8 +59,7 @@ def _section(rows: Rows) -> Section:
     )
     return Section(
         f"n = {rows[0]['n']}, p = {rows[0]['p']}",
-        "Means, with standard deviations in brackets.",
-        Grid(header, cells, range(1, len(header))),
+        [TERMS, Grid(header, cells, range(1, len(header)))],
         [Plot(f"{measure}_p{rows[0]['p']}", _against_rho(rows, measure), caption) for measure in MEASURES],
     )
 
@@ -71,8 +78,8 @@ def _against_rho(rows: Rows, measure: str) -> Figure:
         own = sorted((row for row in rows if row["method"] == method), key=lambda row: float(row["rho"]))
         rho, paper = column(own, "rho"), column(own, f"paper_{measure}")
         known = np.isfinite(paper)
-        axes.plot(rho, column(own, measure), color=colour, marker=marker, label=method, clip_on=False)
+        axes.plot(rho, column(own, measure), color=colour, marker=marker, clip_on=False)
         axes.plot(rho[known], paper[known], ":", color=colour, marker=marker, markerfacecolor="none")
     axes.set_ylim(0, {"tp": 3.1, "cr": 1.03}.get(measure))
-    figure.legend(loc="outside upper center", ncols=min(len(methods), 4))
+    add_key(figure, list(zip(methods, axes.lines[::2], strict=True)))
     return figure

@@ -32,9 +32,10 @@ def test_the_report_is_one_small_offline_file_that_the_folder_alone_rebuilds(dfs
     (OUT / "report.html").unlink()
     dfscreen("report", OUT.rename("moved"), "--figures", "svg")
     assert Path("moved/report.html").read_text(encoding="utf-8") == odd_names
-    assert len(list(Path("moved").glob("figure_*.svg"))) == 8
-    labels = set(ElementTree.parse("moved/figure_effects.svg").getroot().itertext())
-    assert labels >= {NAMES[gene] for gene in ("g1", "g4", "g7")}
+    assert len(list(Path("moved").glob("figure_*.svg"))) == 11
+    for name in ("effects", "genes", "heat_map", "probabilities"):
+        labels = set(ElementTree.parse(f"moved/figure_{name}.svg").getroot().itertext())
+        assert labels >= {NAMES[gene] for gene in ("g1", "g4", "g7")}
     assert "<b>" not in Path("moved/dfscreen_mqc.json").read_text(encoding="utf-8")
 
 
@@ -49,6 +50,17 @@ def test_figures_of_a_prefixed_run_without_a_report(dfscreen, tmp_path, options,
     assert not (OUT / "a.report.html").exists()
     dfscreen("report", OUT, "--figures", kind)
     assert (OUT / f"a.figure_roc.{kind}").read_bytes().startswith(start)
+
+
+def test_a_released_folder_keeps_the_names_of_its_figures(dfscreen):
+    folder = Path(shutil.copytree(ROOT / "tests/fixtures/results_v1", "results"))
+    dfscreen("report", folder, "--prefix", "select", "--figures", "svg")
+    names = (
+        "effects drss_path drss_drops cv_curve predictions split_half correlation_before correlation_after"
+    )
+    assert {path.name for path in folder.glob("*.svg")} == {
+        f"select.figure_{name}.svg" for name in names.split()
+    }
 
 
 @pytest.mark.parametrize("command", ["select", "infer", "compare", "simulate"])
@@ -98,5 +110,5 @@ def test_a_browser_shows_names_as_typed_and_nothing_overflows_a_phone(odd_names,
     assert NAMES["y"] in seen["title"]
     assert f"Observed {NAMES['y']}" in seen["labels"]
     assert seen["overflow"] == 0
-    assert len(seen["widths"]) == 8
+    assert len(seen["widths"]) == 11
     assert min(seen["widths"]) > 300

@@ -1,0 +1,151 @@
+"""How sure each gene of a selection is: its probability where that was weighed, and its stability."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from dfscreen.outputs.evidence_wording import LIKELY, WELL_SUPPORTED, chance
+from dfscreen.outputs.report.drawing import BLUE, GREY, ORANGE, PALE, add_key, plot_of_rows
+from dfscreen.outputs.report.genes import class_cells, row_names
+from dfscreen.outputs.report.page import Grid, Plot, Section
+from dfscreen.outputs.report.results import Results, Rows, by_class
+from dfscreen.outputs.serialise import parse_list
+
+LEAST_SIGNAL = 0.2  # A less probable signal is drawn only for a selected gene in it.
+MOST_ALTERNATIVES = 4
+MOST_BARS = 45
+
+PROBABILITIES = (
+    "A gene's probability is the chance, under the model, that it has an effect of its own beyond all the other "
+    f"genes. From {WELL_SUPPORTED} it counts as well supported. Correlated genes can share one effect, and then "
+    "split its probability: a signal is a gene together with such alternatives. Where the signal is sure and the "
+    "gene is not, report the whole set."
+)
+FOLDS = (
+    "Folds is the share of cross-validation folds that selected the gene too. A low share means that other samples "
+    "could well give another gene. A high share proves little: the folds share most of their samples, so a false "
+    "gene often comes up in all of them."
+)
+PROXIES = "Proxies correlate with the gene at 0.95 or more, so the data can hardly tell them apart."
+
+
+class Signal(NamedTuple):
+    probability: float
+    genes: Rows
+
+
+def with_symbols(results: Results) -> Mapping[str, Any]:
+    """run.json, with the genes of its evidence under the names that the report uses."""
+    evidence = copy.deepcopy(results.run.get("evidence", []))
+    for part in evidence:
+        for signal in part["signals"]:
+            signal["genes"] = list(map(results.name, signal["genes"]))
+        for each in part["selected"]:
+            each.update(
+                gene=results.name(each["gene"]), alternatives=list(map(results.name, each["alternatives"]))
+            )
+    return {**results.run, "evidence": evidence}
+
+
+def section(results: Results) -> Section:
+    selected, is_weighed = results.table("selected.tsv"), results.has("evidence.tsv")
+    evidence = results.table("evidence.tsv") if is_weighed else []
+    passed_over = [
+        row for row in evidence if row["selected"] == "false" and float(row["probability"]) >= LIKELY
+    ]
+    blocks: list[str | Grid] = [PROBABILITIES if is_weighed else "This run gave the genes no probabilities."]
+    if rows := [row for own in by_class([*selected, *passed_over], results.run).values() for row in own]:
+        blocks.append(grid := _table(results, rows, evidence))
+        blocks.append(
+            " ".join(text for name, text in (("Folds", FOLDS), ("Proxies", PROXIES)) if name in grid.header)
+        )
+    elif is_weighed:
+        blocks = [f"No gene has a probability of {LIKELY} or more of an effect of its own."]
+    plots = []
+    if signals := _signals(results, evidence, selected):
+        caption = (
+            "Genes that can stand in for one another share a band, whose length is the probability that one of "
+            f"them has an effect. The dotted line is at {WELL_SUPPORTED}. evidence.tsv has every gene from 0.01."
+        )
+        plots.append(Plot("probabilities", _bars(results, signals), caption))
+    return Section("How sure", blocks, plots)
+
+
+def _table(results: Results, rows: Rows, evidence: Rows) -> Grid:
+    def chances(name: str) -> list[str]:
+        return (
+            ["none" if row[name] == "NA" else chance(float(row[name])) for row in rows]
+            if name in rows[0]
+            else []
+        )
+
+    def alternatives(row: dict[str, str]) -> list[str]:
+        if "rank" in row:
+            return parse_list(row.get("alternatives", "NA"))
+        own = by_class(evidence, results.run)[row["class"] if results.has_several_classes else None]
+        return [each["gene"] for each in own if each["signal"] == row["signal"] and each is not row]
+
+    is_weighed = results.has("evidence.tsv")
+    columns = {
+        "Class": class_cells(results, rows),
+        "Gene": [results.name(row["gene"]) + " (not selected)" * ("rank" not in row) for row in rows],
+        "Probability": chances("probability") if is_weighed else [],
+        "Of its signal": chances("signal_probability") if is_weighed else [],
+        "Alternatives": ["; ".join(map(results.name, alternatives(row))) for row in rows]
+        if is_weighed
+        else [],
+        "Folds": [f"{float(row['fold_frequency']):.0%}" if "rank" in row else "" for row in rows],
+        "Proxies": [
+            "; ".join(map(results.name, parse_list(row["proxies"]))) if "rank" in row else "" for row in rows
+        ],
+    }
+    return Grid.of_columns(columns, ("Probability", "Of its signal", "Folds"))
+
+
+def _signals(results: Results, evidence: Rows, selected: Rows) -> list[Signal]:
+    """Those worth drawing, by class. A selected gene too improbable for evidence.tsv is a signal by itself."""
+    signals: list[Signal] = []
+    for of_class, rows in by_class(evidence, results.run).items() if results.has("evidence.tsv") else ():
+        members: dict[str, Rows] = {}
+        for row in rows:
+            members.setdefault(row["signal"], []).append(row)
+        own = [Signal(float(genes[0]["signal_probability"]), genes) for genes in members.values()]
+        listed = {row["gene"] for row in rows}
+        own += [
+            Signal(float(row["probability"]), [row | {"selected": "true"}])
+            for row in by_class(selected, results.run)[of_class]
+            if row["gene"] not in listed and row["probability"] != "NA"
+        ]
+        for probability, genes in sorted(own, key=lambda signal: -signal.probability):
+            kept = [
+                row
+                for place, row in enumerate(genes)
+                if place <= MOST_ALTERNATIVES or row["selected"] == "true"
+            ]
+            if probability >= LEAST_SIGNAL or any(row["selected"] == "true" for row in kept):
+                signals.append(Signal(probability, kept))
+    while sum(len(signal.genes) for signal in signals) > MOST_BARS:
+        signals.remove(min(reversed(signals), key=lambda signal: signal.probability))
+    return signals
+
+
+def _bars(results: Results, signals: list[Signal]) -> Figure:
+    rows = [row for signal in signals for row in signal.genes]
+    names = row_names(results, rows)
+    figure, axes = plot_of_rows("Probability", names, max(0.2, 0.8 / len(rows)))
+    start = 0
+    for probability, genes in signals:
+        axes.barh(start - 0.43, probability, height=len(genes) - 0.14, align="edge", color=PALE)
+        start += len(genes)
+    shades = [BLUE if row["selected"] == "true" else ORANGE for row in rows]
+    axes.barh(range(len(rows)), [float(row["probability"]) for row in rows], height=0.5, color=shades)
+    axes.axvline(WELL_SUPPORTED, color=GREY, linestyle=":", linewidth=1)
+    axes.set_xlim(0, 1)
+    kinds = (("Selected gene", BLUE), ("Not selected", ORANGE), ("Its signal", PALE))
+    add_key(figure, {name: Patch(color=colour) for name, colour in kinds if colour in (*shades, PALE)})
+    return figure

@@ -1,0 +1,201 @@
+"""Which genes: their table, and the data behind them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from dfscreen.outputs.report import charts
+from dfscreen.outputs.report.drawing import (
+    BLUE,
+    BOTTOM,
+    GREY,
+    LEFT,
+    ROW,
+    VERMILION,
+    WIDTH,
+    add_key,
+    axes_at,
+    colours,
+    label,
+    plot_of_rows,
+)
+from dfscreen.outputs.report.page import Grid, Plot, shown
+from dfscreen.outputs.report.responses import View
+from dfscreen.outputs.report.results import Results, Rows, Samples, column
+from dfscreen.outputs.wording import number
+
+OWN_COLUMNS = (
+    "rank", "gene", "coefficient", "standardized_coefficient", "drss_drop", "fold_frequency", "proxies",
+    "probability", "signal_probability", "alternatives", "selection_frequency", "p_adjusted",
+)  # fmt: skip
+LONGEST_ANNOTATION = 200
+MOST_PANELS = 6
+MOST_BARS = 40
+PANEL_HEIGHT, TITLE_HEIGHT = 1.35, 0.33
+LARGEST_Z = 3
+
+
+def name_columns(results: Results, rows: Rows) -> dict[str, list[str]]:
+    """The symbol, and beside it the id that the result files use."""
+    genes = [row["gene"] for row in rows]
+    names = [results.name(gene).removesuffix(f" ({gene})") for gene in genes]
+    return {"Gene": names, "Id": genes if names != genes else []}
+
+
+def class_cells(results: Results, rows: Rows) -> list[str]:
+    return [row["class"] if results.has_several_classes else "" for row in rows]
+
+
+def row_names(results: Results, rows: Rows) -> list[str]:
+    """For a plot with a row for each gene, or for each gene and class."""
+    pairs = zip(class_cells(results, rows), (results.name(row["gene"]) for row in rows), strict=True)
+    return [f"{label(of_class, 12)}: {gene}" if of_class else gene for of_class, gene in pairs]
+
+
+def with_annotations(results: Results, grid: Grid, rows: Rows) -> Grid:
+    """The matrix's own columns follow ours, unless they only repeat the symbols."""
+    own = (*OWN_COLUMNS, *["class"] * results.has_several_classes)
+    symbols = name_columns(results, rows)["Gene"]
+    cells = {name: [_shortened(row[name]) for row in rows] for name in rows[0] if name not in own}
+    extra = {
+        name: texts
+        for name, texts in cells.items()
+        if any(text not in ("", symbol) for text, symbol in zip(texts, symbols, strict=True))
+    }
+    joined = [[*ours, *theirs] for ours, *theirs in zip(grid.rows, *extra.values(), strict=True)]
+    return Grid([*grid.header, *extra], joined, grid.numeric)
+
+
+def _shortened(text: str) -> str:
+    return (
+        "" if text == "NA" else text if len(text) <= LONGEST_ANNOTATION else text[:LONGEST_ANNOTATION] + "…"
+    )
+
+
+def _noun(results: Results) -> str:
+    """A signature's coefficients are shrunk to predict, so they are no effects, and no ratios to quote."""
+    return "Weight" if results.run["command"] == "signature" else "Effect"
+
+
+def effect_table(results: Results, view: View, rows: Rows, has_size: Sequence[bool]) -> list[str | Grid]:
+    """Effects without `has_size` are only the ridge's, so their direction alone is given."""
+    noun = _noun(results)
+    effects, classes = column(rows, "standardized_coefficient"), class_cells(results, rows)
+    sized = {
+        f"{noun} per SD": [shown(row["standardized_coefficient"]) for row in rows],
+        f"{noun} per unit": [shown(row["coefficient"]) for row in rows],
+        f"{view.ratio} per SD": [number(np.exp(min(each, 700))) for each in effects]
+        if view.ratio and noun == "Effect"
+        else [],
+    }
+    columns = {
+        "Class": classes,
+        "Rank": [row["rank"] for row in rows],
+        **name_columns(results, rows),
+        "Higher values go with": [view.direction(bool(each > 0)) for each in effects],
+        **{
+            name: [cell * keep for cell, keep in zip(cells, has_size, strict=False)]
+            for name, cells in sized.items()
+        },
+    }
+    notes = []
+    if any(has_size):
+        notes.append(
+            f"The {noun.lower()} is the change in {view.effect_scale()} for one standard deviation (SD) or one unit "
+            "of the gene, with all else in the model held fixed."
+        )
+    if not all(has_size):
+        notes.append(
+            "Where the genes separate the samples perfectly, the data cannot say how large their effects are, so "
+            "only the direction is given."
+        )
+    return [with_annotations(results, Grid.of_columns(columns, ["Rank", *sized]), rows), " ".join(notes)]
+
+
+def effect_plot(results: Results, view: View, rows: Rows) -> Plot:
+    count, rows = len(rows), rows[:MOST_BARS]
+    names = row_names(results, rows)
+    figure, axes = plot_of_rows(f"{_noun(results)} of one SD", names, max(ROW, 0.8 / len(rows)))
+    sizes = column(rows, "standardized_coefficient")
+    axes.barh(range(len(rows)), sizes, height=0.65, color=np.where(sizes > 0, VERMILION, BLUE))
+    axes.axvline(0, color=GREY, linewidth=0.8)
+    which = f"The {f'first {len(rows)} ' * (count > len(rows))}{_noun(results).lower()}s"
+    return Plot("effects", figure, f"{which} on {view.effect_scale()}, each given the other genes.")
+
+
+def data_plots(results: Results, view: View) -> list[Plot]:
+    samples, values, run = results.shown_samples, results.gene_values, results.run
+    if samples is None or not values:
+        return []
+    named = [(results.name(gene), each) for gene, each in values.items()]
+    notes = " The genes were chosen on these samples, so the pattern will be weaker in new ones."
+    if run["settings"].get("covariate"):
+        notes += " Nothing here is adjusted for the covariates."
+    if len(samples) < run["n_samples"]:
+        notes += f" Shown are {len(samples):,} of the {run['n_samples']:,} samples."
+    if run["preparation"]["cells_imputed"]:
+        notes += " A gap is shown at the gene's mean."
+    scale = {"log2": "log2(x + 1)", "log-cpm": "log2(CPM + 1)"}.get(
+        run["settings"]["transform"], "Expression"
+    )
+    heat = "Each row is a gene, in standard deviations from its mean, and each column a sample."
+    return [
+        Plot("genes", _panels(view, named[:MOST_PANELS], samples, scale), view.panel_caption + notes),
+        Plot("heat_map", _heat_map(view, named, samples), heat),
+    ]
+
+
+def _panels(view: View, genes: Sequence[tuple[str, np.ndarray]], samples: Samples, scale: str) -> Figure:
+    x_label, y_label = view.panel_labels(scale)
+    below, lines = BOTTOM if x_label else 0.3, math.ceil(len(genes) / 2)
+    step, width = PANEL_HEIGHT + TITLE_HEIGHT + 0.25, (WIDTH - LEFT - 0.7) / 2
+    figure = Figure(figsize=(WIDTH, lines * step - 0.25 + below))
+    for place, (name, values) in enumerate(genes):
+        line, side = divmod(place, 2)
+        axes = axes_at(
+            figure, LEFT + side * (width + 0.55), below + (lines - 1 - line) * step, width, PANEL_HEIGHT
+        )
+        axes.set_title(label(name, 22))
+        axes.set(xlabel=x_label * (place >= len(genes) - 2), ylabel=y_label * (side == 0))
+        key = view.draw_gene(axes, values, samples)
+    if key:
+        add_key(figure, key)
+    return figure
+
+
+def _heat_map(view: View, genes: Sequence[tuple[str, np.ndarray]], samples: Samples) -> Figure:
+    x_label, groups = view.arranged(samples)
+    values = np.array([each for _, each in genes])[:, np.concatenate(list(groups.values()))]
+    spreads = values.std(axis=1, keepdims=True)
+    z = (values - values.mean(axis=1, keepdims=True)) / np.where(spreads > 0, spreads, 1)
+    row = min(max(0.15, 1.6 / len(genes)), 0.8)
+    figure, axes = plot_of_rows(x_label, [name for name, _ in genes], row, right=0.8, bottom=0.45)
+    image = axes.imshow(
+        z, cmap="RdBu_r", vmin=-LARGEST_Z, vmax=LARGEST_Z, aspect="auto", interpolation="none"
+    )
+    axes.set_xticks([])
+    axes.xaxis.set_label_coords(0.5, -0.15 / (row * len(genes)))
+    axes.spines[:].set_visible(False)
+    charts.add_colour_scale(axes, image, "SD")
+    if len(groups) > 1:
+        add_key(figure, _mark_groups(figure, groups, 1 + 0.08 / (row * len(genes))))
+    return figure
+
+
+def _mark_groups(figure: Figure, groups: Mapping[str, np.ndarray], height: float) -> list[tuple[str, Line2D]]:
+    """A coloured strip above each group's columns."""
+    axes, start, key = figure.axes[0], -0.5, []
+    for (name, members), colour in zip(groups.items(), colours(len(groups)), strict=True):
+        strip = Line2D([start, start + len(members)], [height] * 2, color=colour, linewidth=6, clip_on=False)
+        strip.set(transform=axes.get_xaxis_transform(), solid_capstyle="butt")
+        axes.add_artist(strip)
+        if start > 0:
+            axes.axvline(start, color="black", linewidth=0.8)
+        key.append((label(name), strip))
+        start += len(members)
+    return key

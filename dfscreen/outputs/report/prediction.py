@@ -1,0 +1,82 @@
+"""How well the genes predict, and what to doubt."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from dfscreen.errors import counted
+from dfscreen.families import family_class
+from dfscreen.outputs import wording
+from dfscreen.outputs.report.page import Grid, Plot, Points, Section, capitalised, shown
+from dfscreen.outputs.report.responses import View
+from dfscreen.outputs.report.results import Results
+
+NO_CAUSE = (
+    "These are associations among the genes that were measured. A gene may stand in for one that was not, and "
+    "none is shown to be a cause."
+)
+SAME_STUDY = (
+    "The held-out samples come from this same study. Expect a larger error in another cohort, laboratory or "
+    "platform, and more so if the genes were filtered on the response beforehand."
+)
+
+
+def metric_title(metric: str, run: Mapping[str, Any]) -> str:
+    is_error = metric == family_class(run["family"]).loss
+    return capitalised(wording.error_name(run) if is_error else wording.metric_name(metric))
+
+
+def interval(row: Mapping[str, str]) -> str:
+    return "" if row["lower"] == "NA" else f"{shown(row['lower'])} to {shown(row['upper'])}"
+
+
+def with_scores(results: Results, estimate: str) -> Mapping[str, Any]:
+    """run.json with its AUC and the like, which an earlier release kept only in prediction_error.tsv."""
+    _, *others = (row for row in results.table("prediction_error.tsv") if row["estimate"] == estimate)
+    scores = {row["metric"]: None if row["value"] == "NA" else float(row["value"]) for row in others}
+    return {**results.run, "metrics": scores}
+
+
+def section(results: Results, view: View, estimate: str, more_plots: Sequence[Plot] = ()) -> Section:
+    run, estimates = results.run, results.table("prediction_error.tsv")
+    rows = [row for row in estimates if row["estimate"] == estimate]
+    baselines = {row["metric"]: shown(row["value"]) for row in estimates if row["estimate"] == "null"}
+    columns = {
+        "This model" if run["selected"] else "The search": [shown(row["value"]) for row in rows],
+        "95% interval": list(map(interval, rows)),
+        capitalised(wording.baseline_name(run)): [baselines[row["metric"]] for row in rows],
+    }
+    grid = Grid.of_columns(
+        {"Held out": [metric_title(row["metric"], run) for row in rows], **columns}, list(columns)
+    )
+    how = (
+        f"The genes were chosen afresh in each of {run['folds']} folds, and judged on the samples that the fold held "
+        "out. So the figures describe the whole procedure"
+        + ("." if run["selected"] else ", which in some folds may have found genes.")
+    )
+    blocks: list[str | Grid] = [how, grid, view.measures, *view.held_out_tables(results)]
+    return Section("How well they predict", blocks, [*view.held_out_plots(results), *more_plots])
+
+
+def caveats(run: Mapping[str, Any]) -> list[str]:
+    """The messages of the checks that undermine the answer."""
+    return [each["message"] for each in run.get("checks", ()) if each["code"] in wording.caveats(run)]
+
+
+def pointer_to_warnings(run: Mapping[str, Any]) -> list[str]:
+    others = [each for each in run["warnings"] if each not in caveats(run)]
+    further = "further warning" if caveats(run) else "warning"
+    return [f'The run gave {counted(len(others), further)}: see "What to doubt".'] if others else []
+
+
+def doubts(run: Mapping[str, Any], remarks: Sequence[str]) -> Section:
+    codes = {each["message"]: f" [{each['code']}]" for each in run.get("checks", ())}
+    warnings = [each + codes.get(each, "") for each in run["warnings"]]
+    if warnings:
+        opening: str | Points = Points(warnings, are_warnings=True)
+    elif "checks" in run:
+        opening = "The checks on the study found nothing amiss, though they cannot see a confounder or a wrong label."
+    else:
+        opening = "The run gave no warning. Its release did not yet check the study itself."
+    return Section("What to doubt", [opening, Points(remarks)])

@@ -1,0 +1,185 @@
+"""How a censored time is shown."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.transforms import offset_copy
+
+from dfscreen.outputs.report import charts
+from dfscreen.outputs.report.drawing import (
+    BLUE,
+    BOTTOM,
+    GREY,
+    MOST_MARKS,
+    ROW,
+    SMALL,
+    VERMILION,
+    add_key,
+    label,
+    new_plot,
+    thinned,
+)
+from dfscreen.outputs.report.page import Plot
+from dfscreen.outputs.report.references import Bibliography
+from dfscreen.outputs.report.responses.quantity import CALIBRATION, Key, View
+from dfscreen.outputs.report.results import Results, Samples
+from dfscreen.outputs.wording import number
+
+EVENTS_FOR_THIRDS = 30  # With fewer, the samples are only halved.
+RISK_GROUPS = {
+    1: {"All samples": GREY},
+    2: {"Low risk": BLUE, "High risk": VERMILION},
+    3: {"Low risk": BLUE, "Middle": GREY, "High risk": VERMILION},
+}
+
+
+@dataclass(frozen=True)
+class KaplanMeier:
+    """The estimate from each distinct time on, starting with 1 at time 0."""
+
+    times: np.ndarray
+    survival: np.ndarray
+    relative_variance: np.ndarray  # Greenwood's sum.
+
+    @classmethod
+    def of(cls, times: np.ndarray, events: np.ndarray) -> KaplanMeier:
+        distinct, place = np.unique(times, return_inverse=True)
+        at_risk, ended = np.bincount(place)[::-1].cumsum()[::-1], np.bincount(place, events)
+        terms = ended / at_risk / np.maximum(at_risk - ended, 1)
+        return cls(
+            np.append(0, distinct),
+            np.append(1, np.cumprod(1 - ended / at_risk)),
+            np.append(0, terms.cumsum()),
+        )
+
+    def place(self, times: Any) -> Any:
+        return np.searchsorted(self.times, times, "right") - 1
+
+    def with_interval(self, time: float) -> tuple[float, float, float]:
+        share = self.survival[self.place(time)]
+        margin = 1.96 * share * np.sqrt(self.relative_variance[self.place(time)])
+        return share, max(share - margin, 0), min(share + margin, 1)
+
+
+def draw_curve(axes: Axes, times: np.ndarray, events: np.ndarray, colour: str) -> Any:
+    curve = KaplanMeier.of(times, events)
+    some = thinned(len(curve.times))
+    (line,) = axes.step(curve.times[some], curve.survival[some], where="post", color=colour, linewidth=1.4)
+    if len(censored := times[events == 0]) <= MOST_MARKS:
+        axes.plot(censored, curve.survival[curve.place(censored)], "|", color=colour, markersize=5)
+    axes.set_ylim(0, 1.04)
+    return line
+
+
+class Survival(View):
+    ratio = "Hazard ratio"
+    panel_caption = (
+        "Kaplan-Meier curves for each leading gene, split at its median. Ticks are censored samples."
+    )
+    measures = (
+        "The integrated Brier score is the mean squared error of the predicted chances of being event-free, over "
+        "the follow-up, so lower is better. The C-index is the chance that of two samples, the one with the earlier "
+        "event has the higher predicted risk: 0.5 is guessing, and 1 is perfect."
+    )
+
+    def context(self, samples: Samples | None) -> str:
+        event = self.run["event"]
+        return (
+            f'{self.response} is the time to an event: {event["name"]} is "{event["label"]}" for '
+            f"{event['count']:,} samples, and the other {self.run['n_samples'] - event['count']:,} are censored."
+        )
+
+    def response_sentence(self, cite: Bibliography) -> str:
+        event = self.run["event"]
+        return (
+            f'The response was {self.response}, the time to {event["name"]} = "{event["label"]}" '
+            f"({event['count']:,} events). Hazards were taken to be proportional {cite('cox')}, and genes were "
+            "sought on the martingale residuals of the model without genes."
+        )
+
+    def regression(self) -> str:
+        return "Cox regression with Efron's ties"
+
+    def measures_sentence(self, cite: Bibliography) -> str:
+        brier, concordance = cite("brier"), cite("concordance")
+        return f"It was measured by the integrated Brier score {brier} and Harrell's C-index {concordance}."
+
+    def effect_scale(self) -> str:
+        return "the log hazard"
+
+    def direction(self, is_positive: bool) -> str:
+        return "earlier events" if is_positive else "later events"
+
+    def panel_labels(self, scale: str) -> tuple[str, str]:
+        return label(self.response, 20), "Event-free"
+
+    def draw_gene(self, axes: Axes, values: np.ndarray, samples: Samples) -> Key:
+        times, events, median = samples.numbers("observed"), samples.numbers("event"), np.median(values)
+        is_high = values > median if values.max() > median else values >= median
+        halves = (("Low expression", ~is_high, BLUE), ("High expression", is_high, VERMILION))
+        return [(name, draw_curve(axes, times[own], events[own], colour)) for name, own, colour in halves]
+
+    def arranged(self, samples: Samples) -> tuple[str, dict[str, np.ndarray]]:
+        order = np.argsort(samples.numbers("observed"), kind="stable")
+        ended = samples.numbers("event")[order] == 1
+        groups = {"Event": order[ended], "Censored": order[~ended]}
+        return f"Samples, by rising {label(self.response, 20)}", groups
+
+    def held_out_plots(self, results: Results) -> list[Plot]:
+        times, events, risks = self._held_out(results)
+        groups = charts.quantile_groups(risks, 3 if events.sum() >= EVENTS_FOR_THIRDS else 2)
+        looks = RISK_GROUPS[len(groups)]
+        bottom = BOTTOM + ROW * (len(groups) + 1)
+        figure, axes = new_plot(label(self.response), "Share event-free", left=1.15, bottom=bottom)
+        key = [
+            (name, draw_curve(axes, times[own], events[own], colour))
+            for (name, colour), own in zip(looks.items(), groups, strict=True)
+        ]
+        axes.set_xlim(0, times.max())
+        ticks = [tick for tick in axes.get_xticks() if 0 <= tick <= times.max()]
+
+        def write(row: int, time: float, text: str, shift: float = 0, **look: Any) -> None:
+            below = offset_copy(axes.get_xaxis_transform(), figure, x=shift, y=-BOTTOM - ROW * (row + 0.4))
+            axes.text(time, 0, text, transform=below, size=SMALL, **look)
+
+        write(0, 0, "Number at risk", -1.1, weight="bold")
+        for row, ((name, colour), own) in enumerate(zip(looks.items(), groups, strict=True), 1):
+            write(row, 0, name, -1.1, color=colour)
+            for tick in ticks:
+                write(row, tick, f"{(times[own] >= tick).sum():,}", ha="center")
+        add_key(figure, key)
+        caption = (
+            "Kaplan-Meier curves of samples grouped by their held-out risk, which came from a model that never saw "
+            f"them{' and includes the covariates' if self.run['settings'].get('covariate') else ''}. Ticks are "
+            "censored samples. An ordinary log-rank test does not hold for cross-validated groups, so quote the "
+            "C-index."
+        )
+        return [Plot("survival", figure, caption)]
+
+    def calibration(self, results: Results) -> Plot:
+        times, events, log_risks = self._held_out(results)
+        horizon, risks = float(np.median(times[events == 1])), np.exp(np.clip(log_risks, -30, 30))
+        order = np.argsort(times)
+        at_risk = risks[order][::-1].cumsum()[::-1][np.searchsorted(times[order], times)]
+        predicted = np.exp(-risks * (events / at_risk)[times <= horizon].sum())  # Breslow's baseline.
+        rows = [
+            (predicted[own].mean(), *KaplanMeier.of(times[own], events[own]).with_interval(horizon))
+            for own in charts.calibration_groups(predicted)
+        ]
+        figure = charts.calibration(
+            {"Groups of samples": np.array(rows)},
+            f"Predicted chance of no event by {number(horizon)}, held out",
+            "Kaplan-Meier estimate",
+        )
+        note = (
+            f" {number(horizon)} is the median time of the events. The baseline hazard is from all samples, so this "
+            "tests the spread of the risks and not their overall level."
+        )
+        return Plot("calibration", figure, CALIBRATION + note)
+
+    def _held_out(self, results: Results) -> list[np.ndarray]:
+        return list(map(self.first_repeat(results).numbers, ("observed", "event", "predicted")))

@@ -1,0 +1,129 @@
+"""A result folder as the report reads it. A folder of an earlier release lacks the later files and keys."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow
+import pyarrow.csv
+
+from dfscreen.outputs.gene_values import GENE_VALUES
+from dfscreen.outputs.serialise import parse_rows, parse_tsv, unguarded
+from dfscreen.readers.layout.names import names_symbols
+
+Rows = list[dict[str, str]]
+
+GENE_TABLES = ("selected.tsv", "evidence.tsv", "signature.tsv", "inference.tsv")
+MOST_ROWS = 5000  # Of a table of genes. A signature may have millions.
+LONGEST_SYMBOL = 24
+
+
+def column(rows: Rows, name: str) -> np.ndarray:
+    return np.array([np.nan if row[name] == "NA" else float(row[name]) for row in rows])
+
+
+def by_class(rows: Rows, run: Mapping[str, Any]) -> dict[str | None, Rows]:
+    """Each class's rows where there are several classes, and otherwise all rows under None."""
+    if len(run["labels"] or ()) <= 2:
+        return {None: rows}
+    return {label: [row for row in rows if row["class"] == label] for label in run["labels"]}
+
+
+@dataclass(frozen=True)
+class Samples:
+    """A table with a row for each sample, held by columns because there may be millions."""
+
+    cells: pyarrow.Table
+
+    @classmethod
+    def parse(cls, text: str) -> Samples:
+        header = next(parse_rows(text), [])
+        places = [str(place) for place in range(len(header))]
+        cells = pyarrow.csv.read_csv(
+            pyarrow.BufferReader(text.encode(errors="replace")),
+            pyarrow.csv.ReadOptions(column_names=places, use_threads=False),
+            pyarrow.csv.ParseOptions(delimiter="\t", newlines_in_values=True),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(places, pyarrow.string())),
+        )
+        return cls(cells.slice(1).rename_columns(header))
+
+    def __len__(self) -> int:
+        return self.cells.num_rows
+
+    def first(self, count: int) -> Samples:
+        return Samples(self.cells.slice(0, count))
+
+    def numbers(self, name: str | int) -> np.ndarray:
+        return np.array([np.nan if cell == "NA" else float(cell) for cell in self._texts(name)])
+
+    def codes(self, name: str, labels: Sequence[str]) -> np.ndarray:
+        """Each cell's place among the labels."""
+        code_of = {label: code for code, label in enumerate(labels)}
+        return np.array([code_of[unguarded(cell)] for cell in self._texts(name)])
+
+    def _texts(self, name: str | int) -> list[str]:
+        # By place, since a gene may share its name with one of our columns, which come first.
+        return self.cells[self.cells.column_names.index(name) if isinstance(name, str) else name].to_pylist()
+
+
+@dataclass(frozen=True)
+class Results:
+    run: Mapping[str, Any]
+    read: Callable[[str], str]
+
+    def has(self, name: str) -> bool:
+        return name in self.run["files"]
+
+    @property
+    def has_several_classes(self) -> bool:
+        return None not in by_class([], self.run)
+
+    def table(self, name: str) -> Rows:
+        return parse_tsv(self.read(name), MOST_ROWS if name == "signature.tsv" else None)
+
+    @cached_property
+    def held_out(self) -> Samples:
+        """Each sample's held-out prediction, one repeat after another."""
+        return Samples.parse(self.read("predictions.tsv"))
+
+    @cached_property
+    def shown_samples(self) -> Samples | None:
+        return Samples.parse(self.read(GENE_VALUES)) if self.has(GENE_VALUES) else None
+
+    @cached_property
+    def gene_values(self) -> dict[str, np.ndarray]:
+        """The leading genes' values in `shown_samples`."""
+        if (samples := self.shown_samples) is None:
+            return {}
+        names, first = samples.cells.column_names, 3 if self.run.get("event") else 2
+        return {names[place]: samples.numbers(place) for place in range(first, len(names))}
+
+    def name(self, gene: str) -> str:
+        """The symbol where the matrix has one, with the id where genes share it."""
+        return self._names.get(gene, gene)
+
+    @cached_property
+    def _names(self) -> dict[str, str]:
+        rows = [row for table in GENE_TABLES if self.has(table) for row in self.table(table)]
+        symbols = {row["gene"]: _symbol(row) or row["gene"] for row in rows}
+        uses = Counter(symbols.values())
+        return {
+            gene: symbol if uses[symbol] == 1 or symbol == gene else f"{symbol} ({gene})"
+            for gene, symbol in symbols.items()
+        }
+
+
+def _symbol(row: Mapping[str, str]) -> str | None:
+    """GCT files keep symbols under Description, where others keep sentences. So a symbol is one word."""
+    headings = [name for name in row if name != "gene" and names_symbols(name.removeprefix("annotation_"))]
+    for heading in (*headings, *(name for name in row if name.lower() == "description")):
+        cell = row[heading].replace(" /// ", "/")  # Affymetrix's way with a probe of several genes.
+        is_word = " " not in cell and len(cell) <= LONGEST_SYMBOL and any(map(str.isalpha, cell))
+        if is_word and cell.upper() != "NA":
+            return cell
+    return None

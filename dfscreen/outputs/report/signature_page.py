@@ -1,0 +1,139 @@
+"""The report of `dfscreen signature`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from dfscreen.errors import counted
+from dfscreen.outputs import evidence_wording, wording
+from dfscreen.outputs.report import genes, methods_text, prediction
+from dfscreen.outputs.report.drawing import BLUE, GREEN, GREY, VERMILION, add_key, new_plot
+from dfscreen.outputs.report.page import Grid, Methods, Page, Plot, Section, capitalised, shown
+from dfscreen.outputs.report.references import Bibliography
+from dfscreen.outputs.report.responses import View, view_of
+from dfscreen.outputs.report.results import Results, Rows, column
+
+MOST_LISTED = 50
+
+
+def build(results: Results) -> Page:
+    run, view = results.run, view_of(results.run)
+    errors, is_panel = run["errors"], run["size"] != "all"
+    remarks = [evidence_wording.SIGNATURE_CAVEAT, prediction.SAME_STUDY] if run["selected"] else []
+    remarks.append("The error of the best-looking size is a little optimistic, if you choose the size by it.")
+    return Page(
+        headline=evidence_wording.signature_headline(run),
+        context=view.context(view.first_repeat(results)),
+        genes={None: list(map(results.name, run["selected"])) if is_panel else []},
+        answer=[evidence_wording.signature_verdict(run)],
+        caveats=prediction.caveats(run),
+        afterword=[*evidence_wording.size_remarks(run), *prediction.pointer_to_warnings(run)],
+        is_doubtful=not run["selected"]
+        or errors["cv"] >= errors["null"]
+        or errors["share_better"] < wording.CLEARLY_BETTER,
+        sections=[
+            _which_genes(results, view),
+            prediction.section(results, view, "cv", [view.calibration(results)]),
+            _sizes(results),
+            prediction.doubts(run, remarks),
+        ],
+        methods=_methods(run, view),
+    )
+
+
+def _which_genes(results: Results, view: View) -> Section:
+    rows = [row for row in results.table("signature.tsv") if int(row["rank"]) <= MOST_LISTED]
+    if not rows:
+        return Section("Which genes", ["No gene improved the prediction. That is a valid result."])
+    count, plots = len(results.run["selected"]), genes.data_plots(results, view)
+    blocks: list[str | Grid] = [
+        f"These are the first {MOST_LISTED} of {count:,}; signature.tsv has them all."
+    ] * (count > MOST_LISTED)
+    if results.has_several_classes:
+        return Section("Which genes", [*blocks, *_weights_by_class(results, view, rows)], plots)
+    blocks += genes.effect_table(results, view, rows, [True] * len(rows))
+    blocks.append("The weights are shrunk so as to predict well, and estimate no gene's own effect.")
+    return Section("Which genes", blocks, [*plots, genes.effect_plot(results, view, rows)])
+
+
+def _weights_by_class(results: Results, view: View, rows: Rows) -> list[str | Grid]:
+    """signature.tsv has a row for each gene and class, which would make a long table of a short panel."""
+    labels = results.run["labels"]
+    firsts, weights = rows[:: len(labels)], column(rows, "standardized_coefficient").reshape(-1, len(labels))
+    names = Grid.of_columns({"Rank": [row["rank"] for row in firsts], **genes.name_columns(results, firsts)})
+    cells = [
+        [*own, *(f"{weight:z.2f}" for weight in each)] for own, each in zip(names.rows, weights, strict=True)
+    ]
+    header = [*names.header, *labels]
+    grid = Grid(header, cells, [0, *range(len(names.header), len(header))])
+    note = (
+        f"Under each class is the gene's weight: the change in {view.effect_scale()} for one standard deviation of "
+        "the gene. The weights are shrunk so as to predict well."
+    )
+    return [genes.with_annotations(results, grid, firsts), note]
+
+
+def _sizes(results: Results) -> Section:
+    run, curve = results.run, results.table("size_curve.tsv")
+    scores = {prediction.metric_title(name, run): name for name in run["metrics"]}
+    columns = {capitalised(wording.error_name(run)): "error", "Standard error": "standard_error", **scores}
+    sizes = [row["size"] + " (this model)" * (row["size"] == str(run["size"])) for row in curve]
+    rows = [
+        [size, *(shown(row[name]) for name in columns.values())]
+        for size, row in zip(sizes, curve, strict=True)
+    ]
+    caption = (
+        "The held-out error of a signature of each size, with its standard error. Sizes are upper limits."
+    )
+    return Section(
+        "How many genes",
+        [Grid(["Genes, at most", *columns], rows, range(1, len(columns) + 1))],
+        [Plot("size_curve", _size_curve(curve, run), caption)],
+    )
+
+
+def _size_curve(curve: Rows, run: Mapping[str, Any]) -> Figure:
+    figure, axes = new_plot("Genes, at most", capitalised(wording.error_name(run)))
+    sizes, errors = [row["size"] for row in curve], column(curve, "error")
+    places, spreads = np.arange(len(sizes)), column(curve, "standard_error")
+    axes.vlines(places, errors - spreads, errors + spreads, color=BLUE, linewidth=1, alpha=0.5)
+    axes.plot(places[:-1], errors[:-1], "o-", color=BLUE, markersize=4)
+    axes.plot(places[-1], errors[-1], "o", color=GREEN, markersize=4)
+    own = sizes.index(str(run["size"]))
+    key = {
+        "This model": axes.plot(
+            own, errors[own], "o", color=VERMILION, markersize=10, markerfacecolor="none"
+        )[0],
+        capitalised(wording.baseline_name(run)): axes.axhline(
+            run["errors"]["null"], color=GREY, linestyle="--"
+        ),
+        "All genes": axes.axhline(errors[-1], color=GREEN, linestyle=":"),
+    }
+    axes.set_xticks(places, sizes)
+    axes.set_ylim(bottom=0)
+    add_key(figure, key)
+    return figure
+
+
+def _methods(run: Mapping[str, Any], view: View) -> Methods:
+    cite = Bibliography()
+    sentences = [
+        "A linear predictor in all genes was formed as the average of a ridge regression on the genes most correlated "
+        f"with the response and the posterior mean of a Bayesian sparse linear mixed model {cite('mixed model')}."
+    ]
+    if run["size"] != "all":
+        sentences.append(
+            f"A panel of at most {counted(run['size'], 'gene')} was then chosen, one gene at a time, to imitate that "
+            f"predictor {cite('signature')}; it holds {len(run['selected'])}."
+        )
+    sentences += [
+        f"Prediction error was estimated by {methods_text.fold_phrase(run)}, with the whole signature rebuilt in "
+        "every fold, and its interval by 1,000 bootstrap resamples of the held-out predictions.",
+        view.measures_sentence(cite),
+        methods_text.error_sentence(run, "cv"),
+    ]
+    return methods_text.paragraph(run, view, cite, sentences)

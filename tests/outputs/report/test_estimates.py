@@ -1,0 +1,50 @@
+"""What the report computes by itself, against other libraries."""
+
+import numpy as np
+import pytest
+from sklearn import metrics
+from statsmodels.duration.survfunc import SurvfuncRight
+from statsmodels.stats.proportion import proportion_confint
+
+from dfscreen.outputs.report.charts import quantile_groups
+from dfscreen.outputs.report.diagnostic_plots import alike_together
+from dfscreen.outputs.report.responses.classes import roc_curve, share_with_interval
+from dfscreen.outputs.report.responses.survival import KaplanMeier
+from tests.support import survival
+
+
+def test_kaplan_meier_with_ties_and_a_time_of_zero():
+    _, times, events = survival(80, 10)
+    assert events[times == 0].any()
+    ours, theirs = KaplanMeier.of(times, events), SurvfuncRight(times, events)
+    assert ours.survival[ours.place(theirs.surv_times)] == pytest.approx(theirs.surv_prob)
+    share, _, upper = ours.with_interval(theirs.surv_times[5] + 0.5)
+    assert (share, upper - share) == pytest.approx((theirs.surv_prob[5], 1.96 * theirs.surv_prob_se[5]))
+
+
+def test_the_roc_curve_with_ties():
+    random = np.random.default_rng(0)
+    chances = random.random(90).round(1)
+    is_positive = (random.random(90) < chances).astype(float)
+    expected = metrics.roc_curve(is_positive, chances, drop_intermediate=False)[:2]
+    assert np.array(roc_curve(chances, is_positive)) == pytest.approx(np.array(expected))
+
+
+@pytest.mark.parametrize("hits", [0, 4, 15])
+def test_the_interval_of_a_share(hits):
+    expected = (hits / 15, *proportion_confint(hits, 15, method="wilson"))
+    assert share_with_interval(np.arange(15) < hits) == pytest.approx(expected, abs=1e-4)
+
+
+def test_equal_risks_are_never_split_into_groups():
+    assert [group.sum() for group in quantile_groups(np.arange(9.0), 3)] == [3, 3, 3]
+    assert [group.sum() for group in quantile_groups(np.zeros(9), 3)] == [9]
+
+
+def test_the_genes_of_a_module_end_up_side_by_side():
+    random = np.random.default_rng(0)
+    modules = random.permutation(np.arange(60) % 4)
+    genes = random.standard_normal((4, 300))[modules] + random.standard_normal((60, 300))
+    order = alike_together(np.corrcoef(genes))
+    assert sorted(order) == list(range(60))
+    assert np.count_nonzero(np.diff(modules[order])) == 3
