@@ -37,13 +37,16 @@ needs_snakemake = pytest.mark.skipif(
 def test_snakemake_ends_in_a_multiqc_report_with_our_section(tmp_path):
     (tmp_path / "example_data").symlink_to(EXAMPLES)
     shell(
-        f"snakemake --snakefile '{WORKFLOWS}/snakemake/Snakefile' --cores 2 --config options=--no-report",
+        f"snakemake --snakefile '{WORKFLOWS}/snakemake/Snakefile' --cores 2 "
+        "--config options='--no-report --repeats 1' responses=[GGPPS11,lesions]",
         tmp_path,
     )
     page = (tmp_path / "results/multiqc_report.html").read_text(encoding="utf-8")
     assert all(
-        text in page for text in ("dfscreen_table", "Corrected error", "lesions", "SIM03_05", *DRIVERS)
+        text in page for text in ("dfscreen_table", "Corrected error", "Held-out error", "lesions", *DRIVERS)
     )
+    assert page.count('class="rowheader" data-') == 4
+    assert run_json(tmp_path / "results/signature/GGPPS11")["size"] == 5
     assert "2 threads (--threads) and at most 2G" in (tmp_path / "results/logs/GGPPS11.log").read_text()
 
 
@@ -84,23 +87,24 @@ def test_a_modules_description_has_nf_cores_form_and_lists_its_channels(module):
 
 
 @pytest.mark.parametrize("block", ["script", "stub"])
-def test_the_nextflow_module_renders_a_command_that_makes_its_outputs(tmp_path, block):
+@pytest.mark.parametrize(
+    ("command", "options"), [("select", "--top 4"), ("signature", "--size 4 --repeats 1")]
+)
+def test_a_nextflow_module_renders_a_command_that_makes_its_outputs(tmp_path, command, options, block):
     """Nextflow itself is not run: its string interpolation is done here."""
-    module = (WORKFLOWS / "nextflow/dfscreen/select/main.nf").read_text()
+    module = (WORKFLOWS / f"nextflow/dfscreen/{command}/main.nf").read_text()
     values = {
         "matrix": EXAMPLES / "expr.parquet", "name": "GGPPS11", "sheet": f"--phenotypes {EXAMPLES}/expr_samples.csv",
-        "task.cpus": 1, "memory": "--memory 2048M", "prefix": "run 1", "args": "--top 4",
-        "task.process": "DFSCREEN_SELECT",
+        "task.cpus": 1, "memory": "--memory 2048M", "prefix": "run 1", "args": options,
+        "task.process": "DFSCREEN",
     }  # fmt: skip
     template = textwrap.dedent(re.search(rf'{block}:.*?"""\n(.*?)"""', module, re.DOTALL)[1])
     script = re.sub(r"\\([\\$])|\$\{(.*?)\}", lambda found: found[1] or str(values[found[2]]), template)
     shell(script, tmp_path)
     patterns = re.findall(r'path\("(\*.*?)"\)', module)
-    assert [len(fnmatch.filter((path.name for path in tmp_path.iterdir()), each)) for each in patterns] == [
-        1
-    ] * 8
+    assert {len(fnmatch.filter((path.name for path in tmp_path.iterdir()), each)) for each in patterns} == {1}
     assert yaml.safe_load((tmp_path / "versions.yml").read_text()) == {
-        "DFSCREEN_SELECT": {"dfscreen": dfscreen.__version__}
+        "DFSCREEN": {"dfscreen": dfscreen.__version__}
     }
     if block == "script":
         run = json.loads((tmp_path / "run 1.run.json").read_text())
@@ -129,7 +133,14 @@ def test_the_slurm_scripts_take_their_limits_from_the_allocation(tmp_path):
         tmp_path,
         **slurm,
     )
+    options = "--size 4 --repeats 1 --no-report"
+    shell(
+        f"bash '{WORKFLOWS}/slurm/signature.sbatch' '{EXAMPLES}/expr.parquet' GGPPS11 {options}",
+        tmp_path,
+        **slurm,
+    )
     for run in (
+        run_json(tmp_path / "signature_out"),
         run_json(tmp_path / "dfscreen_out"),
         json.loads((tmp_path / "results/2.GGPPS11.run.json").read_text()),
     ):

@@ -2,7 +2,10 @@
 matrix: example_data/expr.parquet
 phenotypes: example_data/expr_samples.csv   # Remove this line if the responses are all in the matrix.
 responses: [GGPPS11, SIM03_05, lesions]
-options: "--seed 0"   # Further options for every dfscreen select.
+commands: [select, signature]   # Without this line, only select runs.
+options: "--seed 0"             # For both commands, such as --transform or --strict.
+select_options: ""              # Such as --rule 1se.
+signature_options: "--size 5"
 results: results
 threads: 2
 mem_mb: 2000

@@ -15,6 +15,9 @@ process DFSCREEN_SELECT {
     tuple val(meta), path("*.report.html")         , emit: report, optional: true
     tuple val(meta), path("*_mqc.json")            , emit: multiqc
     tuple val(meta), path("*.log")                 , emit: log
+    tuple val(meta), path("*.predictions.tsv")     , emit: predictions
+    tuple val(meta), path("*.gene_values.tsv")     , emit: gene_values
+    tuple val(meta), path("*.evidence.tsv")        , emit: evidence, optional: true
     path "versions.yml"                            , emit: versions
 
     when:
@@ -47,7 +50,7 @@ process DFSCREEN_SELECT {
     stub:
     def prefix = task.ext.prefix ?: "${meta.id}"
     """
-    for file in selected.tsv drss_path.tsv prediction_error.tsv model.json run.json report.html dfscreen_mqc.json log; do
+    for file in selected.tsv drss_path.tsv prediction_error.tsv predictions.tsv gene_values.tsv evidence.tsv model.json run.json report.html dfscreen_mqc.json log; do
         touch '${prefix}'.\$file
     done
 

@@ -35,6 +35,15 @@ output:
   log:
     - - meta: {type: map, description: The run's information}
       - "*.log": {type: file, pattern: "*.log", description: Messages and the selected ids}
+  predictions:
+    - - meta: {type: map, description: The run's information}
+      - "*.predictions.tsv": {type: file, pattern: "*.predictions.tsv", description: The held-out predictions}
+  gene_values:
+    - - meta: {type: map, description: The run's information}
+      - "*.gene_values.tsv": {type: file, pattern: "*.gene_values.tsv", description: The leading genes' values by sample}
+  evidence:
+    - - meta: {type: map, description: The run's information}
+      - "*.evidence.tsv": {type: file, pattern: "*.evidence.tsv", description: Each gene's probability}
   versions:
     - versions.yml: {type: file, pattern: versions.yml, description: Software versions}
 authors: []
