@@ -64,7 +64,7 @@ def _find_code(raw: np.ndarray) -> tuple[float, float] | None:
     for code in dict.fromkeys(
         [float(np.fmin.reduce(raw, axis=None)), float(np.fmax.reduce(raw, axis=None)), 0]
     ):
-        if not (float(code).is_integer() or NINES.fullmatch(_spelled(code))):
+        if not ((code <= 1 and float(code).is_integer()) or NINES.fullmatch(_spelled(code))):
             continue
         coded = raw == np.float32(code)
         is_widespread = min(coded.any(axis=0).sum(), coded.any(axis=1).sum()) >= FEWEST_PLACES

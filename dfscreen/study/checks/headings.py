@@ -44,6 +44,7 @@ _CLINICAL_WORD = re.compile(
     f"(?:{_QUALIFIER}|{_ENDPOINT})*{_CLINICAL}(?:{_CLINICAL}|{_QUALIFIER})*|{_ENDPOINT}"
 )
 _NEUTRAL_WORD = re.compile(f"{_QUALIFIER}|{_FILLER}")
+_GENE_ID = re.compile(r"[A-Za-z]*[_.-]?\d[A-Za-z\d.]*(_(\w_)?at)?")
 _GENE_SYMBOLS = frozenset(("bcr", "fu", "mos", "rin", "pmi", "mfs", "efs", "ttr", "ttp", "dss", "cens"))
 
 
@@ -93,4 +94,4 @@ def at_the_ends(count: int) -> list[int]:
 
 def could_be_words(name: str) -> bool:
     """A quick way past most gene ids, which are one word with a number in it."""
-    return re.fullmatch(r"[A-Za-z]*[_.-]?\d[\d.]*[A-Za-z\d]*(_(\w_)?at)?", name) is None
+    return _GENE_ID.fullmatch(name) is None

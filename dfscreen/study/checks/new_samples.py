@@ -12,7 +12,7 @@ from dfscreen.model import Model
 from dfscreen.notices import Doubt
 from dfscreen.study.checks import gaps, samples
 from dfscreen.study.checks.doubts import flags
-from dfscreen.study.checks.excerpt import Excerpt, evenly, quantiles
+from dfscreen.study.checks.excerpt import LARGEST, Excerpt, evenly, quantiles
 
 MOST_GENES, MOST_CELLS = 200, 2_000_000
 FAR = 5  # Training standard deviations, for the typical value of the typical gene.
@@ -32,7 +32,12 @@ def doubts_about_new_samples(model: Model, values: np.ndarray, transform: Transf
     genes = _ModelGenes(model, values)
     if not len(genes.scores):
         return
-    if finding := genes.shift() or genes.change_of_spread():
+    if (
+        finding := genes.shift()
+        or genes.change_of_spread()
+        or genes.out_of_reach(excerpt)
+        or genes.centring()
+    ):
         given = (
             "as they are"
             if model.transform == "none"
@@ -65,7 +70,7 @@ class _ModelGenes:
         kept = order[~np.isnan(values[order]).all(axis=1) & (scales[order] > 0)]
         self._means, self._scales, self._weights = means[kept], scales[kept], weights[:, kept]
         self._has_classes = bool(model.family.labels)
-        self.scores = (values[kept] - means[kept, None]) / scales[kept, None]
+        self.scores = np.clip((values[kept] - means[kept, None]) / scales[kept, None], -LARGEST, LARGEST)
         self._rows = [row[evenly(len(row), 2000)] for row in (row[~np.isnan(row)] for row in self.scores)]
 
     def shift(self) -> str | None:
@@ -92,6 +97,27 @@ class _ModelGenes:
                 f"The model's genes vary only {spread:.2g} times as much as in training, "
                 "so all predictions are much alike."
             )
+        return None
+
+    def out_of_reach(self, excerpt: Excerpt) -> str | None:
+        """Skewed genes hide a logarithm in their own long tails, but not in the range of the whole matrix."""
+        if len(excerpt.raw) < samples.FEWEST_GENES:
+            return None
+        largest, usual = max(excerpt.values.max(), self._ranges()[1].max()), np.median(self._means)
+        if usual > 2 * largest > 0:
+            return f"The new values end at about {largest:.3g}, but the model's genes were near {usual:.3g} in training."
+        return None
+
+    def centring(self) -> str | None:
+        if min(map(len, self._rows)) < FEWEST_SAMPLES:
+            return None
+        origins = self._means / self._scales
+        are_centred = [
+            abs(row.mean() + origin) < 0.1 * row.std()
+            for row, origin in zip(self._rows, origins, strict=True)
+        ]
+        if np.mean(are_centred & (np.abs(origins) > 1)) > 0.5:
+            return "The model's genes are centred on 0 here, and were not in training."
         return None
 
     def _ranges(self) -> tuple[np.ndarray, np.ndarray]:

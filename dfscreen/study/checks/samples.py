@@ -17,7 +17,7 @@ from dfscreen.study.checks.excerpt import Excerpt, quantiles, robust_spread
 FEWEST_GENES, FEWEST_SAMPLES = 20, 5  # With fewer, a sample has no distribution, or nothing to differ from.
 OTHER_SPREAD = 2.5  # The factor between the spreads of the odd samples and of the nearest usual one.
 DENSE = 0.8  # The share of a sample's genes that are detected.
-FAR = 4  # Standard deviations, for a sample's typical gene. A usual sample has 0.67.
+FAR = 2  # Standard deviations, for a sample's typical gene. A usual sample has 0.67.
 TINY_TOTAL = 0.1  # Of the median total.
 LINEAR = 50  # Values above this are on no log scale.
 
@@ -107,10 +107,11 @@ def _spreads_above_floor(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _are_distant(excerpt: Excerpt) -> np.ndarray:
-    """A few samples in which most genes are far out, and twice as far as in any other."""
+    """A few samples in which most genes are far out, and nearly twice as far as in any other."""
     (distances,) = quantiles(np.abs(excerpt.deviations.T), 0.5)
+    far = max(FAR, np.median(distances) + 10 * robust_spread(distances))
     farthest = np.sort(distances)[::-1][: len(distances) // 10 + 2]
-    gaps = np.flatnonzero(farthest[:-1] > np.maximum(FAR, 2 * farthest[1:]))
+    gaps = np.flatnonzero(farthest[:-1] > np.maximum(far, 1.7 * farthest[1:]))
     return distances >= (farthest[gaps[-1]] if len(gaps) else np.inf)
 
 

@@ -20,9 +20,9 @@ FEWEST_GENES = 20
 MOST_PAIRS, FEWEST_PROBES = 250_000, 24  # In a large study, only some samples have their neighbours sought.
 MOST_RELATIVES = 15
 # The distance to a sample's last relative, over that to its first stranger.
-COPY, RELATIVE = 0.1, 0.6
+COPY = 0.1
+RELATIVE = {0.6: 0.25, 0.8: 0.65}  # With the share of the samples that must have a relative so near.
 MOST_COPIES = 3
-WIDESPREAD = 0.25  # The share of the samples that must have relatives, if these are no copies.
 FEW_COPIES = 0.1  # Up to this share of the samples, copies hardly move the error.
 FEWEST_SUBJECTS = 8
 
@@ -58,17 +58,28 @@ class Neighbours:
             distances.append(np.maximum(np.take_along_axis(apart, found, 1), 1e-6))
         return cls(probes, np.vstack(nearest), np.vstack(distances))
 
-    def pairs(self, ratio: float, most: int) -> Pairs:
+    def pairs(self, ratio: float, most: int, chance: float) -> Pairs:
         """Each probe with each of its relatives: up to `most` neighbours, after which the distance leaps.
 
         The leap is to the probe's next neighbour or a typical probe's, whichever is nearer. Otherwise two
-        samples at the same edge of the study would pass for twins.
+        samples at the same edge of the study would pass for twins. It must also be so large that a probe has
+        at most this `chance` of it.
         """
+        ratio = min(ratio, chance ** self._crowding())
         strangers = np.minimum(self.distances, np.median(self.distances, axis=0))[:, 1 : most + 1]
         leaps = self.distances[:, : strangers.shape[1]] < ratio * strangers
         are_relatives = np.logical_or.accumulate(leaps[:, ::-1], axis=1)[:, ::-1]
         rows, places = np.nonzero(are_relatives)
         return self.probes[rows], self.nearest[rows, places]
+
+    def _crowding(self) -> float:
+        """1 / m, where the number of samples within a distance grows as its power m.
+
+        Samples that vary in few directions have a small m, and a leap of ratio r has the chance r^m. The log of
+        the leap after neighbour j, times j, is then exponential with mean 1 / m. The far ones hold no relatives.
+        """
+        leaps = np.diff(np.log(self.distances), axis=1) * np.arange(1, self.distances.shape[1])
+        return float(np.median(leaps[:, leaps.shape[1] // 2 :]) / np.log(2))
 
 
 def related_samples(neighbours: Neighbours | None, cohort: Cohort, dataset: Dataset) -> Iterator[Doubt]:
@@ -79,7 +90,11 @@ def related_samples(neighbours: Neighbours | None, cohort: Cohort, dataset: Data
     if len(np.unique(copies[0])) > max(FEW_COPIES * count, 4):
         pairs = copies
     else:
-        pairs = _relatives(neighbours, cohort) or _neighbours_within_a_column(neighbours, cohort, dataset)
+        pairs = (
+            _relatives(neighbours, cohort)
+            or _same_measurement(neighbours, cohort)
+            or _neighbours_within_a_column(neighbours, cohort, dataset)
+        )
     if pairs is not None:
         column = _column_that_joins(pairs, cohort, dataset)
         unknown = "Name their subjects in a column for --group-column, or drop repeats with --exclude-sample."
@@ -111,7 +126,7 @@ def _parted(pairs: Pairs, cohort: Cohort, among: np.ndarray | bool = True) -> Pa
 
 
 def _copies(neighbours: Neighbours, cohort: Cohort) -> Pairs:
-    ones, others = pairs = neighbours.pairs(COPY, MOST_COPIES)
+    ones, others = pairs = neighbours.pairs(COPY, MOST_COPIES, 0.001 / len(neighbours.probes))
     if not cohort.target.family.labels:
         return _parted(pairs, cohort)
     classes = cohort.target.y.astype(int)
@@ -120,12 +135,25 @@ def _copies(neighbours: Neighbours, cohort: Cohort) -> Pairs:
 
 
 def _relatives(neighbours: Neighbours, cohort: Cohort) -> Pairs | None:
-    pairs = _parted(neighbours.pairs(RELATIVE, MOST_RELATIVES), cohort)
-    if (related := len(np.unique(pairs[0]))) < max(WIDESPREAD * len(neighbours.probes), FEWEST_SUBJECTS):
-        return None
-    size = 1 + len(pairs[0]) / related
-    are_subjects = _could_be_subjects(len(cohort.ids) / size, cohort) and _share_response(pairs, size, cohort)
-    return pairs if are_subjects else None
+    for ratio, share in RELATIVE.items():
+        pairs = _parted(neighbours.pairs(ratio, MOST_RELATIVES, share / 10), cohort)
+        if (related := len(np.unique(pairs[0]))) >= max(share * len(neighbours.probes), FEWEST_SUBJECTS):
+            size = 1 + len(pairs[0]) / related
+            if _could_be_subjects(len(cohort.ids) / size, cohort) and _share_response(pairs, size, cohort):
+                return pairs
+    return None
+
+
+def _same_measurement(neighbours: Neighbours, cohort: Cohort) -> Pairs | None:
+    """Neighbours whose measured response agrees to the last digit. Whole numbers may be the steps of a design."""
+    y, ones, others = (
+        cohort.target.y.reshape(len(cohort.ids), -1)[:, 0],
+        neighbours.probes,
+        neighbours.nearest[:, 0],
+    )
+    pairs = _parted((ones, others), cohort, (y[ones] == y[others]) & (y[ones] != np.rint(y[ones])))
+    is_widespread = 3 * len(pairs[0]) >= len(ones) and len(np.unique(y[pairs[0]])) >= 1.5 * FEWEST_SUBJECTS
+    return pairs if is_widespread and _could_be_subjects(len(np.unique(y)), cohort) else None
 
 
 def _neighbours_within_a_column(neighbours: Neighbours, cohort: Cohort, dataset: Dataset) -> Pairs | None:
@@ -135,7 +163,7 @@ def _neighbours_within_a_column(neighbours: Neighbours, cohort: Cohort, dataset:
         return None
     levels = levels_of(column)[1]
     pairs = _parted(pairs, cohort, levels[ones] == levels[others])
-    is_widespread = len(pairs[0]) >= WIDESPREAD * len(ones)
+    is_widespread = len(pairs[0]) >= len(ones) / 4
     return (
         pairs if is_widespread and _share_response(pairs, len(levels) / (levels.max() + 1), cohort) else None
     )

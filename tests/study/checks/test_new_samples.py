@@ -55,6 +55,12 @@ def test_a_few_samples_on_another_scale_are_named(doubts_about, trained, new):
     assert message.endswith("--exclude-sample s000 --exclude-sample s001.")
 
 
+def test_widely_varying_genes_do_not_hide_another_scale(doubts_about):
+    wide = np.maximum(9 + 4 * (X - X.mean(axis=0)), 0)
+    assert "centred" in doubts_about(wide)((wide - wide[60:].mean(axis=0))[60:])["other-scale"]
+    assert "end at about" in doubts_about(2**wide, "--top", 2)(wide[60:63])["other-scale"]
+
+
 def test_a_sample_that_is_far_out_only_in_the_model_s_genes(doubts_about):
     new = X[60:].copy()
     new[5, 1] = 300

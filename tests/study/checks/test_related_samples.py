@@ -57,7 +57,7 @@ def test_twins_show_in_the_values_alone(subjects, each, noise, p, is_binary):
 def test_the_column_that_explains_the_twins_is_found_under_any_heading(noise):
     X, y, subject = repeats(noise=noise, p=400)
     sheet = {"sex": subject % 2, "Proband_Kennung": [f"K{each}" for each in subject]}
-    assert "--group-column Proband_Kennung" in only(doubts(X, y, sheet), "twin-samples")
+    assert "--group-column Proband_Kennung" in only(doubts(X, y > 0, sheet), "twin-samples")
 
 
 def test_one_duplicate_is_named_but_is_no_reason_to_distrust_the_error():
@@ -79,11 +79,23 @@ def test_classes_and_cell_types_are_no_twins(types, each, noise):
         assert not doubts(X, marker, {"cell_type": labels})
 
 
+@pytest.mark.parametrize("rank", [1, 2, 3, 5])
+@pytest.mark.parametrize("noise", [0.01, 0.2])
+def test_samples_that_vary_in_few_directions_are_no_twins(rank, noise):
+    random = np.random.default_rng(rank)
+    for n in (30, 200):
+        factors = random.standard_normal((n, rank))
+        X = factors @ random.standard_normal((rank, 80)) + random.normal(0, noise, (n, 80))
+        assert not doubts(X, factors[:, 0])
+
+
+def test_distant_repeats_show_through_a_response_that_they_share_exactly():
+    X, y, _ = repeats(noise=1.6, p=400)
+    only(doubts(X, y), "twin-samples")
+    assert not doubts(X, np.random.default_rng(0).permutation(y))
+
+
 def test_chance_neighbours_are_no_twins():
     random = np.random.default_rng(3)
-    factors = random.standard_normal((200, 2))
-    assert not doubts(
-        factors @ random.standard_normal((2, 80)) + random.normal(0, 0.2, (200, 80)), factors[:, 0]
-    )
     assert not doubts(random.integers(0, 3, (300, 6)), random.standard_normal(300))
     assert not doubts(*counts(300, 60, depth=0.001, spread=0.5), transform="log2")

@@ -8,6 +8,7 @@ from tests.study.checks.studies import counts, doubts, logged, only
 FLAWS = {
     "not logged": lambda row: 2**row,
     "log10": lambda row: row * np.log10(2),
+    "natural log": lambda row: row * np.log(2),
     "centred": lambda row: row - row.mean(),
     "all zero": lambda row: 0 * row,
     "p-values": lambda row: np.linspace(0, 1, len(row)),
