@@ -4,7 +4,8 @@ python benchmarks/checks.py clean [COUNT [FIRST_SEED]]   simulated studies with 
 python benchmarks/checks.py real FOLDER                  every alarm on real studies
 python benchmarks/checks.py cost                         the checks' share of dfscreen.select
 
-FOLDER is laid out as docs/validation.md describes.
+FOLDER holds the files that `real_studies` names. Its studies/ has NAME.tsv.gz, with genes in rows, and NAME.csv,
+with the response y and for survival the column event.
 """
 
 import json
@@ -116,6 +117,9 @@ def real_studies(folder):
         "formats/GSE51280_series_matrix.txt.gz --response age",
         "formats/pbmc68k_reduced.h5ad --response bulk_labels",
         "formats/pbmc68k_reduced.h5ad --response n_genes --layer raw",
+        "formats/test_p100.gct --response pert_type",
+        "formats/data_expression_median.txt --phenotypes formats/data_clinical_samples.txt --response SUBTYPE",
+        "formats/mouse_hs1940.bed --response phenotype",
         "formats/pbmc_raw.txt --response MS4A1 --transform log-cpm",
     ):
         words = [folder / word if (folder / word).is_file() else word for word in line.split()]
@@ -125,7 +129,7 @@ def real_studies(folder):
 def real(folder):
     rows, out = [], WORK / "checks"
     for name, arguments in real_studies(Path(folder)):
-        quick = ["--splits", 0, "--repeats", 1, "--threads", 1, "--no-report", "--out", out]
+        quick = ["--splits", 0, "--repeats", 1, "--threads", 1, "--no-report", "--no-evidence", "--out", out]
         done = CliRunner().invoke(app, ["select", *map(str, [*arguments, *quick])])
         if done.exit_code:
             sys.exit(done.output)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -45,6 +45,8 @@ class Excerpt:
     @cached_property
     def values(self) -> np.ndarray:
         """As the model sees them: transformed, and with each gene's median in its gaps."""
+        if self.transform.name == "none" and not np.isnan(self.raw).any():
+            return self.raw
         values = self.raw.copy()
         if self.transform.name != "none":
             self.transform.apply(np.maximum(values, 0, out=values), np.arange(len(values)))
@@ -53,17 +55,26 @@ class Excerpt:
             values[row, gaps] = 0 if gaps.all() else quantiles(values[row, ~gaps], 0.5)[0]
         return values
 
+    def deviations(self, values: np.ndarray) -> np.ndarray:
+        """Of some samples' values from each gene's median, in standard deviations that odd samples do not inflate."""
+        median, spread = self._typical
+        deviations = values - median[:, None]
+        deviations /= spread[:, None]
+        return deviations
+
     @cached_property
-    def deviations(self) -> np.ndarray:
-        """From each gene's median, in standard deviations that a few odd samples do not inflate."""
+    def _typical(self) -> tuple[np.ndarray, np.ndarray]:
         some = self.values[:, :: 1 + len(self.ids) // 1000]
         low, lower, median, upper, high = quantiles(some, 0.05, 0.25, 0.5, 0.75, 0.95)
         # The tails count too, or a gene that is off in most samples would have no spread.
         spread = np.maximum((upper - lower) / (2 * NORMAL_QUARTILE), (high - low) / 10)
-        spread = np.where(spread > 0, spread, np.inf)
-        deviations = self.values - median[:, None]
-        deviations /= spread[:, None]
-        return deviations
+        return median, np.where(spread > 0, spread, np.inf)
+
+    def by_sample(self, measure: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        """A measure of each sample's values, taken in slabs so that its work stays small."""
+        step = MOST_CELLS // len(self.raw)
+        slabs = (self.values[:, start : start + step] for start in range(0, len(self.ids), step))
+        return np.concatenate([measure(slab) for slab in slabs], axis=-1)
 
 
 def raw_rows(prepared: Prepared, transform: Transform, genes: np.ndarray) -> np.ndarray:

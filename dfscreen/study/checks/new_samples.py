@@ -105,7 +105,7 @@ class _ModelGenes:
             return None
         largest, usual = max(excerpt.values.max(), self._ranges()[1].max()), np.median(self._means)
         if usual > 2 * largest > 0:
-            return f"The new values end at about {largest:.3g}, but the model's genes were near {usual:.3g} in training."
+            return f"The values end at about {largest:.3g}, but the model's genes were near {usual:.3g} in training."
         return None
 
     def centring(self) -> str | None:

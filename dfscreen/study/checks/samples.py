@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from dfscreen.core.target import Target
 from dfscreen.dataset import Dataset
-from dfscreen.errors import counted, some_of
+from dfscreen.errors import some_of
 from dfscreen.notices import Doubt
 from dfscreen.study.checks.doubts import flags
 from dfscreen.study.checks.excerpt import Excerpt, quantiles, robust_spread
@@ -69,7 +70,7 @@ def _depths(excerpt: Excerpt) -> np.ndarray:
     if totals is None:
         if len(raw) < FEWEST_GENES or (raw < 0).any() or not (raw > LINEAR).mean() > 0.05:
             return np.ones(len(excerpt.ids))
-        totals = np.nansum(raw, axis=0, dtype=float)
+        totals = raw.sum(axis=0, dtype=float, where=~np.isnan(raw))
     return totals / (np.median(totals) or np.inf)
 
 
@@ -82,7 +83,7 @@ def _have_failed(depths: np.ndarray) -> np.ndarray:
 
 def _have_other_spread(excerpt: Excerpt) -> np.ndarray:
     """Spreads that a clear gap parts from the median sample's. Up to half of the samples may lie beyond it."""
-    spreads, detected = _spreads_above_floor(excerpt.values)
+    spreads, detected = excerpt.by_sample(partial(_spreads_above, excerpt.values.min()))
     if not (typical := np.median(spreads)) > 0:
         return np.zeros(len(spreads), dtype=bool)
     # The few values of a sparse sample are small counts, whose spread leaps or vanishes by chance.
@@ -96,19 +97,19 @@ def _have_other_spread(excerpt: Excerpt) -> np.ndarray:
     return is_narrow | (logs > usual[-1] + margin)
 
 
-def _spreads_above_floor(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _spreads_above(floor: float, values: np.ndarray) -> np.ndarray:
     """The range of each sample's central 80%, less the values at the detection limit, and the share above it."""
     ordered = np.array(values.T, order="C")
     ordered.sort()
-    detected = (values > ordered[:, 0].min()).sum(axis=0)
+    detected = (values > floor).sum(axis=0)
     places = len(values) - 1 - np.rint(np.maximum(detected - 1, 0)[:, None] * [0.1, 0.9]).astype(int)
     high, low = np.take_along_axis(ordered, places, axis=1).T
-    return high - low, detected / len(values)
+    return np.array([high - low, detected / len(values)])
 
 
 def _are_distant(excerpt: Excerpt) -> np.ndarray:
     """A few samples in which most genes are far out, and nearly twice as far as in any other."""
-    (distances,) = quantiles(np.abs(excerpt.deviations.T), 0.5)
+    distances = excerpt.by_sample(lambda values: quantiles(np.abs(excerpt.deviations(values).T), 0.5)[0])
     far = max(FAR, np.median(distances) + 10 * robust_spread(distances))
     farthest = np.sort(distances)[::-1][: len(distances) // 10 + 2]
     gaps = np.flatnonzero(farthest[:-1] > np.maximum(far, 1.7 * farthest[1:]))
@@ -128,7 +129,7 @@ def annotation_columns(dataset: Dataset) -> Iterator[Doubt]:
     if isinstance(aside, list) and aside and len(dataset.inputs) < 2:
         yield Doubt(
             "annotation-columns",
-            f"{dataset.source} has {counted(len(aside), 'column')} that seem to describe the genes, and were "
+            f"{dataset.source} has columns that seem to describe the genes, and were "
             f"not taken for samples: {some_of(list(dict.fromkeys(aside)))}. To settle which columns are samples, "
             "use --sample-pattern or list them in a --phenotypes sheet.",
         )

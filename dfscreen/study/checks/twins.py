@@ -39,7 +39,8 @@ class Neighbours:
 
     @classmethod
     def among(cls, excerpt: Excerpt, misfits: np.ndarray) -> Neighbours | None:
-        profiles = np.clip(excerpt.deviations, -3, 3)
+        profiles = excerpt.deviations(excerpt.values)
+        np.clip(profiles, -3, 3, out=profiles)
         # Samples that are nearly empty resemble one another for that reason alone.
         is_usable = ~misfits & (np.count_nonzero(profiles, axis=0) >= FEWEST_GENES)
         if (count := int(is_usable.sum())) < FEWEST_SUBJECTS:

@@ -1,5 +1,7 @@
 """Odd samples, missing values in disguise, and the wrong transform."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 
@@ -20,6 +22,17 @@ def test_an_odd_sample_is_named(flaw):
     X, y = logged()
     X[13] = FLAWS[flaw](X[13])
     assert only(doubts(X, y), "odd-sample").endswith("add --exclude-sample s013.")
+
+
+def test_a_tall_study_is_checked_sample_by_sample_in_little_memory():
+    X, y = logged(n=30_000, p=25)
+    X[23_456] = 2 ** X[23_456]
+    tracemalloc.start()
+    found = doubts(X, y)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert only(found, "odd-sample").endswith("--exclude-sample s23456.")
+    assert peak < 15 * X.nbytes  # Samples x samples would be 1,200 times the matrix.
 
 
 def test_many_samples_on_another_scale():
