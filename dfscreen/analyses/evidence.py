@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dfscreen.core.mixed.evidence import Evidence, weigh_genes
-from dfscreen.core.mixed.pooling import Pooling
+from dfscreen.core.mixed.lopsided import is_too_rare
 from dfscreen.core.mixed.spikes import spike_samples
 from dfscreen.core.target import Target
 from dfscreen.errors import some_of
@@ -16,8 +16,6 @@ from dfscreen.study.study import Study
 from dfscreen.study.workspace import Workspace
 
 LARGEST_DISAGREEMENT = 0.25
-# A class of one sample in seven has this kurtosis, and a normal response has 3.
-LARGEST_KURTOSIS = 5.0
 
 
 def evidence_for(
@@ -31,10 +29,10 @@ def evidence_for(
     workspace.progress("Weighing the evidence", 0, None)
     response = part.family.evidence_response(part.y, part.forced)
     related = np.concatenate([selected[:0], *proxies])
-    candidates, forced, pooled = study.candidates, part.forced, response
-    if pooling := Pooling.for_responses(part.units, forced, response[None]):
-        candidates, forced, pooled = pooling.candidates(candidates), pooling(forced), pooling(response)
-    evidence = weigh_genes(candidates, forced, pooled, selected, related, workspace.settings.seed)
+    seed = workspace.settings.seed
+    evidence = weigh_genes(
+        study.candidates, part.forced, response, selected, related, seed, groups=part.units
+    )
     subject = "The probabilities" if label is None else f'The probabilities for class "{label}"'
     if evidence.disagreement > LARGEST_DISAGREEMENT:
         warn(
@@ -42,7 +40,8 @@ def evidence_for(
             f"{evidence.disagreement:.2f}. Genes may mask one another, or quite different sets may fit alike. "
             "Trust only what holds under another --seed, and try --beam 8."
         )
-    _warn_if_lopsided(subject, part, response, evidence)
+    if evidence.signals and is_too_rare(response):
+        _warn_of_rare_outcome(subject, part)
     for gene, signal in zip(selected[:, None], evidence.of_selected, strict=True):
         if signal is None:
             samples = [study.cohort.ids[each] for each in spike_samples(study.candidates.rows(gene)[0])]
@@ -54,14 +53,11 @@ def evidence_for(
     return evidence
 
 
-def _warn_if_lopsided(subject: str, part: Target, response: np.ndarray, evidence: Evidence) -> None:
-    """The model takes the noise to be normal, which it is far from where a few samples carry the response."""
-    squares = np.square(response - response.mean())
-    if evidence.signals and np.mean(squares**2) > LARGEST_KURTOSIS * np.mean(squares) ** 2:
-        counts = {words: int(members.sum()) for words, members in part.family.strata(part.y).items()}
-        rarest = min(counts, key=counts.__getitem__)
-        few = f"the {counts[rarest]:,} {rarest}" if 2 * counts[rarest] < part.n_samples else "a few samples"
-        warn(
-            f"{subject} rest on {few} among {part.n_samples:,}. With an outcome so rare they run too high, "
-            "so read them as a ranking."
-        )
+def _warn_of_rare_outcome(subject: str, part: Target) -> None:
+    counts = {words: int(members.sum()) for words, members in part.family.strata(part.y).items()}
+    rarest = min(counts, key=counts.__getitem__)
+    few = f"the {counts[rarest]:,} {rarest}" if 2 * counts[rarest] < part.n_samples else "a few samples"
+    warn(
+        f"{subject} rest on {few} among {part.n_samples:,}. With an outcome so rare they can run too high, "
+        "so read them as a ranking."
+    )

@@ -5,7 +5,7 @@ Nothing is tuned, so its cross-validation is nested as it stands. The folds shar
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -44,18 +44,9 @@ class SignatureMethod(Method):
         sizes = sizes_tried(size)
         tables = [] if folds is None else [HeldOut(part, folds, len(sizes)) for part in parts]
         trainings = tables[0].training(np.arange(-1, tables[0].n_folds)) if tables else target.everyone
-        responses = np.stack(
-            [part.family.signature_response(part.y, part.forced, trainings) for part in parts], axis=1
-        )
         problem.progress("Building signatures", 0, len(trainings))
-        largest = max(each for each in sizes if each != "all")
-        pooling = None
-        if target.n_units >= MIN_SAMPLES:  # Fewer groups would leave too little to learn from.
-            pooling = Pooling.for_responses(target.units, target.forced, responses[0])
-        in_turn = fit_signatures(
-            problem.candidates, target.forced, trainings, responses, largest, problem.seed, pooling
-        )
-        fits = _fits_of(next(in_turn), size, parts)
+        in_turn = signatures_in(problem, trainings, max(each for each in sizes if each != "all"))
+        fits = fits_of(next(in_turn), size, parts)
         if not tables:
             return fits
 
@@ -82,13 +73,25 @@ class SignatureMethod(Method):
         ]
 
 
+def signatures_in(problem: Problem, trainings: np.ndarray, largest: int) -> Iterator[Signatures]:
+    """The first of the training sets is the whole study."""
+    target, pooling = problem.target, None
+    by_part = [part.family.signature_response(part.y, part.forced, trainings) for part in target.parts()]
+    responses = np.stack(by_part, axis=1)
+    if target.n_units >= MIN_SAMPLES:  # Fewer groups would leave too little to learn from.
+        pooling = Pooling.for_responses(target.units, target.forced, responses[0])
+    return fit_signatures(
+        problem.candidates, target.forced, trainings, responses, largest, problem.seed, pooling
+    )
+
+
 def _of_size(signatures: Signatures, size: Size, *, with_coefficients: bool) -> Signature:
     return (
         signatures.all_genes(with_coefficients=with_coefficients) if size == "all" else signatures.panel(size)
     )
 
 
-def _fits_of(signatures: Signatures, size: Size, parts: Sequence[Target]) -> list[Fit]:
+def fits_of(signatures: Signatures, size: Size, parts: Sequence[Target]) -> list[Fit]:
     signature = _of_size(signatures, size, with_coefficients=True)
     order = np.arange(len(signature.genes))
     if size == "all":  # Rounded, so that exact copies keep the order of the file.

@@ -136,3 +136,12 @@ def test_repeated_samples_of_a_patient_count_once(genes, spread_within):
     assert package.select(X, y + 2 * X[patient, 3], evidence=True, splits=0, **options).probabilities[3] > 0.9
     curve = package.signature(X, y, **options).size_curve
     assert max(curve.values()) < 1.15 * curve[0]
+
+
+def test_a_gene_that_is_extreme_in_a_few_of_a_rare_class_is_not_sure():
+    X, y = np.random.default_rng(0).standard_normal((120, 200)), np.arange(120) < 8
+    X[:3, 5] = 5.5
+    assert abs(np.corrcoef(X[:, 5], y)[0, 1]) > 0.36  # Sure by the normal theory, at p = 0.00005.
+    assert package.select(X, y, evidence=True, **QUICK).probabilities[5] < 0.2
+    X[:8, 5] = 4
+    assert package.select(X, y, evidence=True, **QUICK).probabilities[5] > 0.9

@@ -8,6 +8,9 @@ import numpy as np
 
 from dfscreen.core.candidates import Candidates
 from dfscreen.core.mixed.contrasts import contrasts_in_batches
+from dfscreen.core.mixed.lopsided import is_lopsided, tamed
+from dfscreen.core.mixed.mapped import mapped
+from dfscreen.core.mixed.pooling import Pooling
 from dfscreen.core.mixed.prior import BACKGROUND_SHARES
 from dfscreen.core.mixed.sampler import Effort, average_over_sets
 from dfscreen.core.mixed.shortlist import shortlists
@@ -43,11 +46,17 @@ def weigh_genes(
     proxies: np.ndarray,
     seed: int,
     effort: Effort = EFFORT,
+    groups: np.ndarray | None = None,
 ) -> Evidence:
     """Half the chains start at the `selected` genes, which join the shortlist with their `proxies`."""
+    barred = candidates.excluded
+    if is_lopsided(response):
+        barred, candidates = np.union1d(barred, find_spikes(candidates)), mapped(candidates, tamed)
+    if groups is not None and (pooling := Pooling.for_responses(groups, forced, response[None])):
+        candidates, forced, response = mapped(candidates, pooling), pooling(forced), pooling(response)
+    barred = np.union1d(barred, find_spikes(candidates))
     everyone = np.ones((1, len(response)), dtype=bool)
     (contrasts,) = next(contrasts_in_batches(candidates, forced, everyone, response[None, None], 1))
-    barred = np.union1d(find_spikes(candidates), candidates.excluded)
     listed = shortlists([contrasts], barred, SHORTLIST)[0][0].genes
     genes = np.setdiff1d(np.concatenate([listed, selected, proxies]), barred)
     start = np.searchsorted(genes, selected[np.isin(selected, genes)])

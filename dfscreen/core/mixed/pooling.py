@@ -8,17 +8,7 @@ response hardly varies within groups, as a diagnosis does not, only the groups' 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from functools import partial
-from typing import TypeVar
-
 import numpy as np
-
-from dfscreen.core.blocks import Block, GeneBlocks, Tick
-from dfscreen.core.candidates import Candidates
-
-S = TypeVar("S")
-T = TypeVar("T")
 
 ONLY_MEANS = 0.9  # From this correlation on.
 
@@ -66,55 +56,5 @@ class Pooling:
         """For training sets that keep groups whole."""
         return trainings[..., self._order[self._starts]] if self._correlation >= ONLY_MEANS else trainings
 
-    def candidates(self, candidates: Candidates) -> Candidates:
-        blocks = _PooledBlocks(candidates.blocks, partial(_pooled, self, candidates.samples))
-        return Candidates.of(blocks).without(candidates.excluded)
-
     def _means(self, values: np.ndarray) -> np.ndarray:
         return np.add.reduceat(values[..., self._order], self._starts, axis=-1) / self._sizes
-
-
-def _pooled(pooling: Pooling, samples: np.ndarray | None, values: np.ndarray) -> np.ndarray:
-    return pooling(values if samples is None else values[..., samples])
-
-
-class _PooledBlocks:
-    """Blocks that are pooled as they are read, wherever they are kept."""
-
-    has_room_for_copy = False
-
-    def __init__(self, source: GeneBlocks, pool: Callable[[np.ndarray], np.ndarray]) -> None:
-        self._source, self._pool = source, pool
-        self.genes, self.n_samples = source.genes, len(pool(np.zeros(source.n_samples)))
-        self.shortlist_size = source.shortlist_size
-        # Their Gram matrix comes on top of the study's own.
-        self.work_bytes = max(source.work_bytes - 8 * min(self.n_samples, len(self.genes)) ** 2, 0)
-
-    def collect(self, job: Callable[[Block], T]) -> list[T]:
-        return self._source.collect(partial(_on_pooled, job, self._pool))
-
-    def total(self, job: Callable[[Block], np.ndarray], tick: Tick | None = None) -> np.ndarray:
-        return self._source.total(partial(_on_pooled, job, self._pool), tick)
-
-    def forget(self) -> None:
-        self._source.forget()
-
-    def rows(self, genes: np.ndarray) -> np.ndarray:
-        return self._pool(self._source.rows(genes))
-
-    def columns(self, samples: np.ndarray) -> np.ndarray:
-        return np.vstack(self.collect(partial(_columns, samples)))
-
-    def share_out(self, function: Callable[[S], T], items: Sequence[S]) -> list[T]:
-        return self._source.share_out(function, items)
-
-    def subset(self, genes: np.ndarray) -> GeneBlocks:
-        return _PooledBlocks(self._source.subset(genes), self._pool)
-
-
-def _on_pooled(job: Callable[[Block], T], pool: Callable[[np.ndarray], np.ndarray], block: Block) -> T:
-    return job(Block(block.genes, pool(block.values), block.state))
-
-
-def _columns(samples: np.ndarray, block: Block) -> np.ndarray:
-    return block.values[:, samples]

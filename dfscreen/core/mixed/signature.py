@@ -11,6 +11,7 @@ import numpy as np
 from dfscreen.core.blocks import GeneBlocks
 from dfscreen.core.candidates import Candidates
 from dfscreen.core.mixed.contrasts import Contrasts, contrasts_in_batches
+from dfscreen.core.mixed.mapped import mapped
 from dfscreen.core.mixed.panels import nested_panels
 from dfscreen.core.mixed.pooling import Pooling
 from dfscreen.core.mixed.predictor import Predictor, mean_predictor
@@ -125,7 +126,7 @@ def fit_signatures(
     """
     problem = _Problem(candidates, forced, trainings, pooling is None and not candidates.is_tall)
     if pooling:
-        candidates, trainings = pooling.candidates(candidates), pooling.training(trainings)
+        candidates, trainings = mapped(candidates, pooling), pooling.training(trainings)
         forced, responses = pooling(forced), pooling(responses)
     n_responses = responses.shape[1]
     together = _sets_at_once(candidates, trainings, n_responses)
