@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from dfscreen.progress import Progress
 from dfscreen.readers.layout.sample_pattern import SamplePattern
@@ -30,7 +31,7 @@ class Request:
     first_gene: str | None = None
     last_gene: str | None = None
     sample_pattern: SamplePattern | None = None
-    reading: dict[str, object] = field(default_factory=dict)  # Becomes Dataset.reading.
+    reading: dict[str, Any] = field(default_factory=dict)  # Becomes Dataset.reading.
 
     def report(self, done: int, total: int | None) -> None:
         if self.progress:

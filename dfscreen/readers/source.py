@@ -15,13 +15,13 @@ import threading
 import zlib
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
 from dfscreen.dataset import InputFile
 from dfscreen.errors import DataError
-from dfscreen.offsets import read_at
+from dfscreen.offsets import read_into
 from dfscreen.readers.request import Request
 from dfscreen.readers.unread import refuse_unread_format
 from dfscreen.scratch import ScratchFile
@@ -137,10 +137,12 @@ class Source:
         return InputFile(self.path, self._stored.count, self._digest.hexdigest())
 
     def _hash(self, stop: threading.Event) -> None:
-        offset = 0
-        while not stop.is_set() and (content := read_at(self._file.fileno(), 4 * _CHUNK, offset)):
-            self._digest.update(content)
-            offset += len(content)
+        # Where reading at an offset moves the file's position, it would disturb the format's own reader.
+        with Path(self.path).open("rb") if self.is_plain_file else nullcontext(self._file) as file:
+            buffer, offset = memoryview(bytearray(4 * _CHUNK)), 0
+            while not stop.is_set() and (count := read_into(file.fileno(), buffer, offset)):
+                self._digest.update(buffer[:count])
+                offset += count
 
 
 @contextmanager

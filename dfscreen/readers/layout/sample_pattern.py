@@ -45,8 +45,9 @@ class SamplePattern:
 
 
 def _as_regex(text: str) -> str:
+    spaced = r"\s".join(map(re.escape, re.split(r"\s", text)))  # Pasted text may have no-break spaces.
     # A star does not continue a number, or -01* would fit -0100.
-    return re.sub(r"(\d?)\\\*", lambda star: rf"{star[1]}(?!\d).*" if star[1] else ".*", re.escape(text))
+    return re.sub(r"(\d?)\\\*", lambda star: rf"{star[1]}(?!\d).*" if star[1] else ".*", spaced)
 
 
 def _are_barcodes(headings: list[str]) -> bool:

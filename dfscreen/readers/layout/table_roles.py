@@ -25,50 +25,53 @@ from dfscreen.readers.text.tokens import resembles_number
 
 
 def assign_roles(table: RawTable, sheet: Sheet | None, genes_in_rows: bool) -> TableRoles:
-    request, source = table.request, table.source
     by_id = sheet if sheet is not None and sheet.in_matrix_order is None else None
     listed = listed_columns(table, sheet) if genes_in_rows else set()
+    link = None
     if genes_in_rows:
         roles = roles_with_genes_in_rows(table, listed)
+    elif by_id is None:
+        roles = roles_with_genes_in_columns(table, find_id_column(table))
     else:
-        id_column = find_id_column(table) if by_id is None else _id_column_of_sheet(table, by_id)
+        id_column, link = _id_column_of_sheet(table, by_id)
         roles = roles_with_genes_in_columns(table, id_column)
     roles = vetting.without_summaries(table, within_gene_range(table, roles, genes_in_rows))
     # Labels without ids were counted over the columns as they stand.
     if sheet is not None and sheet.in_matrix_order is not None:
-        roles = join_in_order(source, roles, sheet.in_matrix_order)
+        roles = join_in_order(table.source, roles, sheet.in_matrix_order)
     exclusions = Exclusions(table)
     roles = exclusions.apply(by_sample_pattern(table, exclusions.apply(roles)))
     if genes_in_rows and (sheet is None or by_id is not None):
         roles = without_measures(table, roles, listed)
     if not roles.samples:
         vetting.check_counts(table, roles)
-    unmatched: set[str] = set()
-    if by_id is None:
-        vetting.refuse_repeated_samples(table, roles, genes_in_rows, repeated(roles.samples))
-        if genes_in_rows and sheet is None:
-            vetting.check_numeric_header(table, roles)
-    else:
-        ids = _ids_in_header(roles) if genes_in_rows else {str(request.reading["id_column"]): roles.samples}
-        link = best_link(source, ids, by_id, request)
-        twice = [
-            name
-            for name in repeated(roles.samples)
-            if name in link.pairing.pairs or link.ids != roles.samples
-        ]
-        vetting.refuse_repeated_samples(table, roles, genes_in_rows, twice)
-        roles = exclusions.apply(join(source, roles, link, by_id, request), link.pairing.pairs)
-        unmatched = _unmatched(link, by_id)
-    exclusions.finish(roles, unmatched)
+    if by_id is not None:
+        return _joined(table, roles, by_id, link, exclusions)
+    vetting.refuse_repeated_samples(table, roles, genes_in_rows, repeated(roles.samples))
+    if genes_in_rows and sheet is None:
+        vetting.check_numeric_header(table, roles)
+    exclusions.finish(roles, set())
     return roles
 
 
-def _unmatched(link: Link, sheet: Sheet) -> set[str]:
+def _joined(table: RawTable, roles: TableRoles, sheet: Sheet, link: Link | None, exclusions: Exclusions) -> TableRoles:
+    """`link` is the one that showed the column of ids, if the genes are in columns."""
+    request, genes_in_rows = table.request, link is None
+    if link is None:
+        link = best_link(table.source, _ids_in_header(roles), sheet, request)
+    elif link.ids != roles.samples:
+        link = best_link(table.source, {link.heading: roles.samples}, sheet, request)
     pairs = link.pairing.pairs
-    return {*link.ids, *sheet.cells[link.sheet_column]} - {*pairs, *pairs.values()}
+    # A repeated heading does no harm if the sheet leaves it out.
+    twice = [name for name in repeated(roles.samples) if name in pairs or link.ids != roles.samples]
+    vetting.refuse_repeated_samples(table, roles, genes_in_rows, twice)
+    roles = exclusions.apply(join(table.source, roles, link, sheet, request), pairs)
+    reading = request.reading
+    exclusions.finish(roles, {*reading["samples_only_in_matrix"], *reading["samples_only_in_sheet"]})
+    return roles
 
 
-def _id_column_of_sheet(table: RawTable, sheet: Sheet) -> int:
+def _id_column_of_sheet(table: RawTable, sheet: Sheet) -> tuple[int, Link]:
     """The column of the matrix whose ids the sheet has."""
     candidates = {table.heading(column): column for column in reversed(id_candidates(table))}
     if not candidates:
@@ -77,7 +80,8 @@ def _id_column_of_sheet(table: RawTable, sheet: Sheet) -> int:
         heading: table.request.sample_ids(table.column_cells(column))
         for heading, column in reversed(candidates.items())
     }
-    return candidates[best_link(table.source, ids, sheet, table.request).heading]
+    link = best_link(table.source, ids, sheet, table.request)
+    return candidates[link.heading], link
 
 
 def _ids_in_header(roles: TableRoles) -> dict[str, list[str]]:

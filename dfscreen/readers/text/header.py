@@ -17,7 +17,7 @@ from dfscreen.readers.text.tokens import is_number, is_whole, quoted, resembles_
 _PREVIEW_LINES = 60
 _PREVIEW_LETTERS = 1_000_000
 _CELLS_JUDGED = 200
-_CONTENT = re.compile(r'[^\s,;"]')
+_CONTENT = re.compile(r'[^\s,;"`]')  # Backticks close a table that was copied from Markdown.
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
 
 

@@ -102,6 +102,9 @@ def complaint(cell: str, place: str) -> str:
             f"{quoted(cell)} is not a number ({place}).\nReplace values below the detection limit with a low "
             "one, such as half the limit. Marked as missing, they would be filled with the mean."
         )
+    # A number in disguise, such as (7.5) or "about 40", should not be turned into a gap.
+    if any(map(str.isdigit, cell)) and not cell.startswith("#"):
+        return f"{quoted(cell)} is not a number ({place}).\nWrite it as a plain number, or as NA if it is missing."
     return (
         f"{quoted(cell)} is not a number ({place}).\n"
         f"Leave the cell empty or write NA to mark it as missing, or give --na-value {quoted(cell)}."

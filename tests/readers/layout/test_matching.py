@@ -78,6 +78,7 @@ def test_a_pattern_finds_ids_that_are_numbers(tmp_path, layout):
     assert_clean(read_saved(tmp_path, matrix, sheet_rows(ids), sample_pattern="*_{}.raw"), ids)
     with refused("fits no sample"):
         read_saved(tmp_path, matrix, wanted=["MYC"], sample_pattern="LFQ {}")
+    assert SamplePattern("LFQ\xa0{}").ids_in(["LFQ S1", "iBAQ S1"]) == ["S1", ""]
     with pytest.raises(OptionError, match="once"):
         SamplePattern("LFQ *")
 

@@ -206,3 +206,7 @@ def test_names_and_small_texts(tmp_path):
     assert read_text(save(tmp_path, ""), 100) == ""
     with refused("larger than the limit of 100 bytes"):
         read_text(save(tmp_path, "a" * 101), 100)
+
+
+def test_a_table_copied_from_markdown(tmp_path):
+    assert_clean(read_saved(tmp_path, f"```csv\n{as_text(by_sample())}```\n"))

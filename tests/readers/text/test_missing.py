@@ -81,3 +81,10 @@ def test_percentages(tmp_path):
     assert_clean(dataset)
     assert find_column(dataset, "purity", "--response").numbers(SAMPLES)[:2].tolist() == [51.4, 50.4]
     assert cells_of(dataset, "serum")[:2] == ["10%", "0%"]
+
+
+@pytest.mark.parametrize(("cell", "is_offered"), [("n.d.", True), ("#DIV/0!", True), ("(7.5)", False)])
+def test_a_code_for_missing_is_offered_only_for_words(tmp_path, cell, is_offered):
+    with refused("is not a number") as error:
+        read_saved(tmp_path, [*by_gene(), ["A", cell, *range(11)]])
+    assert (f'--na-value "{cell}"' in str(error.value)) == is_offered
