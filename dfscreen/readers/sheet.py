@@ -21,7 +21,7 @@ from dfscreen.readers.raw_table import RawTable
 from dfscreen.readers.request import Request
 from dfscreen.readers.source import Source, open_source
 from dfscreen.readers.text.decoding import TextLines
-from dfscreen.readers.text.header import Layout, find_layout, has_content
+from dfscreen.readers.text.header import TextLayout, find_layout, has_content
 from dfscreen.readers.text.missing import MissingCodes, is_missing
 from dfscreen.readers.text.tokens import TypedNumbers, is_whole, quoted, resembles_number
 from dfscreen.readers.traits import sample_column
@@ -134,7 +134,7 @@ def _without_unsaved_formulas(sheet: Sheet, request: Request) -> Sheet:
     return sheet
 
 
-def _from_layout(layout: Layout) -> Sheet:
+def _from_layout(layout: TextLayout) -> Sheet:
     body = list(rows_of(layout))
     if not body:
         raise DataError(f"{layout.source} has a header but no rows.\nCheck the step that wrote it.")

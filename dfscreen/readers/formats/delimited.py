@@ -19,7 +19,7 @@ from dfscreen.readers.raw_table import RawTable
 from dfscreen.readers.request import Request
 from dfscreen.readers.text.decoding import Line
 from dfscreen.readers.text.dialect import DELIMITER_NAMES, count_breaks, one_cell_a_line
-from dfscreen.readers.text.header import Layout, has_content, is_comment
+from dfscreen.readers.text.header import TextLayout, has_content, is_comment
 from dfscreen.readers.text.missing import is_placeholder
 from dfscreen.readers.text.numbers import NumberParser
 from dfscreen.readers.text.tokens import resembles_number
@@ -30,7 +30,7 @@ _CHUNK_LETTERS = 2**19
 _BYTES_PER_THREAD = 100 * 2**20  # Of the memory allowed; its chunks take about a tenth of that.
 
 
-def rows_of(layout: Layout) -> Iterator[Line]:
+def rows_of(layout: TextLayout) -> Iterator[Line]:
     """The data rows, one cell a line, each exactly as wide as the header."""
     breaks = len(layout.names) - 1
     marked: list[int] = []
@@ -60,7 +60,7 @@ def _is_marked_data(row: str, breaks: int, delimiter: str) -> bool:
     return bool(numbers) or (any(cells) and delimiter != " " and not row.startswith("# "))
 
 
-def _fitted(layout: Layout, number: int, line: str, row: str) -> str:
+def _fitted(layout: TextLayout, number: int, line: str, row: str) -> str:
     width = len(layout.names)
     found = row.count("\n") + 1
     if found > width:
@@ -81,7 +81,7 @@ def _fitted(layout: Layout, number: int, line: str, row: str) -> str:
     )
 
 
-def new_table(layout: Layout, request: Request) -> RawTable:
+def new_table(layout: TextLayout, request: Request) -> RawTable:
     table = RawTable(layout.source, layout.names, request)
     table.parser.doubt_points = layout.delimiter == ";"
     first_named = next((column for column, name in enumerate(layout.names) if name), 0)

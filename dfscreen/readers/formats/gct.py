@@ -12,7 +12,7 @@ from dfscreen.readers.raw_table import RawTable, check_size
 from dfscreen.readers.request import Request
 from dfscreen.readers.text.decoding import Line
 from dfscreen.readers.text.dialect import find_delimiter, split, whole_records
-from dfscreen.readers.text.header import Layout, has_content
+from dfscreen.readers.text.header import TextLayout, has_content
 from dfscreen.readers.text.tokens import is_whole, quoted
 
 _VERSION = re.compile(r'\s*"?#1\.[23]"?[\s,;]*')
@@ -37,7 +37,7 @@ def read_gct(source: str, lines: Iterator[Line], request: Request, on_chunk: Cal
     first_sample = 1 + gene_fields
     if len(names) != first_sample + samples:
         raise _mismatch(source, top[1], samples, len(names) - first_sample, "samples")
-    rows = rows_of(Layout(source, delimiter, names, top[2][0], whole_records(lines, delimiter, source)))
+    rows = rows_of(TextLayout(source, delimiter, names, top[2][0], whole_records(lines, delimiter, source)))
     table = RawTable(source, names, request, genes_in="rows", id_column=0, all_labels_declared=True)
     table.label_columns = set(range(first_sample))
     table.texts = {column: [] for column in range(first_sample)}

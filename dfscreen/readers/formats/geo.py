@@ -12,7 +12,7 @@ from dfscreen.readers.raw_table import RawTable
 from dfscreen.readers.request import Request
 from dfscreen.readers.text.decoding import Line
 from dfscreen.readers.text.dialect import split
-from dfscreen.readers.text.header import Layout, has_content
+from dfscreen.readers.text.header import TextLayout, has_content
 
 Description = tuple[int, list[str]]
 
@@ -42,7 +42,7 @@ def read_series_matrix(
     table.sample_columns = [
         table.describing(name, cells) for name, cells in _described(source, descriptions, names[1:]).items()
     ]
-    fill_table(table, rows_of(Layout(source, "\t", names, number, chain([first_row], body))), on_chunk)
+    fill_table(table, rows_of(TextLayout(source, "\t", names, number, chain([first_row], body))), on_chunk)
     return table
 
 

@@ -54,7 +54,9 @@ def assign_roles(table: RawTable, sheet: Sheet | None, genes_in_rows: bool) -> T
     return roles
 
 
-def _joined(table: RawTable, roles: TableRoles, sheet: Sheet, link: Link | None, exclusions: Exclusions) -> TableRoles:
+def _joined(
+    table: RawTable, roles: TableRoles, sheet: Sheet, link: Link | None, exclusions: Exclusions
+) -> TableRoles:
     """`link` is the one that showed the column of ids, if the genes are in columns."""
     request, genes_in_rows = table.request, link is None
     if link is None:

@@ -22,7 +22,7 @@ _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
 
 
 @dataclass
-class Layout:
+class TextLayout:
     source: str
     delimiter: str
     names: list[str]
@@ -63,7 +63,7 @@ def is_comment(line: str) -> bool:
     return line[:8].lstrip(' "').startswith("#")
 
 
-def find_layout(source: str, lines: Iterator[Line], delimiter: str | None = None) -> Layout:
+def find_layout(source: str, lines: Iterator[Line], delimiter: str | None = None) -> TextLayout:
     """Read as far as the header. The body goes on from the line after it."""
     preview = _preview(lines)
     if preview and (declared := _DECLARED_DELIMITER.fullmatch(preview[0][1])):
@@ -99,7 +99,7 @@ def find_layout(source: str, lines: Iterator[Line], delimiter: str | None = None
         names.insert(0, "")
     while not names[-1] and len(names) > 1:
         names.pop()
-    return Layout(
+    return TextLayout(
         source, delimiter, names, number, chain([line for line in preview if line[0] > number], records)
     )
 
