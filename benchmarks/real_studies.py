@@ -3,7 +3,7 @@
 python benchmarks/real_studies.py FOLDER
 
 FOLDER holds arabidopsis.csv.gz, vantveer.csv.gz and riboflavin.csv.gz: samples in rows, an id column,
-the response, then the genes. docs/validation.md says where they are published.
+the response, then the genes. docs/reproduction.md says where they are published.
 """
 
 import sys

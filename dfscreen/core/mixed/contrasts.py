@@ -74,17 +74,18 @@ class Contrasts:
     ) -> None:
         """All but `count`, the number of contrasts, is in the spectrum's coordinates."""
         self.spectrum, self.held, self.forced, self.count = spectrum, held, forced, count
-        self.rotated_terms = np.vstack([spectrum.basis[:, held].T, self.rotate(forced)])
+        indicators = np.arange(forced.shape[1]) == held[:, None]
+        self.rotated_terms = self.rotate(np.vstack([indicators, forced]))
         # Each response gets variance 1, as the model does not depend on its units.
         self.scales = np.linalg.norm(responses, axis=1) / np.sqrt(max(count, 1))
         self.responses = responses / np.where(self.scales > 0, self.scales, 1)[:, None]
         self.precisions = [Precision(self, share) for share in BACKGROUND_SHARES]
 
     def rotate(self, vectors: np.ndarray) -> np.ndarray:
-        return vectors @ self.spectrum.basis.T
+        return vectors if self.spectrum.basis is None else vectors @ self.spectrum.basis.T
 
     def unrotate(self, rotated: np.ndarray) -> np.ndarray:
-        return rotated @ self.spectrum.basis
+        return rotated if self.spectrum.basis is None else rotated @ self.spectrum.basis
 
     def project(self, vectors: np.ndarray) -> np.ndarray:
         """What the training samples keep of some vectors after least squares on the forced terms."""
@@ -133,7 +134,7 @@ def _tall_contrasts(
 ) -> Contrasts:
     basis, residuals = _fit_forced(forced, training, responses)
     spectrum = TallSpectrum(candidates, training, basis, residuals)
-    nobody, no_terms = np.empty(0, dtype=np.intp), np.empty((0, len(spectrum.basis)))
+    nobody, no_terms = np.empty(0, dtype=np.intp), np.empty((0, len(spectrum.eigenvalues)))
     return Contrasts(spectrum, nobody, no_terms, spectrum.responses, int(training.sum()) - len(basis))
 
 

@@ -92,7 +92,7 @@ class _Norms:
     That is a weighted sum of squares less the squares of a few terms: of x itself where h = 0, and else of x rotated.
     """
 
-    basis: np.ndarray
+    basis: np.ndarray | None
     weights: np.ndarray  # Two values of h x training sets x coordinates.
     terms: tuple[list[np.ndarray], list[np.ndarray]]
     barred: np.ndarray
@@ -111,7 +111,7 @@ class _Norms:
         for start in range(0, len(block.genes), GENES_AT_ONCE):
             strip = slice(start, start + GENES_AT_ONCE)
             plain = block.values[strip].T
-            for share, columns in enumerate((plain, self.basis @ plain)):
+            for share, columns in enumerate((plain, plain if self.basis is None else self.basis @ plain)):
                 norms[share, :, strip] = self.weights[share] @ np.square(columns)
                 for row, terms in zip(norms[share], self.terms[share], strict=True):
                     lost = terms @ columns

@@ -140,6 +140,7 @@ def fit_signatures(
         for contrasts, own in zip(batch, lists, strict=True):
             yield Signatures(problem, place, contrasts, [(each, next(averages)) for each in own], largest)
             place += 1
+        del batch, contrasts, averages  # A tall fold's spectrum makes room for the next.
 
 
 def _sample(

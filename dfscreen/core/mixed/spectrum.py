@@ -8,6 +8,7 @@ n x n is needed.
 from __future__ import annotations
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Protocol, TypeVar
 
@@ -19,12 +20,13 @@ from dfscreen.core.candidates import Candidates
 
 T = TypeVar("T")
 
+LARGEST_QUICK_MATRIX = 1500  # Its eigendecomposition takes about a second.
 LEAST_EIGENVALUE = 1e-11  # As a share of the largest. Below it a direction is rounding error.
 
 
 class Spectrum(Protocol):
     eigenvalues: np.ndarray
-    basis: np.ndarray  # Eigenvectors x coordinates.
+    basis: np.ndarray | None  # Eigenvectors x coordinates. None where the coordinates lie along them already.
     n_genes: int
 
     def rows(self, genes: np.ndarray) -> np.ndarray:
@@ -42,6 +44,8 @@ class Spectrum(Protocol):
 
 class WideSpectrum:
     """Of all the samples. Training sets share it, by treating held-out samples as forced terms."""
+
+    basis: np.ndarray | None
 
     def __init__(self, candidates: Candidates) -> None:
         self._candidates = candidates
@@ -69,6 +73,8 @@ class TallSpectrum:
     holds the length of what no gene explains of a response.
     """
 
+    basis: np.ndarray | None = None
+
     def __init__(
         self, candidates: Candidates, training: np.ndarray, forced: np.ndarray, responses: np.ndarray
     ) -> None:
@@ -77,11 +83,8 @@ class TallSpectrum:
         with_forced, with_responses = np.split(
             products_with_genes(candidates, np.vstack([forced, responses])), [len(forced)]
         )
-        products = candidates.gene_products()
-        if not training.all():
-            held = np.flatnonzero(~training)
-            places = held if candidates.samples is None else candidates.samples[held]
-            products -= candidates.on_samples(places).gene_products()
+        places = np.flatnonzero(training) if candidates.samples is None else candidates.samples[training]
+        products = (candidates if training.all() else candidates.on_samples(places)).gene_products()
         products -= with_forced.T @ with_forced
         values, vectors = _decompose(products, candidates.blocks.work_bytes)
         del products
@@ -94,7 +97,7 @@ class TallSpectrum:
         self._block = Block(candidates.genes, np.zeros((self.n_genes, rank + 1)))
         np.multiply(vectors.T, lengths, out=self._block.values[:, :rank])
         del vectors
-        self.eigenvalues, self.basis = np.append(lengths**2 / self.n_genes, 0), np.eye(rank + 1)
+        self.eigenvalues = np.append(lengths**2 / self.n_genes, 0)
 
     def rows(self, genes: np.ndarray) -> np.ndarray:
         return self._block.values[np.searchsorted(self._block.genes, genes)]
@@ -126,9 +129,22 @@ def products_with_genes(candidates: Candidates, vectors: np.ndarray) -> np.ndarr
 
 def _decompose(products: np.ndarray, work_bytes: int) -> tuple[np.ndarray, np.ndarray]:
     """Ascending eigenvalues, and eigenvectors as rows. The faster a driver, the more such matrices it takes."""
-    driver = ("ev", "evr", "evd")[min(work_bytes // max(products.nbytes, 1), 2)]
-    values, vectors = linalg.eigh(products.T, overwrite_a=True, check_finite=False, driver=driver)
+    room = work_bytes // max(products.nbytes, 1)
+    if room >= 4 and len(products) > LARGEST_QUICK_MATRIX:
+        values, vectors = _interruptibly(partial(np.linalg.eigh, products))  # SciPy's would hold the GIL.
+    else:
+        driver = ("ev", "evr", "evd")[min(room, 2)]
+        values, vectors = linalg.eigh(products.T, overwrite_a=True, check_finite=False, driver=driver)
     return np.maximum(values, 0), vectors.T
+
+
+def _interruptibly(work: Callable[[], T]) -> T:
+    """Python hears Ctrl-C only between calls, so a long one runs on a thread of its own."""
+    pool = ThreadPoolExecutor(1)
+    try:
+        return pool.submit(work).result()
+    finally:
+        pool.shutdown(wait=False)
 
 
 def _on_samples(job: Callable[[Block], T], samples: np.ndarray | None, block: Block) -> T:

@@ -79,7 +79,8 @@ def test_probabilities_match_the_enumeration_of_all_sets(n, n_covariates):
 
 
 @pytest.mark.parametrize("n", [10, 36])
-def test_a_fold_s_predictor_matches_the_enumeration_on_its_training_samples(n):
+def test_a_fold_s_predictor_matches_the_enumeration_on_its_training_samples(n, monkeypatch):
+    monkeypatch.setattr("dfscreen.core.mixed.signature.EFFORT_IN_FOLDS", Effort(64, 100, 400))
     X, y = planted(n, 10, seed=5)
     X, forced, training = standardised(X), forced_terms(n, 1), np.arange(n) % 6 > 0
     *_, posterior, error = enumerated(X[training], y[training], forced[:, training])
@@ -93,7 +94,7 @@ def test_a_fold_s_predictor_matches_the_enumeration_on_its_training_samples(n):
     hidden = np.where(training, y, 1e6)
     (signatures,) = fit_signatures(candidates_of(X), forced, training[None], hidden[None, None], 3, seed=0)
     signature = signatures.all_genes(with_coefficients=True)
-    assert signature.coefficients[0] == pytest.approx((posterior + ridge) / 2, abs=0.04)
+    assert signature.coefficients[0] == pytest.approx((posterior + ridge) / 2, abs=0.025)
     assert signature.unexplained[0] == pytest.approx(error / np.mean(z**2), rel=0.1)
     for each in (signature, signatures.panel(3)):
         scores = each.coefficients @ X.T[each.genes] + each.forced_coefficients @ forced
