@@ -11,7 +11,7 @@ from dfscreen.column import Column
 from dfscreen.dataset import Dataset
 from dfscreen.errors import DataError, counted, some_of
 from dfscreen.notices import inform, warn
-from dfscreen.readers.layout.matching import TEXT_AROUND, pair_genes
+from dfscreen.readers.layout.matching import TEXT_AROUND, Leeway, pair_genes
 from dfscreen.readers.layout.names import names_genes, suggestion
 from dfscreen.readers.text.tokens import complaint, is_infinite, is_number, quoted, resembles_number
 from dfscreen.readers.traits import MOST_NUMBERED_CLASSES
@@ -55,8 +55,16 @@ def match_genes(dataset: Dataset, names: Sequence[str], allow_absent: bool = Fal
 
     With `allow_absent`, a gene that the matrix lacks, or has more than once, gets ABSENT and is no error.
     """
-    matches = _matches(dataset, names)
-    absent = [name for name in names if name not in matches]
+    # Nearly all of a million names are plain ids, and only the others need a list of the genes that fit.
+    places = dict(zip(dataset.genes, count(), strict=False))
+    for label in dataset.repeated_genes:
+        del places[label]
+    found = [places.get(name, ABSENT) for name in names]
+    others = [name for name, place in zip(names, found, strict=True) if place == ABSENT]
+    if not others:
+        return found
+    matches = _matches(dataset, others, set(found) - {ABSENT})
+    absent = [name for name in others if name not in matches]
     ambiguous = [name for name, genes in matches.items() if len(genes) > 1]
     problems = []
     if absent and not allow_absent:
@@ -70,21 +78,22 @@ def match_genes(dataset: Dataset, names: Sequence[str], allow_absent: bool = Fal
             f"{dataset.source} {'; and it '.join(problems)}.\n"
             "Give a matrix that has each of the model's genes once, under the same id."
         )
-    return [genes[0] if len(genes := matches.get(name, [])) == 1 else ABSENT for name in names]
+    single = {name: genes[0] for name, genes in matches.items() if len(genes) == 1}
+    return [single.get(name, place) for name, place in zip(names, found, strict=True)]
 
 
-def _matches(dataset: Dataset, names: Sequence[str]) -> dict[str, list[int]]:
+def _matches(dataset: Dataset, names: Sequence[str], taken: set[int]) -> dict[str, list[int]]:
     """The genes that fit each name, in one pass over the matrix's ids for each way of fitting."""
     matches = _by_ids(dataset, set(names))
     for cells in _symbol_columns(dataset):
         matches |= _places(cells, set(names) - matches.keys() - {""})
     if not (unmatched := [name for name in names if name not in matches]):
         return matches
-    exact = [name for name in names if name in matches and name == dataset.genes[matches[name][0]]]
-    pairing = pair_genes(dataset.genes, exact + unmatched)
+    free = [label for gene, label in enumerate(dataset.genes) if gene not in taken]
+    pairing = pair_genes(free, unmatched, Leeway.RESPELLED if taken else Leeway.EMBEDDED)
     for notice in pairing.notices("gene id"):
         warn(notice)
-    fits = {name: [ours] for ours, name in pairing.pairs.items() if name not in matches}
+    fits = {name: [ours] for ours, name in pairing.pairs.items()}
     sought = set(unmatched)
     for clash in pairing.clashes:
         if len(theirs := sought.intersection(clash)) == 1:

@@ -28,7 +28,7 @@ def as_r_name(name: str) -> str:
 
 
 def _without_version(name: str) -> str:
-    return _VERSIONED.sub(r"\1", name)
+    return _VERSIONED.sub(r"\1", name) if "." in name else name
 
 
 def _file_name(name: str) -> str:
@@ -99,8 +99,8 @@ def pair_samples(matrix_ids: Sequence[str], sheet_ids: Sequence[str], leeway: Le
     return _pair(matrix_ids, sheet_ids, leeway, rewritings, SAMPLE_PARTS)
 
 
-def pair_genes(matrix_ids: Sequence[str], names: Sequence[str]) -> Pairing:
-    return _pair(matrix_ids, names, Leeway.EMBEDDED, _GENE_RESPELLINGS, GENE_PARTS)
+def pair_genes(matrix_ids: Sequence[str], names: Sequence[str], leeway: Leeway = Leeway.EMBEDDED) -> Pairing:
+    return _pair(matrix_ids, names, leeway, _GENE_RESPELLINGS, GENE_PARTS)
 
 
 def _pair(
@@ -112,13 +112,13 @@ def _pair(
         if len(pairing.pairs) == min(len(ours), len(theirs)):
             break
         taken = set(pairing.pairs.values())
-        left = _grouped([name for name in ours if name not in pairing.pairs], rewrite)
         right = _grouped([name for name in theirs if name not in taken], rewrite)
+        left = _grouped([name for name in ours if name not in pairing.pairs], rewrite, among=right)
         for key, names in left.items():
-            if len(names) == 1 and len(right.get(key, ())) == 1:
+            if len(names) == 1 and len(right[key]) == 1:
                 pairing.pairs[names[0]] = right[key][0]
                 pairing.inexact.setdefault(cause, []).append(names[0])
-            elif key in right:
+            else:
                 pairing.clashes.append(names + right[key])
     if pairing.clashes:
         paired = {*pairing.pairs, *pairing.pairs.values()}
@@ -146,10 +146,13 @@ def _pair_embedded(ours: Collection[str], theirs: Collection[str], parts: Parts)
     return pairing
 
 
-def _grouped(names: list[str], rewrite: Callable[[str], str]) -> dict[str, list[str]]:
+def _grouped(
+    names: list[str], rewrite: Callable[[str], str], among: Collection[str] | None = None
+) -> dict[str, list[str]]:
     groups: dict[str, list[str]] = {}
-    for name in names:
-        groups.setdefault(rewrite(name), []).append(name)
+    for name, key in zip(names, map(rewrite, names), strict=True):
+        if among is None or key in among:
+            groups.setdefault(key, []).append(name)
     return groups
 
 
