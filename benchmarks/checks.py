@@ -118,7 +118,7 @@ def real_studies(folder):
         "formats/pbmc68k_reduced.h5ad --response bulk_labels",
         "formats/pbmc68k_reduced.h5ad --response n_genes --layer raw",
         "formats/test_p100.gct --response pert_type",
-        "formats/data_expression_median.txt --phenotypes formats/data_clinical_samples.txt --response SUBTYPE",
+        "formats/data_expression_median.txt --phenotypes formats/data_clinical_samples.txt --response CREB3L1",
         "formats/mouse_hs1940.bed --response phenotype",
         "formats/pbmc_raw.txt --response MS4A1 --transform log-cpm",
     ):
