@@ -163,7 +163,7 @@ def cost():
         for n, p in ((60, 1000), (100, 20_000), (500, 20_000), (2000, 5000), (20_000, 200)):
             X, y = expression(n, p)
             runs = []
-            for _ in range(3 if n < 1000 else 1):
+            for _ in range(5 if n < 500 else 1):
                 spent[0], began = 0.0, time.process_time()
                 dfscreen.select(X, y, threads=1)
                 runs.append((time.process_time() - began, spent[0]))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -65,7 +66,8 @@ def qualified(claim: str, run: Mapping[str, Any], what: str = "this estimate") -
     """A claim with the doubts about it in the same sentence, so that it cannot be quoted without them."""
     if not (reasons := [f"{reason} [{code}]" for code, reason in caveats(run).items()]):
         return claim
-    return f"{claim.removesuffix('.')}; but do not rely on {what}, since {', and '.join(reasons)}."
+    link = "and" if re.search(r"\b(but|not)\b", claim) else "but"
+    return f"{claim.removesuffix('.')}; {link} do not rely on {what}, since {', and '.join(reasons)}."
 
 
 def selection_verdict(run: Mapping[str, Any]) -> str:

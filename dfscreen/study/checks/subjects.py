@@ -15,6 +15,7 @@ from dfscreen.study.checks.headings import columns_headed, names_subjects
 from dfscreen.study.cohort import Cohort
 
 FEWEST_SUBJECTS = 3
+FEW_REPEATS = 0.1  # Up to this share of the samples, repeats hardly move the error.
 FEWEST_NAMES = 6  # Fewer labels without a number in them are kinds of subject, such as WT, HET and KO.
 
 
@@ -26,6 +27,12 @@ def repeated_subjects(dataset: Dataset, cohort: Cohort) -> Iterator[Doubt]:
         if column.name in modelled or not _are_ids(labels) or are_kept_together(subjects, cohort):
             continue
         repeated = np.flatnonzero(np.bincount(subjects)[: len(labels)] > 1).tolist()
+        if np.isin(subjects, repeated).mean() <= FEW_REPEATS:
+            named = some_of([labels[each] for each in repeated])
+            yield Doubt(
+                "duplicate-samples", f"{column.name} has several samples from {named}. {grouping_by(column)}"
+            )
+            return
         yield Doubt(
             "repeated-subjects",
             f"{column.name} repeats: {len(subjects):,} samples come from {subjects.max() + 1:,} subjects, with "

@@ -10,10 +10,11 @@ import numpy as np
 from dfscreen.column import Column
 from dfscreen.dataset import Dataset
 from dfscreen.errors import some_of
+from dfscreen.families.labels import words_of
 from dfscreen.notices import Doubt
 from dfscreen.study.checks.doubts import flags
 from dfscreen.study.checks.excerpt import Excerpt, evenly
-from dfscreen.study.checks.subjects import blocks_of, grouping_by, levels_of
+from dfscreen.study.checks.subjects import FEW_REPEATS, blocks_of, grouping_by, levels_of
 from dfscreen.study.cohort import Cohort
 
 FEWEST_GENES = 20
@@ -23,7 +24,6 @@ MOST_RELATIVES = 15
 COPY = 0.1
 RELATIVE = {0.6: 0.25, 0.8: 0.65}  # With the share of the samples that must have a relative so near.
 MOST_COPIES = 3
-FEW_COPIES = 0.1  # Up to this share of the samples, copies hardly move the error.
 FEWEST_SUBJECTS = 8
 
 Pairs = tuple[np.ndarray, np.ndarray]  # Places in the cohort.
@@ -88,7 +88,7 @@ def related_samples(neighbours: Neighbours | None, cohort: Cohort, dataset: Data
         return
     copies, count = _copies(neighbours, cohort), len(neighbours.probes)
     pairs: Pairs | None
-    if len(np.unique(copies[0])) > max(FEW_COPIES * count, 4):
+    if len(np.unique(copies[0])) > max(FEW_REPEATS * count, 4):
         pairs = copies
     else:
         pairs = (
@@ -171,17 +171,23 @@ def _neighbours_within_a_column(neighbours: Neighbours, cohort: Cohort, dataset:
 
 
 def _column_that_joins(pairs: Pairs, cohort: Cohort, dataset: Dataset) -> Column | None:
-    """A column of many small groups, in one of which most of these pairs lie. Labels go before numbers."""
+    """A column of many small groups, in one of which most of these pairs lie. Ids go before numbers."""
     places = cohort.samples[np.column_stack(pairs)[evenly(len(pairs[0]), 100)]].tolist()
     joining = {}
     for whole in dataset.sample_columns.values():
         cells = whole.values
         joined = sum(cells[one] is not None and cells[one] == cells[other] for one, other in places)
         if 2 * joined >= len(places) and whole.name != cohort.response.name:
-            labels, levels = levels_of(column := whole.take(cohort.samples))
+            levels = levels_of(column := whole.take(cohort.samples))[1]
             if _could_be_subjects(1 / np.square(np.bincount(levels) / len(levels)).sum(), cohort):
-                joining[column] = (joined, not column.is_quantity, len(labels))
-    return max(joining, key=joining.__getitem__, default=None)
+                joining[column] = joined
+    # A coarser column, such as the dose of each drug, joins a few more by chance.
+    best = [column for column, joined in joining.items() if joined >= 0.8 * max(joining.values())]
+    return max(
+        best,
+        key=lambda column: (not column.is_quantity, joining[column], "id" in words_of(column.name)),
+        default=None,
+    )
 
 
 def _could_be_subjects(count: float, cohort: Cohort) -> bool:

@@ -42,7 +42,7 @@ def test_a_doubt_warns_and_under_strict_stops(dfscreen, flawed, command):
     assert codes() == ["repeated-subjects"]
     (check,) = run_json(OUT)["checks"]
     assert check["message"] in run_json(OUT)["warnings"]
-    assert re.search(r"but do not rely on .*\[repeated-subjects\]", said)
+    assert re.search(r"do not rely on .*\[repeated-subjects\]", said)
 
     earlier = {path.name: path.read_bytes() for path in OUT.iterdir()}
     stopped = dfscreen(*arguments, "--strict", status=1)
@@ -57,7 +57,7 @@ def test_a_doubt_warns_and_under_strict_stops(dfscreen, flawed, command):
 
 def test_the_gain_is_never_printed_bare(dfscreen, flawed):
     said = dfscreen("select", flawed, *COMMANDS["select"], *QUICK).stderr
-    assert re.search(r"\d+% lower.*; but do not rely on this estimate, since samples of one subject", said)
+    assert re.search(r"\d+% lower.*; \w+ do not rely on this estimate, since samples of one subject", said)
     (row,) = json.loads((OUT / "dfscreen_mqc.json").read_text(encoding="utf-8"))["data"].values()
     assert (row["beats_baseline"], row["doubts"]) == ("yes, but in doubt", "repeated-subjects")
 

@@ -31,6 +31,11 @@ def test_other_columns_may_repeat(sheet):
     assert not doubts(*logged(), sheet)
 
 
+def test_one_subject_who_repeats_is_no_reason_to_distrust_the_error():
+    sheet = {"patient": np.maximum(np.arange(60), 1)}
+    assert "from 1. Add --group-column patient" in only(doubts(*logged(), sheet), "duplicate-samples")
+
+
 def test_folds_or_groups_mend_it_only_if_they_keep_subjects_together():
     X, y, subject = repeats()
     sheet = {"donor": subject, "whole": subject % 4, "across": np.arange(len(y)) % 4}
