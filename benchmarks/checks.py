@@ -160,7 +160,7 @@ def cost():
         mock.patch.object(study.MatrixChecks, "doubts", timed(study.MatrixChecks.doubts)),
         mock.patch.object(select, "doubts_about_result", timed(select.doubts_about_result)),
     ):
-        for n, p in ((60, 1000), (100, 20_000), (500, 20_000), (2000, 5000), (20_000, 200)):
+        for n, p in ((60, 1000), (100, 20_000), (500, 20_000), (2000, 5000), (20_000, 200), (200_000, 30)):
             X, y = expression(n, p)
             runs = []
             for _ in range(5 if n < 500 else 1):
