@@ -46,5 +46,6 @@ def report_files(
 
 
 def _with_commands(text: str) -> Markup:
-    """Escaped text, in which the commands that the terminal sets in backquotes are set as code."""
-    return Markup(re.sub(r"`(dfscreen [a-z -]+)`", r"<code>\1</code>", str(escape(text))))
+    """Escaped text, with our commands and flags set as code, which is not broken across lines."""
+    pattern = r"`(dfscreen [a-z]+)`|(?<![^ ])(--[a-z][a-z-]+)"
+    return Markup(re.sub(pattern, r"<code>\1\2</code>", str(escape(text))))

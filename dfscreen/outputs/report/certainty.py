@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from dfscreen.outputs.evidence_wording import LIKELY, WELL_SUPPORTED, chance
-from dfscreen.outputs.report.drawing import BLUE, GREY, ORANGE, PALE, add_key, plot_of_rows
-from dfscreen.outputs.report.genes import class_cells, row_names
+from dfscreen.outputs.evidence_wording import LIKELY, WELL_SUPPORTED, chance, support_remarks
+from dfscreen.outputs.report.drawing import BLUE, GREY, ORANGE, PALE, add_key
+from dfscreen.outputs.report.genes import class_cells, plot_of_genes
 from dfscreen.outputs.report.page import Grid, Plot, Section
 from dfscreen.outputs.report.results import Results, Rows, by_class
 from dfscreen.outputs.serialise import parse_list
@@ -39,7 +39,18 @@ class Signal(NamedTuple):
     genes: Rows
 
 
-def with_symbols(results: Results) -> Mapping[str, Any]:
+def summary(results: Results) -> list[str]:
+    """For the top of the page, where three sentences for each of several classes would bury the rest."""
+    run = _with_symbols(results)
+    if not run["selected"] and not any(part["signals"] for part in run["evidence"]):
+        return []
+    if len(run["evidence"]) <= 1:
+        return support_remarks(run)
+    firsts = [support_remarks({"evidence": [part]})[0] for part in run["evidence"]]
+    return [*firsts, 'No other gene is well supported: see "How sure".']
+
+
+def _with_symbols(results: Results) -> Mapping[str, Any]:
     """run.json, with the genes of its evidence under the names that the report uses."""
     evidence = copy.deepcopy(results.run.get("evidence", []))
     for part in evidence:
@@ -136,14 +147,13 @@ def _signals(results: Results, evidence: Rows, selected: Rows) -> list[Signal]:
 
 def _bars(results: Results, signals: list[Signal]) -> Figure:
     rows = [row for signal in signals for row in signal.genes]
-    names = row_names(results, rows)
-    figure, axes = plot_of_rows("Probability", names, max(0.2, 0.8 / len(rows)))
+    figure, axes, places = plot_of_genes(results, rows, "Probability")
     start = 0
     for probability, genes in signals:
-        axes.barh(start - 0.43, probability, height=len(genes) - 0.14, align="edge", color=PALE)
+        axes.barh(places[start] - 0.43, probability, height=len(genes) - 0.14, align="edge", color=PALE)
         start += len(genes)
     shades = [BLUE if row["selected"] == "true" else ORANGE for row in rows]
-    axes.barh(range(len(rows)), [float(row["probability"]) for row in rows], height=0.5, color=shades)
+    axes.barh(places, [float(row["probability"]) for row in rows], height=0.5, color=shades)
     axes.axvline(WELL_SUPPORTED, color=GREY, linestyle=":", linewidth=1)
     axes.set_xlim(0, 1)
     kinds = (("Selected gene", BLUE), ("Not selected", ORANGE), ("Its signal", PALE))

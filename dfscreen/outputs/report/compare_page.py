@@ -34,15 +34,19 @@ def build(results: Results) -> Page:
         f"{wording.number(null)} with {wording.baseline_name(run)}."
         + (" No method beats that baseline." if errors[0] >= null else "")
     )
-    close = [row["method"] for row in ranking[1:] if float(row["nested_error"]) <= errors[0] + spreads[0]]
+    close = [
+        method_named(row["method"]).title
+        for row in ranking[1:]
+        if float(row["nested_error"]) <= errors[0] + spreads[0]
+    ]
     return Page(
-        headline=f"{best['method']} has the least error for {run['response']}.",
+        headline=f"{capitalised(method_named(best['method']).title)} has the least error for {run['response']}.",
         context=view.context(None),
         answer=[wording.qualified(verdict, run, "these errors")],
         caveats=prediction.caveats(run),
         afterword=[
             *[f"Within one standard error of it, and so hardly worse: {', '.join(close)}."] * bool(close),
-            *prediction.pointer_to_warnings(run),
+            *prediction.other_warnings(run),
         ],
         is_doubtful=errors[0] >= null,
         sections=[

@@ -33,7 +33,7 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK = (
 )  # fmt: skip
 PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK)
 GREY, PALE = "#737373", "#DCE6EE"
-LONGEST_LABEL = 26
+LONGEST_LABEL, LONGEST_IN_KEY = 26, 44
 MOST_MARKS = 300  # More are drawn as an image, to keep the file small.
 MOST_POINTS = 3000  # More cannot be told apart.
 

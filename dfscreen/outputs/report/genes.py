@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.transforms import blended_transform_factory
 
 from dfscreen.outputs.report import charts
 from dfscreen.outputs.report.drawing import (
@@ -15,7 +18,9 @@ from dfscreen.outputs.report.drawing import (
     BOTTOM,
     GREY,
     LEFT,
+    LONGEST_IN_KEY,
     ROW,
+    SMALL,
     VERMILION,
     WIDTH,
     add_key,
@@ -36,7 +41,7 @@ OWN_COLUMNS = (
 LONGEST_ANNOTATION = 200
 MOST_PANELS = 6
 MOST_BARS = 40
-PANEL_HEIGHT, TITLE_HEIGHT = 1.35, 0.33
+PANEL_HEIGHT, TITLE_HEIGHT, TICKS_HEIGHT = 1.35, 0.33, 0.33
 LARGEST_Z = 3
 
 
@@ -51,10 +56,24 @@ def class_cells(results: Results, rows: Rows) -> list[str]:
     return [row["class"] if results.has_several_classes else "" for row in rows]
 
 
-def row_names(results: Results, rows: Rows) -> list[str]:
-    """For a plot with a row for each gene, or for each gene and class."""
-    pairs = zip(class_cells(results, rows), (results.name(row["gene"]) for row in rows), strict=True)
-    return [f"{label(of_class, 12)}: {gene}" if of_class else gene for of_class, gene in pairs]
+def plot_of_genes(results: Results, rows: Rows, x_label: str) -> tuple[Figure, Axes, np.ndarray]:
+    """A plot with a line for each row, under its class if there are several; and the rows' heights in it."""
+    names: list[str] = []
+    headings: dict[str, int] = {}
+    places = []
+    for row, of_class in zip(rows, class_cells(results, rows), strict=True):
+        if of_class and of_class not in headings:
+            headings[of_class] = len(names)
+            names.append("")
+        places.append(len(names))
+        names.append(results.name(row["gene"]))
+    figure, axes = plot_of_rows(x_label, names, max(ROW, 0.8 / len(names)))
+    at_the_edge = blended_transform_factory(figure.transFigure, axes.transData)
+    for of_class, place in headings.items():
+        look: dict[str, Any] = {"size": SMALL, "weight": "bold", "va": "center"}
+        cover = {"color": "white", "pad": 1}
+        axes.text(0.01, place, label(of_class, 50), transform=at_the_edge, bbox=cover, **look)
+    return figure, axes, np.array(places)
 
 
 def with_annotations(results: Results, grid: Grid, rows: Rows) -> Grid:
@@ -119,10 +138,9 @@ def effect_table(results: Results, view: View, rows: Rows, has_size: Sequence[bo
 
 def effect_plot(results: Results, view: View, rows: Rows) -> Plot:
     count, rows = len(rows), rows[:MOST_BARS]
-    names = row_names(results, rows)
-    figure, axes = plot_of_rows(f"{_noun(results)} of one SD", names, max(ROW, 0.8 / len(rows)))
+    figure, axes, places = plot_of_genes(results, rows, f"{_noun(results)} of one SD")
     sizes = column(rows, "standardized_coefficient")
-    axes.barh(range(len(rows)), sizes, height=0.65, color=np.where(sizes > 0, VERMILION, BLUE))
+    axes.barh(places, sizes, height=0.65, color=np.where(sizes > 0, VERMILION, BLUE))
     axes.axvline(0, color=GREY, linewidth=0.8)
     which = f"The {f'first {len(rows)} ' * (count > len(rows))}{_noun(results).lower()}s"
     return Plot("effects", figure, f"{which} on {view.effect_scale()}, each given the other genes.")
@@ -153,8 +171,8 @@ def data_plots(results: Results, view: View) -> list[Plot]:
 def _panels(view: View, genes: Sequence[tuple[str, np.ndarray]], samples: Samples, scale: str) -> Figure:
     x_label, y_label = view.panel_labels(scale)
     below, lines = BOTTOM if x_label else 0.3, math.ceil(len(genes) / 2)
-    step, width = PANEL_HEIGHT + TITLE_HEIGHT + 0.25, (WIDTH - LEFT - 0.7) / 2
-    figure = Figure(figsize=(WIDTH, lines * step - 0.25 + below))
+    step, width = PANEL_HEIGHT + TITLE_HEIGHT + TICKS_HEIGHT, (WIDTH - LEFT - 0.7) / 2
+    figure = Figure(figsize=(WIDTH, lines * step - TICKS_HEIGHT + below))
     for place, (name, values) in enumerate(genes):
         line, side = divmod(place, 2)
         axes = axes_at(
@@ -196,6 +214,6 @@ def _mark_groups(figure: Figure, groups: Mapping[str, np.ndarray], height: float
         axes.add_artist(strip)
         if start > 0:
             axes.axvline(start, color="black", linewidth=0.8)
-        key.append((label(name), strip))
+        key.append((label(name, LONGEST_IN_KEY), strip))
         start += len(members)
     return key

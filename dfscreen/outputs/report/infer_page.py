@@ -32,18 +32,14 @@ STRICT = (
 def build(results: Results) -> Page:
     run, view = results.run, view_of(results.run)
     verdict = wording.qualified(MEANING, run, "the p-values")
-    remarks = (
-        [wording.INFERENCE_CAVEAT, prediction.NO_CAUSE, STRICT]
-        if run["selected"]
-        else [wording.INFERENCE_CAVEAT]
-    )
+    remarks = [prediction.NO_CAUSE, STRICT] if run["selected"] else []
     return Page(
         headline=wording.inference_headline(run),
         context=view.context(None),
         genes={None: list(map(results.name, run["selected"]))},
-        answer=[verdict],
+        answer=[verdict, wording.INFERENCE_CAVEAT],
         caveats=prediction.caveats(run),
-        afterword=[*[STRICT] * (not run["selected"]), *prediction.pointer_to_warnings(run)],
+        afterword=[*[STRICT] * (not run["selected"]), *prediction.other_warnings(run)],
         sections=[_which_genes(results, view), prediction.doubts(run, remarks)],
         methods=_methods(run, view),
     )
@@ -59,10 +55,9 @@ def _which_genes(results: Results, view: View) -> Section:
         "Effect per unit": [shown(row["coefficient"]) for row in rows],
     }
     grid = Grid.of_columns({**genes.name_columns(results, rows), **numbers}, list(numbers))
-    note = (
-        f"Shown are {len(rows)} of the {len(every):,} genes that some half selected; inference.tsv has them all. The "
-        f"effect is on {view.effect_scale()}, as the median over the halves that tested the gene."
-    )
+    note = f"The effect is on {view.effect_scale()}, as the median over the halves that tested the gene."
+    if len(rows) < len(every):
+        note += f" inference.tsv has all {len(every):,} genes that some half selected."
     caption = "How often each gene was selected from half the samples. Only the p-value is a test."
     plot = Plot("selection_frequency", _frequencies(results, rows), caption)
     return Section("Which genes", [genes.with_annotations(results, grid, rows), note], [plot])

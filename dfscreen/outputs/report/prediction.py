@@ -64,10 +64,14 @@ def caveats(run: Mapping[str, Any]) -> list[str]:
     return [each["message"] for each in run.get("checks", ()) if each["code"] in wording.caveats(run)]
 
 
-def pointer_to_warnings(run: Mapping[str, Any]) -> list[str]:
-    others = [each for each in run["warnings"] if each not in caveats(run)]
-    further = "further warning" if caveats(run) else "warning"
-    return [f'The run gave {counted(len(others), further)}: see "What to doubt".'] if others else []
+def other_warnings(run: Mapping[str, Any]) -> list[str]:
+    """For the top of the page: the other checks' advice, and a pointer to what else the run said."""
+    checks = [each["message"] for each in run.get("checks", ())]
+    count = sum(each not in checks for each in run["warnings"])
+    pointer = (
+        f'The run gave {counted(count, "further warning" if checks else "warning")}: see "What to doubt".'
+    )
+    return [*(f"Warning: {each}" for each in checks if each not in caveats(run)), *[pointer] * bool(count)]
 
 
 def doubts(run: Mapping[str, Any], remarks: Sequence[str]) -> Section:
@@ -79,4 +83,4 @@ def doubts(run: Mapping[str, Any], remarks: Sequence[str]) -> Section:
         opening = "The checks on the study found nothing amiss, though they cannot see a confounder or a wrong label."
     else:
         opening = "The run gave no warning. Its release did not yet check the study itself."
-    return Section("What to doubt", [opening, Points(remarks)])
+    return Section("What to doubt", [opening, *[Points(remarks)] * bool(remarks)])

@@ -30,17 +30,17 @@ def build(results: Results) -> Page:
         *[TOO_LARGE] * (bool(run["selected"]) and not run["ridge"]),
         *([prediction.NO_CAUSE, prediction.SAME_STUDY] if run["selected"] else [NO_PROOF_OF_NONE]),
     ]
-    lists = by_class(results.table("selected.tsv"), run)
+    lists = by_class(results.table("selected.tsv"), run) if run["selected"] else {}
     return Page(
         headline=wording.selection_headline(run),
         context=view.context(view.first_repeat(results)),
         genes={of_class: [_chip(results, row) for row in rows] for of_class, rows in lists.items()},
         answer=[
-            *evidence_wording.support_remarks(certainty.with_symbols(results)),
+            *certainty.summary(results),
             wording.selection_verdict(run),
         ],
         caveats=prediction.caveats(run),
-        afterword=prediction.pointer_to_warnings(run),
+        afterword=prediction.other_warnings(run),
         is_doubtful=not wording.beats_baseline(run) or run["errors"]["share_better"] < wording.CLEARLY_BETTER,
         sections=[
             _which_genes(results, view),

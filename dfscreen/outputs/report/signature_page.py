@@ -17,7 +17,8 @@ from dfscreen.outputs.report.references import Bibliography
 from dfscreen.outputs.report.responses import View, view_of
 from dfscreen.outputs.report.results import Results, Rows, column
 
-MOST_LISTED = 50
+MOST_OF_A_PANEL = 100
+MOST_OF_ALL = 20
 
 
 def build(results: Results) -> Page:
@@ -31,7 +32,7 @@ def build(results: Results) -> Page:
         genes={None: list(map(results.name, run["selected"])) if is_panel else []},
         answer=[evidence_wording.signature_verdict(run)],
         caveats=prediction.caveats(run),
-        afterword=[*evidence_wording.size_remarks(run), *prediction.pointer_to_warnings(run)],
+        afterword=[*evidence_wording.size_remarks(run), *prediction.other_warnings(run)],
         is_doubtful=not run["selected"]
         or errors["cv"] >= errors["null"]
         or errors["share_better"] < wording.CLEARLY_BETTER,
@@ -46,13 +47,14 @@ def build(results: Results) -> Page:
 
 
 def _which_genes(results: Results, view: View) -> Section:
-    rows = [row for row in results.table("signature.tsv") if int(row["rank"]) <= MOST_LISTED]
+    most = MOST_OF_ALL if results.run["size"] == "all" else MOST_OF_A_PANEL
+    rows = [row for row in results.table("signature.tsv") if int(row["rank"]) <= most]
     if not rows:
         return Section("Which genes", ["No gene improved the prediction. That is a valid result."])
     count, plots = len(results.run["selected"]), genes.data_plots(results, view)
-    blocks: list[str | Grid] = [
-        f"These are the first {MOST_LISTED} of {count:,}; signature.tsv has them all."
-    ] * (count > MOST_LISTED)
+    blocks: list[str | Grid] = [f"These are the first {most} of {count:,}; signature.tsv has them all."] * (
+        count > most
+    )
     if results.has_several_classes:
         return Section("Which genes", [*blocks, *_weights_by_class(results, view, rows)], plots)
     blocks += genes.effect_table(results, view, rows, [True] * len(rows))

@@ -96,6 +96,20 @@ def test_the_confusion_matrix_has_the_true_classes_in_its_rows():
     )
 
 
+def test_each_marker_stands_under_its_class_with_its_own_effect():
+    (axes,) = plots_of("several")["effects"].axes
+    sizes = {round(bar.get_y() + bar.get_height() / 2): bar.get_width() for bar in axes.patches}
+    drawn, of_class = {}, None
+    for text in sorted(axes.texts, key=lambda text: text.get_position()[1]):
+        if text.get_weight() == "bold":
+            of_class = text.get_text()
+        elif text.get_text():
+            drawn[of_class, text.get_text()] = sizes[text.get_position()[1]]
+    expected = table(FROZEN / "several.selected.tsv").set_index(["class", "gene"]).standardized_coefficient
+    assert len({of_class for of_class, _ in drawn}) > 1
+    assert drawn == pytest.approx(expected[list(drawn)].to_dict())
+
+
 def test_a_genes_panel_shows_each_class_under_its_own_name():
     axes, values = plots_of("two")["genes"].axes[0], table(FROZEN / "two.gene_values.tsv")
     assert [each.get_text() for each in axes.get_xticklabels()] == ["control", "case"]

@@ -13,6 +13,7 @@ from dfscreen.outputs.report.drawing import (
     BLACK,
     BLUE,
     GREY,
+    LONGEST_IN_KEY,
     add_key,
     colours,
     dots,
@@ -59,7 +60,7 @@ class Classes(View):
         return "", scale
 
     def draw_gene(self, axes: Axes, values: np.ndarray, samples: Samples) -> Key:
-        codes, names, key = self.codes(samples), [label(name) for name in self.labels], []
+        codes, names, key = self.codes(samples), [label(name, LONGEST_IN_KEY) for name in self.labels], []
         for code, colour in enumerate(colours(len(names))):
             own = np.sort(values[codes == code])
             spread = 0.6 * ((np.arange(len(own)) * GOLDEN + 0.5) % 1 - 0.5)
