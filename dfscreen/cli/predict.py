@@ -39,7 +39,10 @@ def execute(session: Session, model_path: str, matrix: str) -> None:
     run = session.publish(facts, tables)
 
     table = tables["predictions.tsv"]
-    show(table, [name for name in table.header if not name.startswith("probability_")])
+    chances = [name for name in table.header if name.startswith("survival_")] + ["predicted"] * bool(
+        model.family.labels
+    )
+    show(table, [name for name in table.header if not name.startswith("probability_")], chances=chances)
     samples = counted(len(dataset.samples), "sample")
     done = f"Predicted {model.response} for {samples} from {counted(len(genes), 'gene')}."
     session.sign_off(wording.qualified(done, run, "the predictions"), *wording.new_data_remarks(run))

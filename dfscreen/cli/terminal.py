@@ -99,10 +99,15 @@ class ProgressDisplay:
             self._bar, self._stage = None, ""
 
 
-def show(table: Table, columns: Sequence[str], lines: Iterable[str] | None = None) -> None:
-    """Some columns for a person. A program gets `lines`, or else the whole table as TSV."""
+def show(
+    table: Table, columns: Sequence[str], lines: Iterable[str] | None = None, chances: Sequence[str] = ()
+) -> None:
+    """Some columns for a person. A program gets `lines`, or else the whole table as TSV.
+
+    `chances` names the columns that hold probabilities without saying so.
+    """
     if sys.stdout is not None and sys.stdout.isatty():
-        output: str | bytes = _for_a_person(table, columns)
+        output: str | bytes = _for_a_person(table, columns, chances)
     else:
         text = table.as_tsv() if lines is None else "".join(f"{line}\n" for line in lines)
         output = text.encode(errors="replace")
@@ -112,7 +117,7 @@ def show(table: Table, columns: Sequence[str], lines: Iterable[str] | None = Non
         raise DataError(f"{error}\nThe result files are complete.") from error
 
 
-def _for_a_person(table: Table, names: Sequence[str]) -> str:
+def _for_a_person(table: Table, names: Sequence[str], chances: Sequence[str] = ()) -> str:
     from dfscreen.cli.layout import Column, table_lines
 
     columns = []
@@ -121,13 +126,14 @@ def _for_a_person(table: Table, names: Sequence[str]) -> str:
         values = [row[place] for row in table.rows]
         if any(value is not None for value in values):
             is_text = any(isinstance(value, str) for value in values)
-            columns.append(Column(name, [_cell(value, name) for value in values], is_text))
+            is_chance = name in chances or name.endswith("probability")
+            columns.append(Column(name, [_cell(value, is_chance) for value in values], is_text))
     return "".join(f"{line}\n" for line in table_lines(columns, width_of(sys.stdout))) if columns else ""
 
 
-def _cell(value: Any, column: str) -> str:
+def _cell(value: Any, is_chance: bool) -> str:
     if isinstance(value, str):
         return printable(value).replace("\t", r"\t").replace("\n", r"\n")
     if value is None:
         return ""
-    return chance(value) if column.endswith("probability") else number(value)
+    return chance(value) if is_chance else number(value)
