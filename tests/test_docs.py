@@ -4,10 +4,14 @@ import os
 import re
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
+import yaml
 
+import dfscreen
+from dfscreen.outputs.report.references import WORKS
 from dfscreen.settings import OPTIONS, key_of
 from tests.support import EXAMPLES, ROOT, run_json, table
 
@@ -21,12 +25,15 @@ def blocks(page, language):
     )
 
 
-def run_in(folder, *command):
+def prepared(folder):
+    """Give the folder the example data, and return an environment that has this dfscreen."""
     if not (folder / "example_data").exists():
         (folder / "example_data").symlink_to(EXAMPLES)
-    environment = os.environ | {
-        "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    }
+    return os.environ | {"PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])}
+
+
+def run_in(folder, *command):
+    environment = prepared(folder)
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stderr
     assert "Traceback" not in done.stderr
@@ -37,17 +44,71 @@ def test_the_readme(tmp_path):
     """The installing is left out: that is how these tests came to run."""
     script = re.sub(r"^python3 -m venv .*&& ", "", blocks("README.md", "sh"), flags=re.MULTILINE)
     script = re.sub(r"^.*pytest.*$", "", script, flags=re.MULTILINE).replace(".venv/bin/", "")
-    genes = run_in(tmp_path, "bash", "-euc", script).split()
-    assert (set(genes[:4]), genes[4]) == (DRIVERS, "1636_g_at")
+    run_in(tmp_path, "bash", "-euc", script)
+    assert set(run_json(tmp_path / "dfscreen_out")["selected"]) == DRIVERS
+    assert set(run_json(tmp_path / "panel")["selected"]) >= DRIVERS
+    assert run_json(tmp_path / "leukemia")["selected"][0] == "1636_g_at"
 
 
-def test_the_tutorial(tmp_path):
-    run_in(tmp_path, "bash", "-euc", blocks("docs/tutorial.md", "sh"))
-    for folder in ("first", "adjusted", "beam", "inference"):
+def on_a_terminal(folder, script):
+    """All that a person would see."""
+    pty = pytest.importorskip("pty")
+    ours, theirs = pty.openpty()
+    command = ["bash", "-euc", script]
+    environment = prepared(folder) | {"TERM": "dumb", "COLUMNS": "100"}
+    with subprocess.Popen(command, cwd=folder, env=environment, stdout=theirs, stderr=theirs) as process:
+        os.close(theirs)
+        seen = b""
+        with suppress(OSError):  # Linux's way of saying that the other end has closed.
+            while piece := os.read(ours, 4096):
+                seen += piece
+    os.close(ours)
+    assert process.returncode == 0, seen.decode()
+    return seen.decode()
+
+
+def is_quoted_from(quotation, printed):
+    """Word for word, with "..." for what is left out. A figure may be a little off, as on another processor."""
+    figure = r"\d+\.\d+|\d+(?=%)"
+
+    def pattern(passage):
+        pieces = re.split(figure, " ".join(passage.split()))
+        return r"([\d.]+)".join(map(re.escape, pieces))
+
+    found = re.search(".*?".join(map(pattern, quotation.split("...\n"))), " ".join(printed.split()))
+    quoted = list(map(float, re.findall(figure, quotation)))
+    return bool(found) and list(map(float, found.groups())) == pytest.approx(quoted, rel=0.1, abs=0.02)
+
+
+def test_the_tutorial_prints_what_it_says(tmp_path):
+    page = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
+    steps = re.findall(r"```sh\n(.*?)```(?:\s*```text\n(.*?)```)?", page, re.DOTALL)
+    printed = on_a_terminal(tmp_path, "echo @@\n".join(script for script, _ in steps)).split("@@")
+    assert sum(bool(quotation) for _, quotation in steps) == page.count("```text") > 3
+    for (_, quotation), output in zip(steps, printed, strict=True):
+        assert is_quoted_from(quotation, output), output
+    assert not is_quoted_from("That is 20% lower.", printed[1])
+    assert (tmp_path / "tutorial/genes/figure_genes.pdf").exists()
+
+
+def test_the_recipes(tmp_path):
+    run_in(tmp_path, "bash", "-euc", blocks("docs/recipes.md", "sh"))
+    for folder in ("adjusted", "beam"):
         assert set(run_json(tmp_path / folder)["selected"]) >= DRIVERS
     assert set(table(tmp_path / "network/edges.tsv").gene) >= DRIVERS
-    printed = run_in(tmp_path, sys.executable, "-c", blocks("docs/tutorial.md", "python"))
+    printed = run_in(tmp_path, sys.executable, "-c", blocks("docs/recipes.md", "python"))
     assert all(gene in printed for gene in DRIVERS)
+
+
+def test_the_citation_names_this_version_and_the_reports_paper():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))
+    assert citation["version"] == dfscreen.__version__
+    assert WORKS["tdf"][2].startswith(citation["preferred-citation"]["title"])
+
+
+def test_the_readme_lists_every_page():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert [page.name for page in (ROOT / "docs").glob("*.md") if f"(docs/{page.name})" not in readme] == []
 
 
 def test_every_option_is_documented():
