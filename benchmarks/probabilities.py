@@ -1,10 +1,11 @@
 """How often likely genes are true, when three are planted in real expression matrices, beside susieR.
 
-python benchmarks/probabilities.py FOLDER [RESPONSE ...]
+python benchmarks/probabilities.py FOLDER ROUNDS SUSIE_ROUNDS [RESPONSE ...]
 
-FOLDER holds the studies, as studies.py describes.
+FOLDER holds the studies, as studies.py describes. A round is 40 replicates of each response.
 """
 
+import itertools
 import logging
 import shutil
 import subprocess
@@ -33,7 +34,7 @@ MATRICES = (
     "gdsc_methotrexate",
 )
 MOST_GENES = 2000
-REPLICATES = 10  # For each matrix.
+REPLICATES = 5  # For each matrix, in each round.
 BANDS = ((0.9, 1.1), (0.5, 0.9), (0.1, 0.5))
 
 
@@ -61,7 +62,7 @@ RESPONSES = {
     "class of 5%": lambda three, rest, noise, _: {"y": top_share(2 * three + noise, 0.05)},
     "noise": lambda three, rest, noise, _: {"y": noise},
 }
-WITHOUT_SUSIE = ("survival", "class of 5%", "counts")
+WITHOUT_SUSIE = ("survival", "class of 10%", "class of 5%", "noise")
 
 
 def matrix(folder: Path, name: str) -> np.ndarray:
@@ -108,9 +109,12 @@ def susie(X: np.ndarray, responses: list[np.ndarray]) -> list[dict]:
     return results
 
 
-def run(folder: Path, response: str, method: str, number: int) -> list[dict]:
+def run(folder: Path, response: str, method: str, number: int, round_: int) -> list[dict]:
     X = matrix(folder, MATRICES[number])
-    draws = [draw(X, response, number, replicate) for replicate in range(REPLICATES)]
+    draws = [
+        draw(X, response, number, replicate)
+        for replicate in range(round_ * REPLICATES, (round_ + 1) * REPLICATES)
+    ]
     if method == "susieR":
         results = susie(X, [data["y"] for _, data in draws])
     else:
@@ -130,20 +134,24 @@ def row(results: list[dict]) -> list[str]:
     return [*bands, share(sets), share(selected)]
 
 
-def main(folder: Path, responses: list[str]) -> None:
-    has_susie = shutil.which("Rscript") and not subprocess.call(["Rscript", "-e", "library(susieR)"])
-    if not has_susie:
+def main(folder: Path, rounds: int, susie_rounds: int, responses: list[str]) -> None:
+    if susie_rounds and (
+        not shutil.which("Rscript") or subprocess.call(["Rscript", "-e", "library(susieR)"])
+    ):
         print("SKIPPED: susieR is not installed.\n")
+        susie_rounds = 0
     rows = []
     for response in responses:
-        for method in ("dfscreen", "susieR")[: 1 + bool(has_susie and response not in WITHOUT_SUSIE)]:
-            results = [
-                result
-                for number, name in enumerate(MATRICES)
-                for result in kept(
-                    f"planted/{response} {method} {name}", partial(run, folder, response, method, number)
-                )
-            ]
+        for method, count in (
+            ("dfscreen", rounds),
+            ("susieR", susie_rounds * (response not in WITHOUT_SUSIE)),
+        ):
+            results = []
+            for round_, number in itertools.product(range(count), range(len(MATRICES))):
+                name = f"planted/{response} {method} {MATRICES[number]} {round_}"
+                results += kept(name, partial(run, folder, response, method, number, round_))
+            if not results:
+                continue
             if response == "noise":
                 fooled = sum(any(p > 0.5 for _, p in each["likely"]) for each in results)
                 print(f"Pure noise: {method} gives some gene over 0.5 in {fooled} of {len(results)} runs.\n")
@@ -156,4 +164,4 @@ def main(folder: Path, responses: list[str]) -> None:
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    main(Path(sys.argv[1]), sys.argv[2:] or list(RESPONSES))
+    main(Path(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3]), sys.argv[4:] or list(RESPONSES))

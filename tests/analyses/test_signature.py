@@ -95,6 +95,13 @@ def test_all_genes_predict_what_no_short_list_can():
     assert fitted.predict(X) == pytest.approx(fitted.intercept + X[:, fitted.selected] @ fitted.coefficients)
 
 
+def test_all_genes_lose_nothing_where_a_few_are_the_whole_story():
+    X = np.random.default_rng(0).standard_normal((1150, 1000))
+    y = X[:, :5] @ [1, -1, 0.8, -0.5, 0.3] + 0.3 * np.random.default_rng(1).standard_normal(1150)
+    predicted = package.signature(X[:150], y[:150], "all", **QUICK).predict(X[150:])
+    assert np.mean((predicted - y[150:]) ** 2) < 1.25 * 0.3**2
+
+
 def test_an_all_genes_model_can_spare_a_few_genes(dfscreen, tmp_path, monkeypatch):
     monkeypatch.setattr(signature_files, "GENES_AT_ONCE", 128)
     X, y = planted(50, 400, strength=2)

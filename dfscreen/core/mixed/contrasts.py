@@ -87,6 +87,10 @@ class Contrasts:
     def unrotate(self, rotated: np.ndarray) -> np.ndarray:
         return rotated if self.spectrum.basis is None else rotated @ self.spectrum.basis
 
+    def background(self, weights: np.ndarray) -> np.ndarray:
+        """K w: what the effects X' w / p add up to."""
+        return self.unrotate(self.rotate(weights) * self.spectrum.eigenvalues)
+
     def project(self, vectors: np.ndarray) -> np.ndarray:
         """What the training samples keep of some vectors after least squares on the forced terms."""
         residuals = vectors - (vectors @ self.forced.T) @ self.forced

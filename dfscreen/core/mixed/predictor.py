@@ -1,7 +1,9 @@
-"""The linear predictor in all genes: the mean of the posterior's and of a ridge fit on the leading genes.
+"""The linear predictor in all genes: a blend of the posterior's and of a ridge fit on the leading genes.
 
 The posterior's is b = b_S + X' E[h M (y - X_S beta)] / p. It knows a few large effects and many tiny ones.
-The ridge fit supplies the tier between them, which nearly separable studies need.
+The ridge fit supplies the tier between them, which nearly separable studies need. It gets half the weight,
+or less where it is clearly the worse, as when a few genes are the whole story. It never gets more, because
+its genes were chosen on the response, which flatters its error.
 """
 
 from __future__ import annotations
@@ -11,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dfscreen.core.mixed.contrasts import Contrasts
+from dfscreen.core.mixed.panels import SHRINKAGE
 from dfscreen.core.mixed.prior import BACKGROUND_SHARES
 from dfscreen.core.mixed.sampler import Averages
 from dfscreen.core.mixed.shortlist import Shortlist
@@ -42,19 +45,39 @@ def mean_predictor(
     error_variance = min(averages.residual_squares / trace, 1) if contrasts.count else 1
 
     genes = np.union1d(shortlist.genes, shortlist.leading)
-    effects = np.zeros(len(genes))
-    effects[np.searchsorted(genes, shortlist.genes)] = averages.effects.sum(axis=0)
-    leading = contrasts.project(rows(shortlist.leading))
-    effects[np.searchsorted(genes, shortlist.leading)] += _weighted_ridge(leading, y, 1 - error_variance)
-    return Predictor(genes, effects / 2, weights / 2, error_variance)
+    values, leading = contrasts.project(rows(genes)), np.searchsorted(genes, shortlist.leading)
+    posterior, ridge = np.zeros((2, len(genes)))
+    posterior[np.searchsorted(genes, shortlist.genes)] = averages.effects.sum(axis=0)
+    ridge[leading], ridge_error = _weighted_ridge(values[leading], y, 1 - error_variance, contrasts.count)
+    # The best blend of two predictors follows from their errors and their mean squared difference.
+    distance = _distance(contrasts, values, posterior - ridge, weights)
+    share = np.clip(0.5 + (error_variance - ridge_error) / (2 * distance), 0, 0.5) if distance > 0 else 0.5
+    return Predictor(genes, (1 - share) * posterior + share * ridge, (1 - share) * weights, error_variance)
 
 
-def _weighted_ridge(genes: np.ndarray, y: np.ndarray, explained: float) -> np.ndarray:
-    """W X' (X W X' + (1 - R2) / R2 I)^(-1) y, where W holds the fourth powers of the correlations and sums to 1."""
+def _weighted_ridge(
+    genes: np.ndarray, y: np.ndarray, explained: float, count: int
+) -> tuple[np.ndarray, float]:
+    """W X' (X W X' + (1 - R2) / R2 I)^(-1) y, and its error by generalised cross-validation on `count` contrasts.
+
+    W holds the fourth powers of the genes' correlations with y, and sums to 1.
+    """
     with_response = genes @ y
     roots = with_response**2 / np.vecdot(genes, genes)
     roots /= np.linalg.norm(roots) or 1
-    scaled = genes * roots[:, None]
-    products = scaled @ scaled.T
-    products[np.diag_indices_from(products)] += 1 / np.clip(explained, *EXPLAINED_RANGE) - 1
-    return roots * np.linalg.solve(products, roots * with_response)
+    scaled, penalty = genes * roots[:, None], 1 / np.clip(explained, *EXPLAINED_RANGE) - 1
+    inverse = np.linalg.inv(scaled @ scaled.T + penalty * np.eye(len(genes)))
+    effects = roots * (inverse @ (roots * with_response))
+    freedom = count - len(genes) + penalty * inverse.trace()
+    return effects, float(count * np.square(y - effects @ genes).sum() / max(freedom, 1e-9) ** 2)
+
+
+def _distance(
+    contrasts: Contrasts, values: np.ndarray, own_effects: np.ndarray, weights: np.ndarray
+) -> float:
+    """b' Sigma b, with the panels' Sigma, for these effects of some genes on top of a background."""
+    background, n_genes = contrasts.background(weights), contrasts.spectrum.n_genes
+    sums = own_effects @ values
+    squares = own_effects @ own_effects + (2 * sums + background) @ weights / n_genes
+    fitted = np.square(sums + contrasts.project(background)).sum() / max(contrasts.count, 1)
+    return float((1 - SHRINKAGE) * fitted + SHRINKAGE * squares)

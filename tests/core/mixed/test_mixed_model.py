@@ -89,12 +89,15 @@ def test_a_fold_s_predictor_matches_the_enumeration_on_its_training_samples(n, m
     W = np.diag(((z @ Z) ** 2 / (Z**2).sum(axis=0)) ** 2)
     W /= W.sum()
     explained = np.clip(1 - error / np.mean(z**2), 0.01, 0.97)
-    ridge = W @ Z.T @ np.linalg.solve(Z @ W @ Z.T + (1 / explained - 1) * np.eye(len(z)), z)
+    inverse = np.linalg.inv(Z @ W @ Z.T + (1 / explained - 1) * np.eye(len(z)))
+    ridge, ridge_error = W @ Z.T @ inverse @ z, np.mean((inverse @ z) ** 2) / np.mean(inverse.diagonal()) ** 2
+    distance = (posterior - ridge) @ (0.65 * Z.T @ Z / len(z) + 0.35 * np.eye(10)) @ (posterior - ridge)
+    share = np.clip(0.5 + (error - ridge_error) / (2 * distance), 0, 0.5)
 
     hidden = np.where(training, y, 1e6)
     (signatures,) = fit_signatures(candidates_of(X), forced, training[None], hidden[None, None], 3, seed=0)
     signature = signatures.all_genes(with_coefficients=True)
-    assert signature.coefficients[0] == pytest.approx((posterior + ridge) / 2, abs=0.025)
+    assert signature.coefficients[0] == pytest.approx(posterior + share * (ridge - posterior), abs=0.025)
     assert signature.unexplained[0] == pytest.approx(error / np.mean(z**2), rel=0.1)
     for each in (signature, signatures.panel(3)):
         scores = each.coefficients @ X.T[each.genes] + each.forced_coefficients @ forced
