@@ -66,8 +66,9 @@ def qualified(claim: str, run: Mapping[str, Any], what: str = "this estimate") -
     """A claim with the doubts about it in the same sentence, so that it cannot be quoted without them."""
     if not (reasons := [f"{reason} [{code}]" for code, reason in caveats(run).items()]):
         return claim
-    link = "and" if re.search(r"\b(but|not)\b", claim) else "but"
-    return f"{claim.removesuffix('.')}; {link} do not rely on {what}, since {', and '.join(reasons)}."
+    link = "and do not rely" if re.search(r"\b(but|not)\b", claim) else "but do not rely"
+    link = "nor" if "do not rely on" in claim else link
+    return f"{claim.removesuffix('.')}; {link} on {what}, since {', and '.join(reasons)}."
 
 
 def selection_verdict(run: Mapping[str, Any]) -> str:

@@ -42,7 +42,7 @@ def test_a_doubt_warns_and_under_strict_stops(dfscreen, flawed, command):
     assert codes() == ["repeated-subjects"]
     (check,) = run_json(OUT)["checks"]
     assert check["message"] in run_json(OUT)["warnings"]
-    assert re.search(r"do not rely on .*\[repeated-subjects\]", said)
+    assert re.search(r"(do not rely|nor) on .*\[repeated-subjects\]", said)
 
     earlier = {path.name: path.read_bytes() for path in OUT.iterdir()}
     stopped = dfscreen(*arguments, "--strict", status=1)
