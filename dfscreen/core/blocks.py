@@ -44,7 +44,7 @@ class GeneBlocks(Protocol):
 
     @property
     def has_room_for_copy(self) -> bool:
-        """Whether a single-precision copy of the matrix may be kept in the blocks' state."""
+        """Whether a single-precision copy of the matrix may be kept on this machine."""
 
     def collect(self, job: Callable[[Block], T]) -> list[T]:
         """The job's result for each block, in gene order."""

@@ -88,13 +88,19 @@ class Candidates:
             return self._tall_metric(lambda_, forced)
         progress = self._progress if self.samples is None else no_progress  # Parts are steps of other stages.
         inverse = ridge_inverse(self.sample_products(), self.n_genes, lambda_, progress)
-        return WideMetric.projecting(inverse, forced, 1 / lambda_)
+        metric = WideMetric.projecting(inverse, forced, 1 / lambda_)
+        return replace(metric, products=self._covariance)
 
     def plain_metric(self, forced: np.ndarray) -> Metric:
         """The ordinary inner product, with the forced terms projected out."""
         if self.is_tall:
             return self._tall_metric(None, forced)
         return WideMetric.projecting(np.eye(self.n_samples), forced, norm=1)
+
+    def _covariance(self) -> np.ndarray:
+        products = self.sample_products()
+        products /= self.n_genes
+        return products
 
     def _tall_metric(self, lambda_: float | None, forced: np.ndarray) -> TallMetric:
         products, excluded = self._gene_products, np.searchsorted(self.blocks.genes, self.excluded)

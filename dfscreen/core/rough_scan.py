@@ -1,127 +1,40 @@
 """A greedy search's passes in single precision, which are several times faster and change no choice.
 
-The blocks only bound each gene's gain. Every gene whose upper bound reaches the best lower bound is a
+The passes only bound each gene's gain. Every gene whose upper bound reaches the best lower bound is a
 contender, and where a path has more than one, the frontier settles it in double precision.
+
+A pass for one step waits on memory, while a pass for ten keeps the processor busy. So the next steps are
+foreseen among the leading genes, and their overlaps are worked out ahead. A wrong guess only costs time.
 """
 
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from dfscreen.core.blocks import Block, GeneBlocks
+from dfscreen.core.blocks import GeneBlocks
 from dfscreen.core.frontier import Frontier
 from dfscreen.core.scan import Leaders, Move, Opening, first_best, pack_rows
-from dfscreen.core.wide import GENES_IN_CACHE
+from dfscreen.core.standings import Margins, Standings
+from dfscreen.core.symmetric import stripes
+from dfscreen.core.tiles import Tiles
+from dfscreen.core.wide import WideFolds
 
-TILE = 64  # Genes. OpenBLAS multiplies tiles this small without first copying them.
-TRUSTED_NORM = 100  # A norm under this many times its error says little, and the gene always contends.
 CONTENDERS_AT_ONCE = 64
 RESCORES_PER_GENE = 1  # Beyond this, rescoring has cost as much as exact norms would.
-EPSILON = float(np.finfo(np.float32).eps)
+MEASURED_AT_ONCE = 128
+FEWEST_SAMPLES_TO_FORESEE = 300  # With fewer, each step reshuffles the genes too much.
+LEADING_SHARE = 0.008
+SAFE_DRIFTS = 2.8  # Standard deviations by which a foreseen gene must lead those that were not looked at.
+SAMPLES_FOR_EACH_DIRECTION = 4  # Keeps the overlaps worked out ahead to a quarter of the copy's size.
 
 
 class TooRough(Exception):
     """So many genes are within rounding error of the lead that exact passes are cheaper."""
-
-
-@dataclass(frozen=True)
-class _Margins:
-    """Bounds on the rounding error of d and s, with M scaled to norm 1 and each response to DRSS 1."""
-
-    norm: float
-    product: float
-
-    @classmethod
-    def of(cls, n_samples: int, steps: int, amplification: float) -> _Margins:
-        # An inner product errs by about sqrt(n) roundings of |x| |v|, and a path adds `steps` of them.
-        dot = (2 * math.sqrt(n_samples) + 8) * EPSILON
-        norm = dot * (1 + 2 * amplification + 2 * math.sqrt(steps)) + steps * EPSILON
-        product = dot * (1 + math.sqrt(steps)) + steps * EPSILON
-        return cls(n_samples * norm, math.sqrt(n_samples) * product)
-
-
-@dataclass(frozen=True)
-class _Contenders:
-    paths: np.ndarray
-    genes: np.ndarray
-    ceilings: np.ndarray  # Of their gains.
-    floors: np.ndarray  # For each path, a gain that some gene of the block surely has.
-
-
-class _Tiles:
-    """A block's genes as tiles x samples x genes, with d (less its margin) and s as paths x genes."""
-
-    def __init__(self, opening: Opening, margins: _Margins, block: Block) -> None:
-        values = block.values if opening.samples is None else block.values[:, opening.samples]
-        n_tiles, n_samples = -(-len(values) // TILE), values.shape[1]
-        self._tiles = np.empty((n_tiles, n_samples, TILE), dtype=np.float32)
-        self._norms = np.empty((len(opening.responses), n_tiles * TILE), dtype=np.float32)
-        self._margins = margins
-        for start in range(0, len(values), GENES_IN_CACHE):
-            strip = values[start : start + GENES_IN_CACHE]
-            columns = np.zeros((n_samples, -(-len(strip) // TILE) * TILE), dtype=np.float32)
-            columns[:, : len(strip)] = strip.T
-            stop = start + columns.shape[1]
-            self._tiles[start // TILE : stop // TILE] = columns.reshape(n_samples, -1, TILE).transpose(
-                1, 0, 2
-            )
-            self._norms[:, start:stop] = opening.metrics.norms(columns.T)[0] - np.float32(margins.norm)
-        self._norms[:, len(values) :] = np.inf  # An infinite norm retires a gene.
-        self._norms[:, block.locate(opening.excluded)[1]] = np.inf
-        self._products, self._overlaps, self._scratch = (np.empty_like(self._norms) for _ in range(3))
-        self._multiply(opening.responses, self._products)
-
-    def advance(self, block: Block, directions: np.ndarray, amounts: np.ndarray, retired: np.ndarray) -> None:
-        self._multiply(directions, self._overlaps)
-        self._products -= np.multiply(self._overlaps, amounts, out=self._scratch)
-        self._norms -= np.square(self._overlaps, out=self._overlaps)
-        found, rows = block.locate(retired[:, 1])
-        self._norms[retired[found, 0], rows] = np.inf
-
-    def contenders(self, block: Block, growing: np.ndarray) -> _Contenders:
-        # The reciprocal of the ceiling, so that a norm that may be zero comes first without a test.
-        costs = np.abs(self._products, out=self._scratch)
-        costs += np.float32(self._margins.product)
-        np.divide(self._norms, np.square(costs, out=costs), out=costs)
-        paths, least = np.arange(len(costs)), TRUSTED_NORM * self._margins.norm
-        best = costs.argmin(axis=1)
-        for path in np.flatnonzero(self._norms[paths, best] < least):
-            doubtful = self._norms[path] < least
-            best[path] = np.where(doubtful, np.inf, costs[path]).argmin()
-        norms, products = (
-            self._norms[paths, best].astype(float),
-            np.abs(self._products[paths, best]).astype(float),
-        )
-        sure = np.square(np.maximum(products - self._margins.product, 0))
-        floors = np.where(norms < least, 0, sure / (np.abs(norms) + 2 * self._margins.norm)) * (
-            1 - 16 * EPSILON
-        )
-        limits = np.where(growing, 1 / np.maximum(floors, 1e-35), -np.inf).astype(np.float32)
-        path_of, rows = np.divmod(np.flatnonzero(costs <= limits[:, None]), costs.shape[1])
-        ceilings = 1 / np.maximum(costs[path_of, rows], 1e-35)
-        ceilings[self._norms[path_of, rows] < least] = np.inf
-        return _Contenders(path_of, block.genes[rows], ceilings, floors)
-
-    def _multiply(self, vectors: np.ndarray, out: np.ndarray) -> None:
-        np.matmul(vectors, self._tiles, out=out.reshape(len(out), -1, TILE).transpose(1, 0, 2))
-
-
-def _begin(opening: Opening, margins: _Margins, growing: np.ndarray, block: Block) -> _Contenders:
-    tiles = block.state["tiles"] = _Tiles(opening, margins, block)
-    return tiles.contenders(block, growing)
-
-
-def _advance(
-    directions: np.ndarray, amounts: np.ndarray, retired: np.ndarray, growing: np.ndarray, block: Block
-) -> _Contenders:
-    tiles: _Tiles = block.state["tiles"]
-    tiles.advance(block, directions, amounts, retired)
-    return tiles.contenders(block, growing)
 
 
 class RoughScanner:
@@ -134,55 +47,138 @@ class RoughScanner:
         values_of: Callable[[np.ndarray], np.ndarray],
     ) -> None:
         self._blocks, self._frontier, self._opening, self._values_of = blocks, frontier, opening, values_of
-        self._steps = steps
+        self._steps, self._allowance = steps, RESCORES_PER_GENE * len(blocks.genes)
         self._root_norm = math.sqrt(opening.metrics.metric.norm)
         self._lengths = np.sqrt(np.where(frontier.can_grow(), frontier.drss, np.inf))
-        self._retired: list[np.ndarray] = []  # Rows of (path, gene) that the blocks have yet to hear of.
-        self._allowance = RESCORES_PER_GENE * len(blocks.genes)
+        paths, n_samples = opening.responses.shape
+        foresees = n_samples >= FEWEST_SAMPLES_TO_FORESEE
+        self._longest_run = n_samples // (SAMPLES_FOR_EACH_DIRECTION * paths) if foresees else 1
+        self._tiles = Tiles(blocks, blocks.genes, n_samples, paths * max(1, self._longest_run // 2))
+        self._ahead: deque[tuple[Move, np.ndarray]] = deque()
 
     def begin(self) -> Leaders:
-        exact = self._opening
-        metrics, amplification = exact.metrics.in_single_precision()
-        responses = (exact.responses / self._lengths / self._root_norm).astype(np.float32)
-        opening = Opening(metrics, responses, exact.samples, exact.excluded, width=1)
-        margins = _Margins.of(responses.shape[1], self._steps, amplification)
-        return self._settle(
-            self._blocks.collect(partial(_begin, opening, margins, self._frontier.can_grow()[:, 0]))
-        )
+        opening, tiles = self._opening, self._tiles
+        (paths, n_samples), bounds = opening.responses.shape, opening.metrics.norm_bounds()
+        metrics, amplification = opening.metrics.in_single_precision()
+        margins = Margins.of(n_samples, self._steps, amplification)
+        responses = (opening.responses / self._lengths / self._root_norm).astype(np.float32)
+        first_norms, products, costs = np.empty((3, paths, len(tiles.genes)), dtype=np.float32)
+
+        def open_tiles(some: slice, values: np.ndarray) -> None:
+            tiles.by_tile(first_norms)[some] = bounds.of(values) if bounds else metrics.norms(values)[0]
+            np.matmul(responses, values, out=tiles.by_tile(products)[some])
+
+        tiles.fill(self._values_of, open_tiles)
+        if bounds:
+            first_norms -= np.float32(Margins.of(n_samples, 0, 2 * bounds.amplification).norm)
+        norms = first_norms - np.float32(margins.norm)
+        norms[:, np.isin(tiles.genes, np.append(opening.excluded, -1))] = np.inf
+        shortfalls = partial(_shortfalls, self._blocks, metrics, self._values_of, tiles.genes, first_norms)
+        is_measured = np.full(len(tiles.genes), bounds is None)
+        self._standings = Standings(norms, products, costs, is_measured, margins, shortfalls)
+        self._standings.update_costs(slice(None))
+        return self._leaders(self._frontier.can_grow()[:, 0])
 
     def advance(self, move: Move) -> Leaders:
-        directions = (move.directions[:, 0] / self._root_norm).astype(np.float32)
-        amounts = (move.amounts / self._lengths).astype(np.float32)
-        retired, self._retired = np.vstack(self._retired), []
-        growing = np.isfinite(move.handicaps[:, 0])
-        return self._settle(self._blocks.collect(partial(_advance, directions, amounts, retired, growing)))
+        if not self._ahead or self._ahead[0][0] is not move:
+            self._ahead.clear()
+            if len(moves := self._foresee(move)) > 1:
+                overlaps = self._tiles.overlaps(np.vstack([self._directions(each) for each in moves]))
+                self._ahead.extend(zip(moves, np.split(overlaps, len(moves)), strict=True))
+        self._step(self._tiles, self._standings, move, self._ahead.popleft()[1] if self._ahead else None)
+        return self._leaders(np.isfinite(move.handicaps[:, 0]))
 
-    def _settle(self, parts: list[_Contenders]) -> Leaders:
-        floors = np.max([part.floors for part in parts], axis=0)
-        paths = np.concatenate([part.paths for part in parts])
-        genes = np.concatenate([part.genes for part in parts])
-        ceilings = np.concatenate([part.ceilings for part in parts])
-        order = np.argsort(paths, kind="stable")
-        order = order[ceilings[order] >= floors[paths[order]]]
-        paths, genes, ceilings = paths[order], genes[order], ceilings[order]
+    def _step(
+        self, tiles: Tiles, standings: Standings, move: Move, overlaps: np.ndarray | None = None
+    ) -> None:
+        downdate = partial(standings.downdate, amounts=(move.amounts / self._lengths).astype(np.float32))
+        tiles.use_overlaps(self._directions(move), downdate, overlaps)
 
-        table = pack_rows(paths, genes, len(floors))
-        if table.shape[1] == 1 and np.isfinite(ceilings).all():
+    def _directions(self, move: Move) -> np.ndarray:
+        return (move.directions[:, 0] / self._root_norm).astype(np.float32)
+
+    def _foresee(self, move: Move) -> list[Move]:
+        """This move and the likely next ones, for as long as no gene from further down could have risen."""
+        moves, growing = [move], np.isfinite(move.handicaps[:, 0])
+        longest = min(self._longest_run, self._steps - self._frontier.genes.shape[2])
+        if longest < 2 or not growing.any():
+            return moves
+        some_costs = self._standings.costs[:, ::8]
+        rank = int(LEADING_SHARE * some_costs.shape[1]) + 1
+        cuts = np.partition(some_costs, rank, axis=1)[:, rank]
+        leading = np.unique(self._standings.cheaper_than(cuts, growing)[1])
+        if not (cuts[growing] > 0).all() or not len(leading):
+            return moves
+        n_samples, paths = move.directions.shape[2], np.arange(len(growing))
+        tiles = Tiles(self._blocks, self._tiles.genes[leading], n_samples, len(paths))
+        tiles.fill(self._values_of)
+        standings = self._standings.among(np.resize(leading, len(tiles.genes)))
+        standings.norms[:, len(leading) :] = np.inf
+        frontier, drifts = self._frontier, np.zeros(len(paths))
+        while len(moves) < longest:
+            self._step(tiles, standings, moves[-1])
+            # A step moves the root of every other gain by about its own over the root of n.
+            drifts = np.hypot(drifts, (moves[-1].amounts / self._lengths)[:, 0] / math.sqrt(n_samples))
+            growing = np.isfinite(moves[-1].handicaps[:, 0])
+            best = standings.best(growing)
+            gains = standings.gain_range(paths, best)[0]
+            is_safe = np.sqrt(gains[growing]) - SAFE_DRIFTS * drifts[growing] > cuts[growing] ** -0.5
+            if not growing.any() or not is_safe.all():
+                break
+            standings.norms[paths, best] = np.inf
+            genes = np.where(growing, tiles.genes[best], -1)[:, None]
+            leaders = Leaders(np.where(growing, gains, -np.inf)[:, None], np.zeros_like(genes), genes)
+            frontier, foreseen = frontier.foresee(leaders, self._values_of(genes))
+            moves.append(foreseen)
+        return moves
+
+    def _leaders(self, growing: np.ndarray) -> Leaders:
+        standings, paths = self._standings, np.arange(len(growing))
+        floors = standings.gain_range(paths, standings.best(growing))[0]
+        path_of, places = standings.cheaper_than(1 / np.maximum(floors, 1e-35), growing)
+        if growing.sum() < len(places) <= CONTENDERS_AT_ONCE * len(paths):
+            # Most of the doubt is in s, which is cheap to have exactly.
+            products = np.vecdot(
+                self._values_of(self._tiles.genes[places]), self._frontier.images[path_of, 0]
+            )
+            products /= self._lengths[path_of, 0] * self._root_norm
+            least, most = standings.gain_range(path_of, places, products)
+            np.maximum.at(floors, path_of, least)
+            path_of, places = path_of[most >= floors[path_of]], places[most >= floors[path_of]]
+
+        table = pack_rows(path_of, places, len(paths))
+        genes = np.where(table < 0, -1, self._tiles.genes[table])
+        if table.shape[1] == 1 and (standings.norms[path_of, places] >= standings.margins.trusted_norm).all():
             gains = np.where(table < 0, -np.inf, floors[:, None])
         else:
-            gains = self._exact_gains(table)
-        rows, best = np.arange(len(table))[:, None], first_best(gains, 1)
-        self._retired.append(np.hstack([rows, table[rows, best]]))
-        return Leaders(gains[rows, best], np.zeros_like(best), table[rows, best])
+            gains = self._exact_gains(genes)
+        chosen = paths[:, None], first_best(gains, 1)
+        # Projection only ever shortens a gene, so one that cannot enter now never will.
+        is_spent = np.isinf(gains)
+        is_spent[chosen] = True
+        is_spent &= table >= 0
+        spent = is_spent.nonzero()[0], table[is_spent]
+        standings.norms[spent] = standings.costs[spent] = np.inf
+        return Leaders(gains[chosen], np.zeros_like(chosen[1]), genes[chosen])
 
-    def _exact_gains(self, table: np.ndarray) -> np.ndarray:
-        self._allowance -= table.size
+    def _exact_gains(self, genes: np.ndarray) -> np.ndarray:
+        self._allowance -= genes.size
         if self._allowance < 0:
             raise TooRough
-        starts = range(0, table.shape[1], CONTENDERS_AT_ONCE)
-        chunks = (self._values_of(table[:, start : start + CONTENDERS_AT_ONCE]) for start in starts)
-        gains = np.hstack([self._frontier.gains(self._opening.metrics, values) for values in chunks])
-        # Projection only ever shortens a gene, so one that cannot enter now never will.
-        paths, places = np.nonzero(np.isinf(gains) & (table >= 0))
-        self._retired.append(np.column_stack([paths, table[paths, places]]))
-        return gains
+        chunks = (self._values_of(genes[:, some]) for some in stripes(genes.shape[1], CONTENDERS_AT_ONCE))
+        return np.hstack([self._frontier.gains(self._opening.metrics, values) for values in chunks])
+
+
+def _shortfalls(
+    blocks: GeneBlocks,
+    metrics: WideFolds,
+    values_of: Callable[[np.ndarray], np.ndarray],
+    genes: np.ndarray,
+    bounds: np.ndarray,
+    places: np.ndarray,
+) -> np.ndarray:
+    def norms(some: np.ndarray) -> np.ndarray:
+        return metrics.norms(values_of(some).T.astype(np.float32, "C"))[0]
+
+    parts = np.array_split(genes[places], math.ceil(len(places) / MEASURED_AT_ONCE))
+    return np.hstack(blocks.share_out(norms, parts)) - bounds[:, places]

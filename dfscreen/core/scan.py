@@ -12,9 +12,11 @@ from functools import partial
 import numpy as np
 
 from dfscreen.core.blocks import Block, GeneBlocks
+from dfscreen.core.symmetric import stripes
 from dfscreen.core.wide import WideFolds
 
 TIE = 1e-10  # Gains this close, relatively, are equal and the first gene in the file wins.
+GENES_IN_CACHE = 480  # Not a power of two, at which the rows of a transposed strip evict one another.
 
 
 @dataclass(frozen=True)
@@ -170,7 +172,8 @@ class Opening:
 
 def begin(opening: Opening, block: Block) -> Leaders:
     values = block.values if opening.samples is None else block.values[:, opening.samples]
-    norms, whole = opening.metrics.norms(values)
+    strips = [opening.metrics.norms(values[genes].T.copy()) for genes in stripes(len(values), GENES_IN_CACHE)]
+    norms, whole = map(np.hstack, zip(*strips, strict=True))
     floor = opening.metrics.least_norms(values, whole)
     floor[block.locate(opening.excluded)[1]] = np.inf
     scan = Scan(norms[:, None], (opening.responses @ values.T)[:, None], floor, opening.width)

@@ -63,6 +63,20 @@ def invert(matrix: np.ndarray, progress: Progress = no_progress) -> np.ndarray:
     return np.negative(mirror(matrix), out=matrix)
 
 
+def is_positive_definite(lower: np.ndarray, shift: float) -> bool:
+    """Whether the matrix with this lower triangle, plus shift I, has a Cholesky factor."""
+    left = lower.copy()
+    left[np.diag_indices_from(left)] += shift
+    while len(left):
+        try:
+            root = lapack.dtrtri(np.linalg.cholesky(left[:STRIPE, :STRIPE]), lower=True)[0]
+        except np.linalg.LinAlgError:
+            return False
+        left, whitened = left[STRIPE:, STRIPE:], left[STRIPE:, :STRIPE] @ root.T
+        add_products(left, whitened, sign=-1)
+    return True
+
+
 def times(vectors: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     """vectors @ matrix for a symmetric matrix, as one product however many axes `vectors` has."""
     flat = vectors.reshape(-1, len(matrix))

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import copy
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dfscreen.core.folds import HoldOuts
 from dfscreen.core.metric import LEAST_NORM, ZERO_DRSS, row_space
-from dfscreen.core.symmetric import stripes, times
+from dfscreen.core.norm_bounds import NormBounds
+from dfscreen.core.symmetric import OPERATIONS_AT_ONCE, stripes, times
 
-GENES_IN_CACHE = 960  # Not a power of two, at which the rows of a transposed strip evict one another.
+FEWEST_SAMPLES_FOR_BOUNDS = 300
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,7 @@ class WideMetric:
     removed: np.ndarray  # What that took away: the unprojected M is matrix + removed' removed.
     forced: np.ndarray
     norm: float  # No eigenvalue of M is larger.
+    products: Callable[[], np.ndarray] | None = None  # Gives X X'/p anew, if M came from it.
 
     @classmethod
     def projecting(cls, matrix: np.ndarray, forced: np.ndarray, norm: float) -> WideMetric:
@@ -74,19 +77,21 @@ class WideFolds:
         image *= self.hold_outs.training[:, None]
         return image
 
-    def norms(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each gene's x' M_V x (paths x genes), and its x' M x."""
-        whole = np.empty(len(values), dtype=values.dtype)
-        norms = np.empty((len(self.hold_outs), len(values)), dtype=values.dtype)
-        for start in range(0, len(values), GENES_IN_CACHE):
-            genes = slice(start, start + GENES_IN_CACHE)
-            columns = np.ascontiguousarray(values[genes].T)
-            image = self.metric.matrix @ columns
-            norms[:, genes] = whole[genes] = np.einsum("ij,ij->j", image, columns)
-            for path, count in enumerate(self.hold_outs.counts):
-                lost = self._roots[path, :count, :count] @ image[self.hold_outs.of(path)]
-                norms[path, genes] -= np.einsum("ij,ij->j", lost, lost)
-        return norms, whole
+    def norms(self, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each gene's x' M_V x (paths x genes) and its x' M x, from samples x genes or a stack of such."""
+        matrix, image = self.metric.matrix, np.empty_like(columns, order="C")
+        for rows in stripes(len(matrix), max(1, OPERATIONS_AT_ONCE // (2 * columns.size))):
+            np.matmul(matrix[rows], columns, out=image[..., rows, :])
+        whole = np.einsum("...sg,...sg->...g", image, columns)
+        lost = self._roots @ image.take(self.hold_outs.samples, axis=-2)
+        return whole[..., None, :] - np.einsum("...hg,...hg->...g", lost, lost), whole
+
+    def norm_bounds(self) -> NormBounds | None:
+        """None where the norms themselves are as cheap."""
+        metric = self.metric
+        if metric.products is None or len(metric.matrix) < FEWEST_SAMPLES_FOR_BOUNDS:
+            return None
+        return NormBounds(metric.products(), 1 / metric.norm, metric.forced, self.hold_outs)
 
     def least_norms(self, values: np.ndarray, whole: np.ndarray) -> np.ndarray:
         """The squared norm that a gene must have left to enter, given `whole`, its x' M x."""

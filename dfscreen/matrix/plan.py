@@ -102,7 +102,9 @@ def plan_blocks(
 
     beside_matrix = free - gene * n_genes
     if not force_disk and beside_matrix > 2 * (sizes.path + (square if is_tall else 16 * beam * n_genes)):
-        copy = (gene * n_genes + square) // 2
+        copy = (
+            gene * n_genes * 2 // 3 + square // 2
+        )  # In single precision, with what the search keeps beside it.
         copies = beam == 1 and not is_tall and beside_matrix > 2 * copy
         return Plan(block_size, workers, blas_threads, (beside_matrix - copies * copy) * 3 // 4, None, copies)
     shortlist = max(1, min(free // 3, LARGEST_SHORTLIST) // (gene + 48 * beam))
