@@ -51,8 +51,7 @@ class Frontier:
         """The gains of some genes (paths x genes x samples) on greedy paths; minus infinity if barred."""
         unexplained = self._basis.orthogonalise(self._metrics.centre(values))
         norms = np.vecdot(unexplained, self._metrics.apply(unexplained))
-        whole = np.vecdot(metrics.metric.apply(values), values)
-        may_enter = norms > metrics.least_norms(values, whole)
+        may_enter = metrics.may_enter(values, norms)
         products = np.vecdot(unexplained, self.images)
         return np.divide(np.square(products), norms, out=np.full_like(norms, -np.inf), where=may_enter)
 

@@ -92,13 +92,8 @@ def trace(
         if is_worth_a_copy and search.width == 1 and transcript is None:
             frontier, opening = search.start()
             with suppress(TooRough):
-                return _walk(
-                    search,
-                    frontier,
-                    RoughScanner(blocks, frontier, opening, search.steps, values_of),
-                    values_of,
-                    progress,
-                )
+                rough = RoughScanner(blocks, frontier, opening, search.steps, values_of)
+                return _walk(search, frontier, rough, values_of, progress)
         frontier, opening = search.start()
         return _walk(search, frontier, ExactScanner(blocks, opening, transcript), values_of, progress)
     finally:

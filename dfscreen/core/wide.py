@@ -97,6 +97,13 @@ class WideFolds:
         """The squared norm that a gene must have left to enter, given `whole`, its x' M x."""
         return LEAST_NORM * (whole + np.square(values @ self.metric.removed.T).sum(axis=-1))
 
+    def may_enter(self, values: np.ndarray, norms: np.ndarray) -> np.ndarray:
+        """Whether each gene has enough of its norm left. That is seldom so close that x' M x is needed."""
+        is_clear = norms > LEAST_NORM * self.metric.norm * np.vecdot(values, values)
+        if (is_clear | (norms == 0)).all():
+            return is_clear
+        return norms > self.least_norms(values, np.vecdot(self.metric.apply(values), values))
+
     def in_single_precision(self) -> tuple[WideFolds, float]:
         """A float32 copy scaled to norm 1, and the most by which a hold-out magnifies an error in M x."""
         metric, rough = self.metric, copy.copy(self)
