@@ -41,20 +41,16 @@ class NormBounds:
 
         self.amplification = float(np.linalg.norm(roots, axis=2).max()) * math.sqrt(len(terms))
         self._terms, self._held_terms, self._roots, self._is_held = (
-            each.astype(np.float32) for each in (terms, held_terms, roots, is_held[:, None])
+            each.mT.astype(np.float32, "C") for each in (terms, held_terms, roots, is_held[:, None])
         )
         self._held, self._share = hold_outs.samples, np.float32(lambda_ / ceiling)
 
-    def of(self, tiles: np.ndarray) -> np.ndarray:
-        """From tiles x samples x genes to tiles x paths x genes."""
-        held = tiles.take(self._held, axis=1)
-        fitted = self._roots @ ((self._terms @ tiles)[:, None] - self._held_terms @ held)
-        bounds = (
-            np.einsum("tsg,tsg->tg", tiles, tiles)[:, None]
-            - (self._is_held @ np.square(held, out=held))[:, :, 0]
-        )
-        bounds -= np.einsum("tpkg,tpkg->tpg", fitted, fitted)
-        return bounds * self._share
+    def of(self, values: np.ndarray) -> np.ndarray:
+        """From genes x samples to paths x genes."""
+        held = values.take(self._held, axis=1, mode="clip").transpose(1, 0, 2)
+        fitted = (values @ self._terms - held @ self._held_terms) @ self._roots
+        squares = np.vecdot(values, values) - (np.square(held, out=held) @ self._is_held)[..., 0]
+        return (squares - np.einsum("pgk,pgk->pg", fitted, fitted)) * self._share
 
 
 def _cover(products: np.ndarray, lambda_: float) -> tuple[np.ndarray, float]:

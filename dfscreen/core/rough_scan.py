@@ -18,18 +18,18 @@ import numpy as np
 
 from dfscreen.core.blocks import GeneBlocks
 from dfscreen.core.frontier import Frontier
+from dfscreen.core.rough_copy import TILE, RoughCopy
 from dfscreen.core.scan import Leaders, Move, Opening, first_best, pack_rows
 from dfscreen.core.standings import Margins, Standings
 from dfscreen.core.symmetric import stripes
-from dfscreen.core.tiles import Tiles
 from dfscreen.core.wide import WideFolds
 
 CONTENDERS_AT_ONCE = 64
 RESCORES_PER_GENE = 1  # Beyond this, rescoring has cost as much as exact norms would.
 MEASURED_AT_ONCE = 128
-FEWEST_SAMPLES_TO_FORESEE = 300  # With fewer, each step reshuffles the genes too much.
-LEADING_SHARE = 0.008
-SAFE_DRIFTS = 2.8  # Standard deviations by which a foreseen gene must lead those that were not looked at.
+FEWEST_SAMPLES_TO_FORESEE = 600  # With fewer, each step reshuffles the genes too much.
+LEADING_SHARE = 0.02
+SAFE_DRIFTS = 2.2  # Standard deviations by which a foreseen gene must lead those that were not looked at.
 SAMPLES_FOR_EACH_DIRECTION = 4  # Keeps the overlaps worked out ahead to a quarter of the copy's size.
 
 
@@ -46,35 +46,35 @@ class RoughScanner:
         steps: int,
         values_of: Callable[[np.ndarray], np.ndarray],
     ) -> None:
-        self._blocks, self._frontier, self._opening, self._values_of = blocks, frontier, opening, values_of
+        self._frontier, self._opening, self._values_of = frontier, opening, values_of
         self._steps, self._allowance = steps, RESCORES_PER_GENE * len(blocks.genes)
         self._root_norm = math.sqrt(opening.metrics.metric.norm)
         self._lengths = np.sqrt(np.where(frontier.can_grow(), frontier.drss, np.inf))
         paths, n_samples = opening.responses.shape
         foresees = n_samples >= FEWEST_SAMPLES_TO_FORESEE
         self._longest_run = n_samples // (SAMPLES_FOR_EACH_DIRECTION * paths) if foresees else 1
-        self._tiles = Tiles(blocks, blocks.genes, n_samples, paths * max(1, self._longest_run // 2))
+        self._copy = RoughCopy.room_for(blocks, n_samples)
         self._ahead: deque[tuple[Move, np.ndarray]] = deque()
 
     def begin(self) -> Leaders:
-        opening, tiles = self._opening, self._tiles
+        opening, copy = self._opening, self._copy
         (paths, n_samples), bounds = opening.responses.shape, opening.metrics.norm_bounds()
         metrics, amplification = opening.metrics.in_single_precision()
         margins = Margins.of(n_samples, self._steps, amplification)
         responses = (opening.responses / self._lengths / self._root_norm).astype(np.float32)
-        first_norms, products, costs = np.empty((3, paths, len(tiles.genes)), dtype=np.float32)
+        first_norms, products, costs = np.zeros((3, paths, len(copy.genes)), dtype=np.float32)
 
-        def open_tiles(some: slice, values: np.ndarray) -> None:
-            tiles.by_tile(first_norms)[some] = bounds.of(values) if bounds else metrics.norms(values)[0]
-            np.matmul(responses, values, out=tiles.by_tile(products)[some])
+        def open_genes(places: slice, values: np.ndarray) -> None:
+            first_norms[:, places] = bounds.of(values) if bounds else metrics.norms(values)[0]
+            products[:, places] = (values @ responses.T).T
 
-        tiles.fill(self._values_of, open_tiles)
+        copy.fill(opening.samples, open_genes)
         if bounds:
             first_norms -= np.float32(Margins.of(n_samples, 0, 2 * bounds.amplification).norm)
         norms = first_norms - np.float32(margins.norm)
-        norms[:, np.isin(tiles.genes, np.append(opening.excluded, -1))] = np.inf
-        shortfalls = partial(_shortfalls, self._blocks, metrics, self._values_of, tiles.genes, first_norms)
-        is_measured = np.full(len(tiles.genes), bounds is None)
+        norms[:, np.isin(copy.genes, np.append(opening.excluded, -1))] = np.inf
+        shortfalls = partial(_shortfalls, copy, metrics, first_norms)
+        is_measured = np.full(len(copy.genes), bounds is None)
         self._standings = Standings(norms, products, costs, is_measured, margins, shortfalls)
         self._standings.update_costs(slice(None))
         return self._leaders(self._frontier.can_grow()[:, 0])
@@ -83,16 +83,16 @@ class RoughScanner:
         if not self._ahead or self._ahead[0][0] is not move:
             self._ahead.clear()
             if len(moves := self._foresee(move)) > 1:
-                overlaps = self._tiles.overlaps(np.vstack([self._directions(each) for each in moves]))
+                overlaps = self._copy.overlaps(np.vstack([self._directions(each) for each in moves]))
                 self._ahead.extend(zip(moves, np.split(overlaps, len(moves)), strict=True))
-        self._step(self._tiles, self._standings, move, self._ahead.popleft()[1] if self._ahead else None)
+        self._step(self._copy, self._standings, move, self._ahead.popleft()[1] if self._ahead else None)
         return self._leaders(np.isfinite(move.handicaps[:, 0]))
 
     def _step(
-        self, tiles: Tiles, standings: Standings, move: Move, overlaps: np.ndarray | None = None
+        self, copy: RoughCopy, standings: Standings, move: Move, overlaps: np.ndarray | None = None
     ) -> None:
         downdate = partial(standings.downdate, amounts=(move.amounts / self._lengths).astype(np.float32))
-        tiles.use_overlaps(self._directions(move), downdate, overlaps)
+        copy.use_overlaps(self._directions(move), downdate, overlaps)
 
     def _directions(self, move: Move) -> np.ndarray:
         return (move.directions[:, 0] / self._root_norm).astype(np.float32)
@@ -110,13 +110,12 @@ class RoughScanner:
         if not (cuts[growing] > 0).all() or not len(leading):
             return moves
         n_samples, paths = move.directions.shape[2], np.arange(len(growing))
-        tiles = Tiles(self._blocks, self._tiles.genes[leading], n_samples, len(paths))
-        tiles.fill(self._values_of)
-        standings = self._standings.among(np.resize(leading, len(tiles.genes)))
+        padded = np.resize(leading, len(leading) + -len(leading) % TILE)
+        copy, standings = self._copy.among(padded), self._standings.among(padded)
         standings.norms[:, len(leading) :] = np.inf
         frontier, drifts = self._frontier, np.zeros(len(paths))
         while len(moves) < longest:
-            self._step(tiles, standings, moves[-1])
+            self._step(copy, standings, moves[-1])
             # A step moves the root of every other gain by about its own over the root of n.
             drifts = np.hypot(drifts, (moves[-1].amounts / self._lengths)[:, 0] / math.sqrt(n_samples))
             growing = np.isfinite(moves[-1].handicaps[:, 0])
@@ -126,7 +125,7 @@ class RoughScanner:
             if not growing.any() or not is_safe.all():
                 break
             standings.norms[paths, best] = np.inf
-            genes = np.where(growing, tiles.genes[best], -1)[:, None]
+            genes = np.where(growing, copy.genes[best], -1)[:, None]
             leaders = Leaders(np.where(growing, gains, -np.inf)[:, None], np.zeros_like(genes), genes)
             frontier, foreseen = frontier.foresee(leaders, self._values_of(genes))
             moves.append(foreseen)
@@ -138,16 +137,14 @@ class RoughScanner:
         path_of, places = standings.cheaper_than(1 / np.maximum(floors, 1e-35), growing)
         if growing.sum() < len(places) <= CONTENDERS_AT_ONCE * len(paths):
             # Most of the doubt is in s, which is cheap to have exactly.
-            products = np.vecdot(
-                self._values_of(self._tiles.genes[places]), self._frontier.images[path_of, 0]
-            )
+            products = np.vecdot(self._values_of(self._copy.genes[places]), self._frontier.images[path_of, 0])
             products /= self._lengths[path_of, 0] * self._root_norm
             least, most = standings.gain_range(path_of, places, products)
             np.maximum.at(floors, path_of, least)
             path_of, places = path_of[most >= floors[path_of]], places[most >= floors[path_of]]
 
         table = pack_rows(path_of, places, len(paths))
-        genes = np.where(table < 0, -1, self._tiles.genes[table])
+        genes = np.where(table < 0, -1, self._copy.genes[table])
         if table.shape[1] == 1 and (standings.norms[path_of, places] >= standings.margins.trusted_norm).all():
             gains = np.where(table < 0, -np.inf, floors[:, None])
         else:
@@ -169,16 +166,7 @@ class RoughScanner:
         return np.hstack([self._frontier.gains(self._opening.metrics, values) for values in chunks])
 
 
-def _shortfalls(
-    blocks: GeneBlocks,
-    metrics: WideFolds,
-    values_of: Callable[[np.ndarray], np.ndarray],
-    genes: np.ndarray,
-    bounds: np.ndarray,
-    places: np.ndarray,
-) -> np.ndarray:
-    def norms(some: np.ndarray) -> np.ndarray:
-        return metrics.norms(values_of(some).T.astype(np.float32, "C"))[0]
-
-    parts = np.array_split(genes[places], math.ceil(len(places) / MEASURED_AT_ONCE))
-    return np.hstack(blocks.share_out(norms, parts)) - bounds[:, places]
+def _shortfalls(copy: RoughCopy, metrics: WideFolds, bounds: np.ndarray, places: np.ndarray) -> np.ndarray:
+    parts = np.array_split(places, math.ceil(len(places) / MEASURED_AT_ONCE))
+    norms = copy.blocks.share_out(lambda some: metrics.norms(copy.values[some])[0], parts)
+    return np.hstack(norms) - bounds[:, places]

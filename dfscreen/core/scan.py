@@ -172,7 +172,7 @@ class Opening:
 
 def begin(opening: Opening, block: Block) -> Leaders:
     values = block.values if opening.samples is None else block.values[:, opening.samples]
-    strips = [opening.metrics.norms(values[genes].T.copy()) for genes in stripes(len(values), GENES_IN_CACHE)]
+    strips = [opening.metrics.norms(values[genes]) for genes in stripes(len(values), GENES_IN_CACHE)]
     norms, whole = map(np.hstack, zip(*strips, strict=True))
     floor = opening.metrics.least_norms(values, whole)
     floor[block.locate(opening.excluded)[1]] = np.inf

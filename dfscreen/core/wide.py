@@ -77,14 +77,14 @@ class WideFolds:
         image *= self.hold_outs.training[:, None]
         return image
 
-    def norms(self, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each gene's x' M_V x (paths x genes) and its x' M x, from samples x genes or a stack of such."""
-        matrix, image = self.metric.matrix, np.empty_like(columns, order="C")
+    def norms(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The x' M_V x (paths x genes) and x' M x of as many genes as fit in the CPU's cache."""
+        matrix, columns = self.metric.matrix, values.T.copy()
+        image = np.empty_like(columns)
         for rows in stripes(len(matrix), max(1, OPERATIONS_AT_ONCE // (2 * columns.size))):
-            np.matmul(matrix[rows], columns, out=image[..., rows, :])
-        whole = np.einsum("...sg,...sg->...g", image, columns)
-        lost = self._roots @ image.take(self.hold_outs.samples, axis=-2)
-        return whole[..., None, :] - np.einsum("...hg,...hg->...g", lost, lost), whole
+            np.matmul(matrix[rows], columns, out=image[rows])
+        whole, lost = np.einsum("sg,sg->g", image, columns), self._roots @ image[self.hold_outs.samples]
+        return whole - np.einsum("phg,phg->pg", lost, lost), whole
 
     def norm_bounds(self) -> NormBounds | None:
         """None where the norms themselves are as cheap."""
