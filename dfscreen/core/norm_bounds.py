@@ -1,8 +1,9 @@
 """Lower bounds on every gene's x' M_V x, at a small part of the cost of M X.
 
-Where X X'/p + lambda I is at most mu I + L'L for a few rows L, each M_V is at least the metric of that
-simpler matrix. Its norm is 1 / mu times what is left of |x|^2, over the training samples, after regressing
-x freely on the forced terms and with a ridge of mu on L.
+Where X X'/p + lambda I is at most mu I + L'L for a few rows L, M is at least N / mu, with N = I - Z'Z and as
+few rows in Z. That stays true in every fold. With r = N x, and D a diagonal matrix that is at most N[V,V],
+
+    mu x' M_V x  >=  x'r - r[V]' N[V,V]^+ r[V]  >=  x'r - r[V]' D^(-1) r[V].
 """
 
 from __future__ import annotations
@@ -18,6 +19,7 @@ from dfscreen.core.symmetric import add_products, is_positive_definite, times
 SAMPLES_FOR_EACH_FACTOR = 16
 STANDS_OUT = 1.25  # A factor is kept if its eigenvalue is this many times the least one found.
 LOOSENING = 1.1  # mu is raised by this much until the bound is proved.
+SMALLEST_SHARE = 1e-3
 
 
 class NormBounds:
@@ -26,31 +28,31 @@ class NormBounds:
     def __init__(self, products: np.ndarray, lambda_: float, forced: np.ndarray, hold_outs: HoldOuts) -> None:
         """`products`, which is X X'/p, is overwritten."""
         factors, ceiling = _cover(products, lambda_)
-        terms = np.vstack([forced, factors / math.sqrt(ceiling)])
-        ridge = np.diag((np.arange(len(terms)) >= len(forced)).astype(float))
-        # Terms of length 1, so that no rounding error is larger than the roots make it.
-        scales = 1 / np.linalg.norm(terms, axis=1)
-        terms, ridge = terms * scales[:, None], ridge * np.square(scales)
-        is_held = np.arange(hold_outs.samples.shape[1]) < hold_outs.counts[:, None]
-        held_terms = terms.T[hold_outs.samples].transpose(0, 2, 1) * is_held[:, None]
-        values, vectors = np.linalg.eigh(terms @ terms.T + ridge - held_terms @ held_terms.transpose(0, 2, 1))
-        # A covariate level that lies wholly in a fold leaves nothing to regress on.
-        absent = [len(forced) - len(row_space(forced[:, training])) for training in hold_outs.training]
-        values[np.arange(len(terms)) < np.array(absent)[:, None]] = np.inf
-        roots = vectors.transpose(0, 2, 1) / np.sqrt(np.maximum(values, np.finfo(float).eps))[..., None]
-
-        self.amplification = float(np.linalg.norm(roots, axis=2).max()) * math.sqrt(len(terms))
-        self._terms, self._held_terms, self._roots, self._is_held = (
-            each.mT.astype(np.float32, "C") for each in (terms, held_terms, roots, is_held[:, None])
-        )
-        self._held, self._share = hold_outs.samples, np.float32(lambda_ / ceiling)
+        factors -= (factors @ forced.T) @ forced
+        root = np.linalg.cholesky(factors @ factors.T + ceiling * np.eye(len(factors)))
+        terms = np.vstack([forced, np.linalg.solve(root, factors)])
+        weights = np.zeros(hold_outs.training.shape)
+        for path in np.flatnonzero(hold_outs.counts).tolist():
+            held = hold_outs.of(path)
+            redundant = len(forced) - len(row_space(forced[:, hold_outs.training[path]]))
+            weights[path, held] = 1 / _diagonal_below(terms[:, held], redundant)
+        self.amplification = math.sqrt(len(terms) * max(weights.max(), 1))  # Of rounding errors.
+        self._terms, self._weights = terms.astype(np.float32), weights.astype(np.float32)
+        self._share = np.float32(lambda_ / ceiling)
 
     def of(self, values: np.ndarray) -> np.ndarray:
         """From genes x samples to paths x genes."""
-        held = values.take(self._held, axis=1, mode="clip").transpose(1, 0, 2)
-        fitted = (values @ self._terms - held @ self._held_terms) @ self._roots
-        squares = np.vecdot(values, values) - (np.square(held, out=held) @ self._is_held)[..., 0]
-        return (squares - np.einsum("pgk,pgk->pg", fitted, fitted)) * self._share
+        left = (values @ self._terms.T) @ self._terms
+        np.subtract(values, left, out=left)
+        whole = np.vecdot(values, left)
+        return (whole - (np.square(left, out=left) @ self._weights.T).T) * self._share
+
+
+def _diagonal_below(terms: np.ndarray, redundant: int) -> np.ndarray:
+    """D for N[V,V] = I - terms' terms. It is singular once for each covariate level that lies wholly in V."""
+    scales = np.maximum(1 - np.square(terms).sum(axis=0), SMALLEST_SHARE)
+    block = (np.eye(len(scales)) - terms.T @ terms) / np.sqrt(np.outer(scales, scales))
+    return scales * max(np.linalg.eigvalsh(block)[redundant:].min(initial=1), np.finfo(float).eps)
 
 
 def _cover(products: np.ndarray, lambda_: float) -> tuple[np.ndarray, float]:

@@ -70,7 +70,7 @@ class RoughScanner:
 
         copy.fill(opening.samples, open_genes)
         if bounds:
-            first_norms -= np.float32(Margins.of(n_samples, 0, 2 * bounds.amplification).norm)
+            first_norms -= np.float32(Margins.of(n_samples, 0, bounds.amplification).norm)
         norms = first_norms - np.float32(margins.norm)
         norms[:, np.isin(copy.genes, np.append(opening.excluded, -1))] = np.inf
         shortfalls = partial(_shortfalls, copy, metrics, first_norms)
