@@ -14,6 +14,7 @@ import numpy as np
 
 from dfscreen.core.folds import HoldOuts
 from dfscreen.core.metric import row_space
+from dfscreen.core.rough_copy import thin_product
 from dfscreen.core.symmetric import add_products, is_positive_definite, times
 
 SAMPLES_FOR_EACH_FACTOR = 16
@@ -42,10 +43,10 @@ class NormBounds:
 
     def of(self, values: np.ndarray) -> np.ndarray:
         """From genes x samples to paths x genes."""
-        left = (values @ self._terms.T) @ self._terms
+        left = thin_product(thin_product(values, self._terms.T), self._terms)
         np.subtract(values, left, out=left)
         whole = np.vecdot(values, left)
-        return (whole - (np.square(left, out=left) @ self._weights.T).T) * self._share
+        return (whole - thin_product(np.square(left, out=left), self._weights.T).T) * self._share
 
 
 def _diagonal_below(terms: np.ndarray, redundant: int) -> np.ndarray:

@@ -21,6 +21,18 @@ CELLS_FOR_A_THREAD = 500_000  # Fewer are done before another thread has woken.
 Use = Callable[[slice, np.ndarray], None]
 
 
+def thin_product(values: np.ndarray, thin: np.ndarray) -> np.ndarray:
+    """values @ thin, as many small products where `thin` has few rows or few columns."""
+    tile = TILE // 2
+    whole = len(values) // tile * tile if tile * thin.size <= SMALL_PRODUCT else 0
+    product = np.empty((len(values), thin.shape[1]), dtype=values.dtype)
+    tiles = product[:whole].reshape(-1, tile, thin.shape[1])
+    np.matmul(values[:whole].reshape(-1, tile, len(thin)), thin, out=tiles)
+    if whole < len(values):
+        np.matmul(values[whole:], thin, out=product[whole:])
+    return product
+
+
 @dataclass(frozen=True)
 class RoughCopy:
     """A gene's place is its row. Gene -1 pads the rows to whole tiles."""

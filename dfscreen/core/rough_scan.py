@@ -18,7 +18,7 @@ import numpy as np
 
 from dfscreen.core.blocks import GeneBlocks
 from dfscreen.core.frontier import Frontier
-from dfscreen.core.rough_copy import TILE, RoughCopy
+from dfscreen.core.rough_copy import TILE, RoughCopy, thin_product
 from dfscreen.core.scan import Leaders, Move, Opening, first_best, pack_rows
 from dfscreen.core.standings import Margins, Standings
 from dfscreen.core.symmetric import stripes
@@ -66,7 +66,7 @@ class RoughScanner:
 
         def open_genes(places: slice, values: np.ndarray) -> None:
             first_norms[:, places] = bounds.of(values) if bounds else metrics.norms(values)[0]
-            products[:, places] = (values @ responses.T).T
+            products[:, places] = thin_product(values, responses.T).T
 
         copy.fill(opening.samples, open_genes)
         if bounds:
