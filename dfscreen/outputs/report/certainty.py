@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 
 from dfscreen.outputs.evidence_wording import LIKELY, WELL_SUPPORTED, chance, support_remarks
 from dfscreen.outputs.report.drawing import BLUE, GREY, ORANGE, PALE, add_key
-from dfscreen.outputs.report.genes import class_cells, plot_of_genes
+from dfscreen.outputs.report.genes import plot_of_genes
 from dfscreen.outputs.report.page import Grid, Plot, Section
 from dfscreen.outputs.report.results import Results, Rows, by_class
 from dfscreen.outputs.serialise import parse_list
@@ -19,6 +19,7 @@ from dfscreen.outputs.serialise import parse_list
 LEAST_SIGNAL = 0.2  # A less probable signal is drawn only for a selected gene in it.
 MOST_ALTERNATIVES = 4
 MOST_BARS = 45
+HEADER = ("Class", "Gene", "Probability", "Of its signal", "Alternatives", "Folds", "Proxies")
 
 PROBABILITIES = (
     "A gene's probability is the chance, under the model, that it has an effect of its own beyond all the other "
@@ -66,15 +67,21 @@ def _with_symbols(results: Results) -> Mapping[str, Any]:
 def section(results: Results) -> Section:
     selected, is_weighed = results.table("selected.tsv"), results.has("evidence.tsv")
     evidence = results.table("evidence.tsv") if is_weighed else []
-    passed_over = [
-        row for row in evidence if row["selected"] == "false" and float(row["probability"]) >= LIKELY
-    ]
+    rows = []
+    for of_class, own in by_class(evidence, results.run).items():
+        rows += [
+            {"Class": of_class or "", **cells}
+            for cells in (
+                *(_selected_cells(results, row) for row in by_class(selected, results.run)[of_class]),
+                *_passed_over_cells(results, own),
+            )
+        ]
     blocks: list[str | Grid] = [PROBABILITIES if is_weighed else "This run gave the genes no probabilities."]
-    if rows := [row for own in by_class([*selected, *passed_over], results.run).values() for row in own]:
-        blocks.append(grid := _table(results, rows, evidence))
-        blocks.append(
-            " ".join(text for name, text in (("Folds", FOLDS), ("Proxies", PROXIES)) if name in grid.header)
-        )
+    if rows:
+        columns = {name: [row.get(name, "") for row in rows] for name in HEADER}
+        grid = Grid.of_columns(columns, ("Probability", "Of its signal", "Folds"))
+        notes = [text for name, text in (("Folds", FOLDS), ("Proxies", PROXIES)) if name in grid.header]
+        blocks += [grid, " ".join(notes)]
     elif is_weighed:
         blocks = [f"No gene has a probability of {LIKELY} or more of an effect of its own."]
     plots = []
@@ -87,35 +94,37 @@ def section(results: Results) -> Section:
     return Section("How sure", blocks, plots)
 
 
-def _table(results: Results, rows: Rows, evidence: Rows) -> Grid:
-    def chances(name: str) -> list[str]:
-        return (
-            ["none" if row[name] == "NA" else chance(float(row[name])) for row in rows]
-            if name in rows[0]
-            else []
-        )
-
-    def alternatives(row: dict[str, str]) -> list[str]:
-        if "rank" in row:
-            return parse_list(row.get("alternatives", "NA"))
-        own = by_class(evidence, results.run)[row["class"] if results.has_several_classes else None]
-        return [each["gene"] for each in own if each["signal"] == row["signal"] and each is not row]
-
-    is_weighed = results.has("evidence.tsv")
-    columns = {
-        "Class": class_cells(results, rows),
-        "Gene": [results.name(row["gene"]) + " (not selected)" * ("rank" not in row) for row in rows],
-        "Probability": chances("probability") if is_weighed else [],
-        "Of its signal": chances("signal_probability") if is_weighed else [],
-        "Alternatives": ["; ".join(map(results.name, alternatives(row))) for row in rows]
-        if is_weighed
-        else [],
-        "Folds": [f"{float(row['fold_frequency']):.0%}" if "rank" in row else "" for row in rows],
-        "Proxies": [
-            "; ".join(map(results.name, parse_list(row["proxies"]))) if "rank" in row else "" for row in rows
-        ],
+def _selected_cells(results: Results, row: Mapping[str, str]) -> dict[str, str]:
+    cells = {
+        "Gene": results.name(row["gene"]),
+        "Folds": f"{float(row['fold_frequency']):.0%}",
+        "Proxies": "; ".join(map(results.name, parse_list(row["proxies"]))),
     }
-    return Grid.of_columns(columns, ("Probability", "Of its signal", "Folds"))
+    if results.has("evidence.tsv"):
+        cells |= _evidence_cells(results, row, parse_list(row["alternatives"]))
+    return cells
+
+
+def _passed_over_cells(results: Results, evidence: Rows) -> Iterator[dict[str, str]]:
+    for row in evidence:
+        if row["selected"] == "false" and float(row["probability"]) >= LIKELY:
+            others = [
+                each["gene"] for each in evidence if each["signal"] == row["signal"] and each is not row
+            ]
+            yield {
+                "Gene": f"{results.name(row['gene'])} (not selected)",
+                **_evidence_cells(results, row, others),
+            }
+
+
+def _evidence_cells(results: Results, row: Mapping[str, str], alternatives: list[str]) -> dict[str, str]:
+    if row["probability"] == "NA":
+        return {"Probability": "not weighed"}
+    return {
+        "Probability": chance(float(row["probability"])),
+        "Of its signal": chance(float(row["signal_probability"])),
+        "Alternatives": "; ".join(map(results.name, alternatives)),
+    }
 
 
 def _signals(results: Results, evidence: Rows, selected: Rows) -> list[Signal]:

@@ -132,6 +132,8 @@ def test_symbols_name_the_genes_and_separated_effects_are_not_shown(dfscreen):
     page = (OUT / "report.html").read_text(encoding="utf-8")
     assert re.search(r"Well supported.*one of ABL1 \(g[12]\), ABL1 \(g[12]\)", text_of(page))
     assert "_case" in page[page.index('id="plot-heat_map"') :].partition("</svg>")[0]
+    chances = table(OUT / "evidence.tsv").query("selected").probability.item()
+    assert re.search(rf"Proxies ABL1 \(g[12]\) {chances:.2f} >0.99 ABL1 \(g[12]\) \d+% ABL1", text_of(page))
     assert "only the direction is given" in page
     assert "plot-effects" not in page
     assert "Effect per" not in page

@@ -172,7 +172,7 @@ class Survival(View):
         ]
         figure = charts.calibration(
             {"Groups of samples": np.array(rows)},
-            f"Predicted chance of no event by {number(horizon)}, held out",
+            f"Held-out chance of no event by time {number(horizon)}",
             "Kaplan-Meier estimate",
         )
         note = (
