@@ -128,7 +128,10 @@ def share(hits: list[bool]) -> str:
 
 def row(results: list[dict]) -> list[str]:
     genes = [(p, gene in each["true"]) for each in results for gene, p in each["likely"]]
-    bands = [share([true for p, true in genes if low < p <= high]) for low, high in BANDS]
+    bands = []
+    for low, high in BANDS:
+        band = np.reshape([each for each in genes if low < each[0] <= high], (-1, 2))
+        bands.append(f"{share(list(band[:, 1]))} ({band[:, 0].mean():.2f})" if len(band) else "")
     sets = [bool({*genes} & {*each["true"]}) for each in results for genes in each["sets"]]
     selected = [gene in each["true"] for each in results for gene in each.get("selected", ())]
     return [*bands, share(sets), share(selected)]

@@ -161,7 +161,7 @@ def _evidence(selection: Selection) -> dict[str, Any]:
             return {}
         probabilities.append(np.zeros(len(selection.study.dataset.genes)))
         probabilities[-1][evidence.genes] = evidence.probabilities
-        probabilities[-1][np.setdiff1d(each.fit.genes, evidence.genes)] = np.nan
+        probabilities[-1][each.fit.genes[[signal is None for signal in evidence.of_selected]]] = np.nan
         shares.append(evidence.background_share)
     return {"probabilities": _by_class(probabilities), "background_share": _by_class(shares)}
 

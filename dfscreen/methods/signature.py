@@ -94,8 +94,9 @@ def _of_size(signatures: Signatures, size: Size, *, with_coefficients: bool) -> 
 def fits_of(signatures: Signatures, size: Size, parts: Sequence[Target]) -> list[Fit]:
     signature = _of_size(signatures, size, with_coefficients=True)
     order = np.arange(len(signature.genes))
-    if size == "all":  # Rounded, so that exact copies keep the order of the file.
-        order = np.argsort(-np.square(signature.coefficients).sum(axis=0).astype(np.float32), kind="stable")
+    if size == "all":  # Rounded, so that ties keep the order of the file.
+        weights = np.linalg.norm(signature.coefficients, axis=0)
+        order = np.argsort(-(weights / (weights.max() or 1)).round(10), kind="stable")
     fits = []
     for place, part in enumerate(parts):
         ((*of_forced, slope),) = _calibrated(part, part.everyone[0], [signature], place)

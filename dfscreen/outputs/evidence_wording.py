@@ -119,6 +119,8 @@ def size_remarks(run: Mapping[str, Any]) -> list[str]:
             each for each in curve[:-1] if each["size"] < len(run["selected"]) and each["error"] <= limit
         ]
     remarks = []
+    if run["size"] != "all" and 0 < len(run["selected"]) < run["size"]:
+        remarks.append(f"The panel has fewer than {run['size']:,} genes, because no further one would help.")
     if shorter and shorter[0]["size"]:
         size, error = shorter[0]["size"], number(shorter[0]["error"])
         remarks.append(f"--size {size} does about as well (error {error}, within one standard error).")

@@ -9,10 +9,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from dfscreen.errors import some_of
 from dfscreen.outputs.wording import caveats, error_name
 
 MULTIQC = "dfscreen_mqc.json"
 COMMANDS_WITH_A_ROW = ("select", "signature")
+MOST_GENES = 200  # Named in a row. A signature may have all of them.
 
 # MultiQC takes the headers from whichever file it reads last, so each file has them all.
 _ERROR = {"format": "{:,.4g}", "scale": False}  # A colour scale would compare the errors of different traits.
@@ -46,7 +48,7 @@ def multiqc_section(run: Mapping[str, Any]) -> dict[str, Any]:
         headline: errors[headline],
         "baseline": errors["null"],
         "beats_baseline": f"{verdict}, but in doubt" if caveats(run) else verdict,
-        "genes": ", ".join(f'"{gene}"' if "," in gene else gene for gene in genes),
+        "genes": some_of([f'"{gene}"' if "," in gene else gene for gene in genes], MOST_GENES),
         "metric": error_name(run),
         "command": run["command"],
         "inputs": ", ".join(each["path"] for each in run["inputs"]),

@@ -133,7 +133,7 @@ def test_noise_separation_and_fifteen_samples(dfscreen, tmp_path):
     assert "do not rely on it" in " ".join(said.split())
     X[:, 7] = X[:, 200] = y + 0.05 * X[:, 7]
     fitted = package.signature(X, y, folds=5, repeats=1)
-    assert fitted.selected[0] in (7, 200)
+    assert (fitted.selected[0], 200 in fitted.selected) == (7, False)
     assert fitted.predict(X) == pytest.approx(y, abs=0.05)
 
 

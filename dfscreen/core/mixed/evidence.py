@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from dfscreen.core.mixed.signals import Signal, partition, related_genes, signal
 from dfscreen.core.mixed.spikes import find_spikes
 
 SHORTLIST = 500
+MOST_ADDED = 100  # Of the selected genes, and of their proxies. Memory grows as the square of the shortlist.
 EFFORT = Effort(chains=16, burn_in=100, steps=1200, precision=0.01)
 LEAST_PROBABILITY = 0.01  # Less probable genes are not reported.
 
@@ -58,9 +59,12 @@ def weigh_genes(
     everyone = np.ones((1, len(response)), dtype=bool)
     (contrasts,) = next(contrasts_in_batches(candidates, forced, everyone, response[None, None], 1))
     listed = shortlists([contrasts], barred, SHORTLIST)[0][0].genes
-    genes = np.setdiff1d(np.concatenate([listed, selected, proxies]), barred)
+    genes = np.setdiff1d(np.concatenate([listed, selected[:MOST_ADDED], proxies[:MOST_ADDED]]), barred)
     start = np.searchsorted(genes, selected[np.isin(selected, genes)])
     products = contrasts.products(genes, 0)
+    effort = replace(
+        effort, burn_in=effort.burn_in + 3 * len(start)
+    )  # Time to drop those that do not belong.
     (averages,) = average_over_sets([products], [start], effort, seed)
 
     probabilities, related = averages.probabilities, related_genes(products.matrices[0, :-1, :-1])
@@ -76,13 +80,18 @@ def weigh_genes(
     def named(signal: Signal) -> Signal:
         return Signal(int(genes[signal.gene]), genes[signal.alternatives], signal.probability)
 
+    def of_selected(gene: int) -> Signal | None:
+        if gene in own:
+            return named(own[gene])
+        return None if gene in barred else Signal(gene, genes[:0], 0.0)
+
     return Evidence(
         genes,
         probabilities,
         order,
         contrasts.scales[0] * averages.effects.sum(axis=0) / np.maximum(probabilities, np.finfo(float).tiny),
         [named(signal) for signal in signals],
-        [named(own[gene]) if gene in own else None for gene in selected.tolist()],
+        list(map(of_selected, selected.tolist())),
         float(averages.shares @ BACKGROUND_SHARES),
         float(np.abs(gaps).max(initial=0)),
     )

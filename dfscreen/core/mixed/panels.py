@@ -35,6 +35,8 @@ def nested_panels(
 
     `values` holds their columns of X, and `fitted` holds X b, both divided by the root of n.
     """
+    firsts, effects = _on_first_copies(values, effects, fitted)
+    genes, values = genes[firsts], values[firsts]
     remaining = (1 - SHRINKAGE) * fitted @ values.T + SHRINKAGE * effects  # Sigma (b - a).
     norms = (1 - SHRINKAGE) * np.vecdot(values, values) + SHRINKAGE
     most = min(most, len(genes))
@@ -42,7 +44,7 @@ def nested_panels(
     chosen: list[int] = []
     for size in range(most):
         gains = np.square(remaining).sum(axis=0) / norms
-        best = int((gains >= gains.max() * (1 - 1e-9)).argmax())  # Of exact copies, the first in the file.
+        best = int((gains >= gains.max() * (1 - 1e-9)).argmax())  # A tie goes to the first in the file.
         if gains[best] < LEAST_GAIN:
             break
         column = (1 - SHRINKAGE) * (values @ values[best]) - columns[:size, best] @ columns[:size]
@@ -54,3 +56,21 @@ def nested_panels(
         chosen.append(best)
     size = len(chosen)
     return Panels(genes[chosen], np.linalg.inv(np.triu(columns[:size, chosen]).T), steps[:size])
+
+
+def _on_first_copies(
+    values: np.ndarray, effects: np.ndarray, fitted: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The first of each set of exact copies, and the effects of all. A copy would waste a place in a panel."""
+    lengths = np.linalg.norm(values, axis=1)
+    keys = np.abs(values @ fitted.T).sum(axis=1)  # Copies agree in it, and other genes all but never do.
+    order, effects = np.argsort(keys), effects.copy()
+    kept = np.ones(len(values), dtype=bool)
+    runs = np.cumsum(np.diff(keys[order], prepend=-1) > 1e-9)
+    for run in np.flatnonzero(np.bincount(runs) > 1):
+        first, *others = np.sort(order[runs == run])
+        for other in others:
+            if abs(product := values[first] @ values[other]) > (1 - 1e-9) * lengths[first] * lengths[other]:
+                effects[:, first] += np.sign(product) * effects[:, other]
+                kept[other] = False
+    return np.flatnonzero(kept), effects[:, kept]
