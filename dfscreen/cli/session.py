@@ -9,6 +9,7 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ import dfscreen
 from dfscreen.cli.terminal import Messages, ProgressDisplay
 from dfscreen.dataset import Dataset, InputFile
 from dfscreen.errors import DataError, counted
-from dfscreen.matrix.plan import SLACK
+from dfscreen.matrix.plan import SLACK, check_table
 from dfscreen.matrix.resources import Resources, readable_size
 from dfscreen.matrix.scheduler import connect
 from dfscreen.matrix.threads import blas_threads
@@ -89,6 +90,7 @@ class Session:
         self, matrix: str, workspace: Workspace, responses: Sequence[str], genes: Sequence[str] | None = None
     ) -> Dataset:
         settings = self.settings
+        keeps_all_genes = genes is None and not settings.min_detected
         dataset = read_dataset(
             matrix,
             phenotypes=settings.phenotypes,
@@ -109,6 +111,7 @@ class Session:
             # Only batch hands whole matrices to workers. Otherwise the client never holds one.
             on_disk=workspace.client is not None and self._command != "batch",
             progress=self.progress,
+            check_shape=partial(check_table, workspace.resources) if keeps_all_genes else None,
         )
         self._stack.callback(dataset.values.close)
         self.inputs += dataset.inputs

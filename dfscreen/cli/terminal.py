@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import sys
+import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -16,6 +17,7 @@ from dfscreen.outputs.serialise import Table
 from dfscreen.outputs.wording import number
 
 PLAIN_PROGRESS_STAGES = ("Replicates", "Responses")  # Long enough to be worth lines in a job's log.
+SECONDS_BETWEEN_LINES = 20  # Of any other stage that lasts so long.
 
 
 class Messages(logging.Handler):
@@ -60,7 +62,7 @@ class ProgressDisplay:
         self._quiet = quiet
         self._on_terminal = sys.stderr is not None and sys.stderr.isatty()  # A bar replaces sys.stderr.
         self._bar: Any = None
-        self._stage, self._tenths = "", 0
+        self._stage, self._tenths, self._since = "", 0, 0.0
 
     def __call__(self, stage: str, done: int, total: int | None) -> None:
         if self._quiet:
@@ -70,6 +72,15 @@ class ProgressDisplay:
         elif stage in PLAIN_PROGRESS_STAGES and total and (tenths := 10 * done // total) > self._tenths:
             self._tenths = tenths
             say(f"{stage}: {done:,} of {total:,} done.")
+        elif stage != self._stage:
+            self._stage, self._since = stage, time.monotonic()
+        elif (
+            stage not in PLAIN_PROGRESS_STAGES
+            and total
+            and time.monotonic() > self._since + SECONDS_BETWEEN_LINES
+        ):
+            self._since = time.monotonic()
+            say(f"{stage}: {done / total:.0%} done.")
 
     def _draw(self, stage: str, done: int, total: int | None) -> None:
         if self._bar is None:

@@ -12,7 +12,7 @@ from dfscreen.core.folds import Stream, assign_units, generator
 from dfscreen.core.symmetric import stripes
 from dfscreen.core.target import Target
 from dfscreen.families.base import Family, Forecast
-from dfscreen.families.fitting import GOOD_FOR_RANKING, Refits
+from dfscreen.families.fitting import GOOD_FOR_RANKING, MANY_SAMPLES, Refits
 from dfscreen.progress import Progress, no_progress
 
 RESAMPLES = 1000
@@ -20,7 +20,6 @@ CELLS_AT_ONCE = 250_000  # Bounds the arrays of a batch of resamples or splits.
 FEWEST_AT_ONCE = 16  # Resamples. With fewer, the time goes into reading the losses again and again.
 DRAWS_IN_CACHE = 16_000
 UNITS_AT_ONCE = 1_000_000  # Over a batch of splits. Groups are dealt in turn, for the whole batch together.
-MANY_SAMPLES = 5000
 NOTICEABLE = 0.01  # As a share of the baseline's error.
 
 

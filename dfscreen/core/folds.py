@@ -68,7 +68,10 @@ def assign_units(target: Target, folds: int, repeats: int, random: np.random.Gen
     if target.is_grouped and not in_turn:  # Among so many, groups of one make-up are spread evenly enough.
         by_make_up = np.lexsort(counts.T)
         priority[by_make_up] = np.diff(counts[by_make_up], axis=0, prepend=0).any(axis=1).cumsum()
-    order = np.take_along_axis(shuffled, np.argsort(priority[shuffled], axis=1, kind="stable"), axis=1)
+    order = shuffled
+    if spread := np.ptp(priority):
+        priority = (priority - priority.min()).astype(np.min_scalar_type(spread))  # Small types sort in O(n).
+        order = np.take_along_axis(shuffled, np.argsort(priority[shuffled], axis=1, kind="stable"), axis=1)
     dealt = _deal_groups(counts[order], folds) if in_turn else np.arange(len(counts)) % folds
     of_unit = np.empty_like(order)
     np.put_along_axis(of_unit, order, dealt, axis=1)

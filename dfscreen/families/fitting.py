@@ -18,6 +18,7 @@ PRECISE = 1e-6  # The last step's size in eta. Convergence is quadratic, so the 
 GOOD_FOR_RANKING = 1e-2
 # Keeps exp() and its square finite when a held-out sample lies far outside the training data.
 LARGEST_PREDICTOR = 100.0
+MANY_SAMPLES = 5000  # From here on, fits on most of the same samples or terms are close together.
 SAMPLES_AT_ONCE = 1000
 CELLS_IN_CACHE = 40_000
 

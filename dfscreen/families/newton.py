@@ -3,11 +3,21 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
 from dfscreen.families.base import Family
-from dfscreen.families.fitting import PRECISE, SEPARATION_RIDGE, Refits, solve_each
+from dfscreen.families.fitting import (
+    GOOD_FOR_RANKING,
+    MANY_SAMPLES,
+    PRECISE,
+    SEPARATION_RIDGE,
+    Refits,
+    solve_each,
+)
+from dfscreen.families.nearby_fits import fill_nearby_predictors
 
 NEWTON_LIMIT = 30  # A fit still moving after this many steps is heading for infinity.
 
@@ -46,6 +56,24 @@ class MaximumLikelihood(Family):
             fits.coefficients[diverged], fits.separated[diverged] = start[diverged], True
             self._improve(design, y, weights, fits, diverged, tolerance)
         return fits
+
+    def leading_predictors(
+        self, design: np.ndarray, y: np.ndarray, training: np.ndarray, fewest: int
+    ) -> np.ndarray:
+        if design.shape[2] < MANY_SAMPLES:
+            return super().leading_predictors(design, y, training, fewest)
+        longest = self.refit(design, y, training, tolerance=GOOD_FOR_RANKING)
+        predictors = np.empty((len(design), design.shape[1] - fewest + 1, design.shape[2]))
+        for fit, out in enumerate(predictors):
+            own, left = slice(fit, fit + 1), len(out)
+            if not longest.separated[fit]:
+                curvature = partial(self.curvature, y, weights=training[own].astype(float))
+                with suppress(np.linalg.LinAlgError):
+                    left = fill_nearby_predictors(curvature, design[fit], longest.coefficients[fit], out)
+            if left:
+                shorter = design[own, : fewest + left - 1]
+                out[:left] = super().leading_predictors(shorter, y, training[own], fewest)[0]
+        return predictors
 
     def _improve(
         self,

@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 
 from dfscreen.errors import DataError
+from dfscreen.limits import MAX_SIDE
 from dfscreen.matrix.resources import MEBIBYTE, Resources, readable_size
 
 # Up to here each thread takes whole blocks, which also spreads the work that BLAS does not do.
@@ -19,6 +20,7 @@ ARRAYS_PER_BLOCK = 4  # A block as read, as standardised, times M, and the parts
 SLACK = 40 * MEBIBYTE  # BLAS buffers, the bootstrap's batches, and what the allocator keeps.
 BYTES_PER_GENE = 100  # Means, scales, places and rankings.
 USUAL_TERMS = 54  # In a refit at the end of a path of the default length.
+OTHER_COLUMNS = 100  # Of a table, those that may hold ids, traits or annotations.
 LARGEST_SHORTLIST = 512 * MEBIBYTE
 
 
@@ -56,10 +58,15 @@ class _Sizes:
         return cls(8 * side**2, gene, path, min(SMALLEST_BLOCK, in_cells), max(SMALLEST_BLOCK, in_cells))
 
 
-def check_memory(
+def check_fit(
     n_samples: int, n_genes: int, resources: Resources, block_size: int | None = None, beam: int = 1
 ) -> tuple[int, int]:
     """Refuse work that cannot fit. Returns the bytes that are free, and the least that the work takes."""
+    if min(n_samples, n_genes) > MAX_SIDE:
+        raise DataError(
+            f"There are {n_samples:,} samples and {n_genes:,} genes, but dfscreen needs one of the two to be at "
+            f"most {MAX_SIDE:,}.\nDrop rarely seen genes with --min-detected, or keep a subset of the genes."
+        )
     sizes = _Sizes.of(n_samples, n_genes, beam)
     free = resources.free_memory() - SLACK - BYTES_PER_GENE * n_genes
     block = ARRAYS_PER_BLOCK * sizes.gene * min(block_size or sizes.smallest_block, n_genes)
@@ -76,6 +83,27 @@ def check_memory(
     return free, least
 
 
+def check_table(resources: Resources, rows: int, columns: int) -> None:
+    """Refuse, before its values are read, a table whose Gram matrix cannot fit whichever way it lies."""
+    side = min(rows, columns) - OTHER_COLUMNS
+    needed = 3 * 8 * max(side, 0) ** 2
+    if side > MAX_SIDE:
+        remedy = (
+            f"dfscreen needs the samples or the genes to be at most {MAX_SIDE:,}.\nKeep a subset of the genes"
+        )
+    elif needed > resources.memory:
+        remedy = (
+            f"that needs over {readable_size(needed)} of memory, where the limit is "
+            f"{readable_size(resources.memory)} ({resources.memory_source}).\n{resources.remedy}"
+        )
+    else:
+        return
+    raise DataError(
+        f"The matrix has at least {side:,} samples and as many genes, and {remedy}, drop rarely seen genes with "
+        "--min-detected, or list only the samples to use in a --phenotypes sheet."
+    )
+
+
 def plan_blocks(
     n_samples: int,
     n_genes: int,
@@ -85,7 +113,7 @@ def plan_blocks(
     beam: int = 1,
     force_disk: bool = False,
 ) -> Plan:
-    free, least = check_memory(n_samples, n_genes, resources, block_size, beam)
+    free, least = check_fit(n_samples, n_genes, resources, block_size, beam)
     sizes, spare, is_tall = _Sizes.of(n_samples, n_genes, beam), free - least, n_samples > n_genes
     square, gene = sizes.square, sizes.gene
     by_blocks = min(n_samples, n_genes) <= LARGEST_GRAM_FOR_BLOCK_THREADS

@@ -8,9 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
+from dfscreen.core.symmetric import stripes
+from dfscreen.dataset import Dataset
 from dfscreen.errors import DataError
 from dfscreen.matrix.local import LocalBlocks
-from dfscreen.matrix.plan import Plan
+from dfscreen.matrix.plan import BLOCK_CELLS, Plan
 from dfscreen.matrix.standardise import fill_gaps, row_means, standardise
 from dfscreen.matrix.stores import DiskStore, MemoryStore, Store
 from dfscreen.matrix.threads import Workers
@@ -126,7 +128,7 @@ class _Preparation:
         filters = self._filters
         detected = np.ones(len(genes), dtype=bool)
         if filters.min_detected:
-            detected = (values > 0).mean(axis=1) >= filters.min_detected - 1e-12
+            detected = _is_detected(values, filters.min_detected)
         self._transform.apply(values, genes)
         complete, gaps = np.ones(len(genes), dtype=bool), None
         means = row_means(values)
@@ -156,6 +158,18 @@ class _Preparation:
                 f"{self._dataset.source}, gene {self._dataset.genes[genes[row]]}, sample "
                 f"{self._dataset.samples[self._samples[column]]}: {values[row, column]:g} {complaint}"
             )
+
+
+def count_detected(dataset: Dataset, samples: np.ndarray, share: float, progress: Progress) -> int:
+    count, n_genes = 0, len(dataset.genes)
+    for genes in stripes(n_genes, max(1, BLOCK_CELLS // len(dataset.samples))):
+        progress("Counting genes", genes.start, n_genes)
+        count += int(_is_detected(dataset.values.read(genes.start, genes.stop)[:, samples], share).sum())
+    return count
+
+
+def _is_detected(values: np.ndarray, share: float) -> np.ndarray:
+    return (values > 0).mean(axis=1) >= share - 1e-12
 
 
 def _probe(values: np.ndarray) -> Counter[str]:

@@ -54,9 +54,9 @@ class Workers:
             work()
         finally:
             waiting.clear()
-            for helper in helpers:
-                if not helper.cancel():
-                    helper.result()
+        for helper in helpers:  # Not after an interruption, which must not wait for a long item.
+            if not helper.cancel():
+                helper.result()
         if failures:
             raise failures[min(failures)]  # The first in the file, however the threads ran.
         return [results[place] for place in range(len(items))]
@@ -70,4 +70,4 @@ class Workers:
 
     def close(self) -> None:
         if self._pool is not None:
-            self._pool.shutdown(cancel_futures=True)
+            self._pool.shutdown(wait=False, cancel_futures=True)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from dfscreen.column import Column
 from dfscreen.dataset import Dataset, InputFile
 from dfscreen.errors import DataError, OptionError
+from dfscreen.limits import MAX_SAMPLES
 from dfscreen.notices import inform
 from dfscreen.progress import Progress
 from dfscreen.readers.formats.dispatch import read_table
@@ -45,12 +47,14 @@ def read_dataset(
     first_gene: str | None = None,
     last_gene: str | None = None,
     sample_pattern: str | None = None,
+    check_shape: Callable[[int, int], None] | None = None,
 ) -> Dataset:
     """Read a matrix from a path, a pipe or "-", and join it to its sample sheet.
 
     `wanted` (the names that options mention, responses first) and `known_genes` (those of a saved model)
     are clues to the layout. `memory` is the bytes that reading may take; values that would fill more than
-    about two fifths of it go to a temporary file under `tmp_dir`, as all do with `on_disk`.
+    about two fifths of it go to a temporary file under `tmp_dir`, as all do with `on_disk`. `check_shape` may
+    refuse the table by its shorter and longer side, as soon as they are known.
     """
     if genes_in not in ("auto", "rows", "columns"):
         raise OptionError(f"--genes-in must be auto, rows or columns, not {genes_in}.")
@@ -81,6 +85,13 @@ def read_dataset(
         sheet = read_sheet(str(phenotypes), request)
         if sheet.in_matrix_order is None:
             sheet.id_candidates(request)
+    if check_shape and not (first_gene or last_gene or sample_pattern):
+        # Samples that the sheet does not list take no part.
+        listed = max(map(len, sheet.cells), default=0) if sheet else MAX_SAMPLES
+        request = replace(
+            request,
+            check_shape=lambda *shape: check_shape(min(*shape, listed) - len(exclude_samples), max(shape)),
+        )
     table, (file, *companions) = read_table(str(matrix), request)
     try:
         return _dataset(table, sheet, [file, *(sheet.files if sheet else ()), *companions])

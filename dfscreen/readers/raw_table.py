@@ -60,6 +60,8 @@ class RawTable:
         if genes_in == "auto" and self._response_in_header:
             genes_in = "columns"
         check_size(self.source, rows, len(self.names), genes_in)
+        if self.request.check_shape:
+            self.request.check_shape(rows, len(self.names))
 
     def place(self, row: int) -> str:
         return f"{self.source}, line {self.lines[row]}" if self.lines else f"{self.source}, row {row + 1}"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -31,6 +31,7 @@ class Request:
     first_gene: str | None = None
     last_gene: str | None = None
     sample_pattern: SamplePattern | None = None
+    check_shape: Callable[[int, int], None] | None = None  # Is told the rows and columns known so far.
     reading: dict[str, Any] = field(default_factory=dict)  # Becomes Dataset.reading.
 
     def report(self, done: int, total: int | None) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +12,9 @@ import numpy as np
 from dfscreen.core.blocks import GeneBlocks
 from dfscreen.core.candidates import Candidates
 from dfscreen.dataset import Dataset
-from dfscreen.errors import counted
-from dfscreen.matrix.plan import plan_blocks
-from dfscreen.matrix.prepare import MOST_MISSING, Filters, Prepared, prepare
+from dfscreen.errors import DataError, counted
+from dfscreen.matrix.plan import Plan, plan_blocks
+from dfscreen.matrix.prepare import MOST_MISSING, Filters, Prepared, count_detected, prepare
 from dfscreen.matrix.threads import blas_threads
 from dfscreen.notices import inform
 from dfscreen.settings import Settings
@@ -30,14 +31,7 @@ def open_matrix(
     A `shared` matrix keeps the response among its genes, so that other responses can use it too.
     """
     settings, gene = workspace.settings, cohort.response.gene
-    plan = plan_blocks(
-        len(cohort.ids),
-        len(dataset.genes),
-        workspace.resources,
-        settings.block_size,
-        beam=settings.beam,
-        force_disk=workspace.client is not None,
-    )
+    plan = _plan(dataset, cohort, workspace)
     if plan.on_disk and workspace.client is None:
         inform("The matrix does not fit in the memory limit, so it is worked on from disk.")
     not_candidates = cohort.not_genes if shared or gene is None else np.append(cohort.not_genes, gene)
@@ -55,6 +49,25 @@ def open_matrix(
 
             blocks = ClusterBlocks(workspace.client, prepared.blocks, settings.threads)
         yield prepared, Candidates.of(blocks, workspace.progress)
+
+
+def _plan(dataset: Dataset, cohort: Cohort, workspace: Workspace) -> Plan:
+    settings = workspace.settings
+    plan_for = partial(
+        plan_blocks,
+        len(cohort.ids),
+        resources=workspace.resources,
+        block_size=settings.block_size,
+        beam=settings.beam,
+    )
+    try:
+        return plan_for(len(dataset.genes), force_disk=workspace.client is not None)
+    except DataError:
+        if not settings.min_detected:
+            raise
+    # The genes that are left may fit. On disk, the gaps that the others leave take no memory.
+    n_detected = count_detected(dataset, cohort.samples, settings.min_detected, workspace.progress)
+    return plan_for(max(n_detected, 2), force_disk=True)
 
 
 def _describe(prepared: Prepared, settings: Settings) -> None:
