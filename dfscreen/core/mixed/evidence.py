@@ -19,7 +19,7 @@ from dfscreen.core.mixed.spikes import find_spikes
 
 SHORTLIST = 500
 MOST_ADDED = 100  # Of the selected genes, and of their proxies. Memory grows as the square of the shortlist.
-EFFORT = Effort(chains=16, burn_in=100, steps=1200, precision=0.01)
+EFFORT = Effort(chains=16, burn_in=80, steps=800, precision=0.0125)
 LEAST_PROBABILITY = 0.01  # Less probable genes are not reported.
 
 
@@ -63,8 +63,11 @@ def weigh_genes(
     start = np.searchsorted(genes, selected[np.isin(selected, genes)])
     products = contrasts.products(genes, 0)
     effort = replace(
-        effort, burn_in=effort.burn_in + 3 * len(start)
-    )  # Time to drop those that do not belong.
+        effort,
+        chains=effort.chains
+        * int(np.clip(SHORTLIST // max(len(genes), 1), 1, 4)),  # With few genes they are cheap.
+        burn_in=effort.burn_in + 3 * len(start),  # Time to drop those that do not belong.
+    )
     (averages,) = average_over_sets([products], [start], effort, seed)
 
     probabilities, related = averages.probabilities, related_genes(products.matrices[0, :-1, :-1])

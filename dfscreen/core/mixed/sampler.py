@@ -1,13 +1,14 @@
 """A Gibbs sampler over gene sets, with the effects and sigma^2 integrated out.
 
-From a set S, the base B is S itself or, half the time, S less one member. The next set is drawn from B,
-with weight 1, and every B + j, with weight
+From a set S, the base B is S itself or, half the time, S less one member j, picked in proportion to a_j.
+The next set is drawn from B, with weight 1, and every B + j, with weight
 
-    prior(B + j) / prior(B) / (|B| + 1) * (tau d_j)^(-1/2) * (1 - s_j^2 / (d_j q))^(-m/2)
+    prior(B + j) / prior(B) * a_j / (a_j + sum of a in B) * (tau d_j)^(-1/2) * (1 - s_j^2 / (d_j q))^(-m/2)
 
 (halved if B is empty), where s_j = x_j' M_B y, d_j = x_j' M_B x_j + 1 / tau, q = y' M_B y and
 M_B = (V_h + tau X_B X_B')^(-1). The weights are averaged rather than the draws, which is far less noisy.
-All the chains of all the fits advance as one array.
+Each a_j is 1 at first. After the burn-in it is lower for genes that were always in, as dropping them is
+a step wasted. All the chains of all the fits advance as one array.
 """
 
 from __future__ import annotations
@@ -21,7 +22,8 @@ from dfscreen.core.mixed.contrasts import Products
 from dfscreen.core.mixed.prior import EFFECT_VARIANCES, MOST_GENES, odds_of_one_more
 
 STEPS_PER_ROUND = 5  # h and tau are drawn once a round.
-ROUNDS_PER_CHECK = 30
+ROUNDS_PER_CHECK = 20
+LEAST_DROP_RATE = 0.1
 LEAST_LOG_WEIGHT = -100.0  # Smaller weights count for nothing, and arithmetic on subnormal ones is slow.
 SEED_STREAM = 11
 
@@ -61,7 +63,7 @@ def average_over_sets(
     random = np.random.default_rng([seed, SEED_STREAM])
     burn_in = effort.burn_in // STEPS_PER_ROUND
     everyone = np.arange(len(chains.sizes))
-    probabilities = np.zeros((len(everyone), chains.width))
+    probabilities, in_burn_in = np.zeros((2, len(everyone), chains.width))
     effects = np.zeros((len(everyone), chains.n_shares, chains.width))
     shares, squares = np.zeros((len(everyone), chains.n_shares)), np.zeros(len(everyone))
     draws = []
@@ -69,6 +71,10 @@ def average_over_sets(
         uniforms = np.tile(random.random((1 + 2 * STEPS_PER_ROUND, effort.chains)), len(fits))
         residual_squares = chains.draw_variances(uniforms[0])
         sums = np.zeros((2, *probabilities.shape)) if round_ >= burn_in else None
+        if burn_in // 2 <= round_ < burn_in:
+            in_burn_in[everyone[:, None], chains.members] += 1 / (burn_in - burn_in // 2)
+        if round_ == burn_in:
+            chains.spare(in_burn_in.reshape(len(fits), effort.chains, -1).mean(axis=1))
         for to_drop, to_add in uniforms[1:].reshape(STEPS_PER_ROUND, 2, -1):
             chains.drop(to_drop)
             chains.add(to_add, sums)
@@ -133,6 +139,12 @@ class _Chains:
             genes = start[: self._limits[place * per_fit]]
             self.members[place * per_fit + per_fit // 2 : (place + 1) * per_fit, : len(genes)] = genes
         self.sizes = (self.members != self.nobody).sum(axis=1)
+        self.spare(np.zeros((len(fits), self.width)))
+
+    def spare(self, probabilities: np.ndarray) -> None:
+        """Drop genes the less often, the surer they are (fits x columns)."""
+        self._drop_rates = np.maximum(1 - probabilities, LEAST_DROP_RATE)[self._fit]
+        self._drop_rates[:, self.nobody :] = 0
 
     def draw_variances(self, uniforms: np.ndarray) -> np.ndarray:
         """Draw h and tau given each chain's set, and return its q."""
@@ -158,7 +170,8 @@ class _Chains:
         return np.exp(2 * log_roots[self._chain, self.share, variance, -1])
 
     def drop(self, uniforms: np.ndarray) -> None:
-        places = (2 * uniforms * self.sizes).astype(np.intp)
+        rates = self._drop_rates[self._chain[:, None], self.members[:, : self.sizes.max() + 1]].cumsum(axis=1)
+        places = (rates <= 2 * uniforms[:, None] * rates[:, -1:]).sum(axis=1)
         chains = np.flatnonzero(places < self.sizes)
         self.sizes[chains] -= 1
         last = self.sizes[chains]
@@ -188,8 +201,10 @@ class _Chains:
         weights -= largest
         np.exp(np.maximum(weights, LEAST_LOG_WEIGHT, out=weights), out=weights)
         weights *= np.sqrt(inverse, out=inverse)
+        weights *= self._drop_rates
+        weights /= self._drop_rates + (self._drop_rates[in_base].sum(axis=1, keepdims=True) + 1e-300)
         # The factors that all genes share divide the weight of staying instead.
-        odds = odds_of_one_more(self.sizes, self._n_genes) / np.maximum(self.sizes + 1, 2)
+        odds = odds_of_one_more(self.sizes, self._n_genes) / (1 + (self.sizes == 0))
         weights[:, self.nobody] = np.exp(-largest[:, 0]) / (odds * np.sqrt(self._ridge))
 
         drawn, totals = _draw(weights, uniforms)
