@@ -26,7 +26,7 @@ def main() -> None:
     for genes, y in (("clear", clear), ("doubtful", doubtful)):
         select = partial(dfscreen.select, X, y, splits=0, threads=THREADS)
         plain, weighed = best_time(select), best_time(partial(select, evidence=True))
-        signature = best_time(partial(dfscreen.signature, X, y, threads=THREADS))
+        signature = best_time(partial(dfscreen.signature, X, y, threads=THREADS), 2)
         rows.append([genes, f"{plain:.2f}", f"{weighed - plain:.2f}", f"{signature:.2f}"])
     print_table(["genes", "select, s", "evidence adds, s", "signature, s"], rows)
     if glmnet := peers().get("glmnet"):

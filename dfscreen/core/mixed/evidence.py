@@ -76,7 +76,13 @@ def weigh_genes(
         order[probabilities[order] >= LEAST_PROBABILITY], probabilities, related, averages.draws
     )
     signals.sort(key=lambda signal: -round(signal.probability, 9))
-    own = {int(genes[g]): signal_of(g, probabilities[g], related[g], averages.draws) for g in start.tolist()}
+    own = {}
+    for gene in start.tolist():
+        # It must not borrow the signal of another selected gene, which the reader would then count twice.
+        free = related[gene].copy()
+        for each in signals:
+            free[each.genes] &= gene in each.genes or not np.isin(each.genes, start).any()
+        own[int(genes[gene])] = signal_of(gene, probabilities[gene], free, averages.draws)
     from_empty, from_selected = (half.mean(axis=0) for half in np.split(averages.by_chain, 2))
     gaps = [(from_empty - from_selected)[each.genes].sum() for each in signals]
 

@@ -152,6 +152,13 @@ def test_exact_copies_share_one_signal():
     assert sum(signal.probability > 0.5 for signal in evidence.signals) == 3
 
 
+def test_a_stand_in_shares_the_true_gene_s_signal_only_if_that_was_passed_over():
+    X, y = planted(120, 200, strength=1.5)
+    X[:, 50] += X[:, 1]
+    assert evidence_of(X, y, [50]).of_selected[0].alternatives.tolist() == [1]
+    assert evidence_of(X, y, [50, 1]).of_selected[0].probability < 0.2
+
+
 def test_chains_that_start_apart_disagree_about_genes_that_mask_each_other():
     random = np.random.default_rng(0)
     X, y = random.standard_normal((100, 2000)), random.standard_normal(100)
