@@ -81,7 +81,7 @@ def _id_column(table: RawTable, listed: set[int]) -> tuple[int, int | None]:
     if table.all_labels_declared:
         return first, None
     cells, name = table.column_cells(first), table.names[first]
-    numbered = names_row_labels(name) and all(map(is_whole, cells))
+    numbered = all(map(is_whole, cells)) and (names_row_labels(name) or _numbers_groups(table, name, cells))
     if not numbered and first not in listed and not _holds_values(name, cells[:200]):
         return first, None
     others = sorted({*table.texts, *table.words} - listed - {first})
@@ -103,6 +103,11 @@ def _id_column(table: RawTable, listed: set[int]) -> tuple[int, int | None]:
         f"{table.source}: the first column, {table.heading(first)}, holds values, and none names genes.\n"
         "Add a first column that names the genes, or check --genes-in."
     )
+
+
+def _numbers_groups(table: RawTable, name: str, cells: list[str]) -> bool:
+    """A search engine numbers its groups anew in every run, so they are no ids, unless a model or option says so."""
+    return name.lower().endswith("group") and table.request.folded_names().isdisjoint(cells)
 
 
 def _holds_values(name: str, cells: list[str]) -> bool:

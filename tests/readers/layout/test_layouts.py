@@ -32,6 +32,13 @@ def test_ids_stay_text(tmp_path, layout, ids):
     assert_clean(read_saved(tmp_path, layout(ids, status=False), sheet_rows(ids)), ids)
 
 
+def test_numbers_of_protein_groups_are_no_ids_unless_a_model_knows_them(tmp_path):
+    groups = [str(679 + 2 * place) for place in range(len(GENES))]
+    rows = with_column(by_gene(status=False), 0, "Protein Group", groups)
+    assert_clean(read_saved(tmp_path, rows, sheet_rows()))
+    assert list(read_saved(tmp_path, rows, sheet_rows(), known_genes=["681"]).genes) == groups
+
+
 def test_no_id_column(tmp_path):
     rows = [row[1:] for row in by_sample()]
     assert_clean(read_saved(tmp_path, rows), ROWS)
