@@ -50,7 +50,7 @@ class _Rewound(io.RawIOBase):
 
     def __init__(self, stream: Any, digest: Any = None) -> None:
         self._stream = stream
-        self._digest = digest
+        self.digest = digest
         self.count = 0
         self.limit: tuple[int, DataError] | None = None
         self.head = b""
@@ -66,8 +66,8 @@ class _Rewound(io.RawIOBase):
         self.count += len(content)
         if self.limit and self.count > self.limit[0]:
             raise self.limit[1]
-        if self._digest:
-            self._digest.update(content)
+        if self.digest:
+            self.digest.update(content)
         return len(content)
 
 
@@ -106,14 +106,14 @@ class Source:
 
     def stream(self) -> io.BufferedReader:
         """The unpacked content, to be read once."""
+        if self.is_plain_file and self._request.threads > 1:
+            self._hash_aside()
         return self._cleanup.enter_context(io.BufferedReader(self._content, _CHUNK))
 
     def seekable(self) -> Any:
         """The unpacked content as a real file, for the formats that keep their index at the end."""
         if self._size is not None and not self.compression:
-            stop = threading.Event()
-            self._hashing = self._cleanup.enter_context(ThreadPoolExecutor(1)).submit(self._hash, stop)
-            self._cleanup.callback(stop.set)
+            self._hash_aside()
             self._file.seek(0)
             return self._file
         self._scratch = scratch = ScratchFile(self._request.tmp_dir)
@@ -135,6 +135,12 @@ class Source:
             while stream.read(_CHUNK):
                 pass
         return InputFile(self.path, self._stored.count, self._digest.hexdigest())
+
+    def _hash_aside(self) -> None:
+        """On a thread of its own, which reads the file for itself."""
+        stop, self._stored.digest = threading.Event(), None
+        self._hashing = self._cleanup.enter_context(ThreadPoolExecutor(1)).submit(self._hash, stop)
+        self._cleanup.callback(stop.set)
 
     def _hash(self, stop: threading.Event) -> None:
         # Where reading at an offset moves the file's position, it would disturb the format's own reader.

@@ -27,6 +27,7 @@ _MOST_TEXT_COLUMNS = 200
 _TENSOR_TYPES = {
     pa.from_numpy_dtype(code).id for code in ("i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8", "f4", "f8")
 }
+_DOUBLE = pa.float64().id
 _LABELS = {pa.bool_().id, pa.dictionary(pa.int8(), pa.string()).id}
 _UNNAMED_INDEX = re.compile(r"__index_level_\d+__|__null_dask_index__")
 
@@ -46,18 +47,28 @@ class ColumnKinds:
     names: list[str] = field(default_factory=list)
     texts: set[int] = field(default_factory=set)  # The columns that are not of a numeric type.
     categorical: set[int] = field(default_factory=set)
+    unusual: set[int] = field(default_factory=set)  # All but those known to be plain doubles.
 
     def extend(self, schema: Any, as_written: Any) -> None:
         """Arrow reads categories of numbers back as plain numbers, so the writer's own schema counts too."""
         first = len(self.names)
         self.names += schema.names
         types = schema.types
+        is_as_written = as_written.equals(schema)
+        if is_as_written and all(kind.id == _DOUBLE for kind in types):
+            return
+        self.unusual |= set(range(first, len(self.names)))
         self.texts |= {column for column, kind in enumerate(types, first) if not _is_numeric(kind)}
-        written = types if as_written.equals(schema) else as_written.types
+        written = types if is_as_written else as_written.types
         self.categorical |= {column for column, kind in enumerate(written, first) if kind.id in _LABELS}
 
     def joined(self, other: ColumnKinds) -> ColumnKinds:
-        return ColumnKinds(self.names, self.texts | other.texts, self.categorical | other.categorical)
+        return ColumnKinds(
+            self.names,
+            self.texts | other.texts,
+            self.categorical | other.categorical,
+            self.unusual | other.unusual,
+        )
 
 
 class ColumnarTable:
@@ -73,7 +84,7 @@ class ColumnarTable:
         self.table = table = RawTable(source, headings, request, rows)
         self._cells = rows * len(names)
         self._done = 0
-        self._all_text = all_text
+        self._all_text, self._unusual = all_text, kinds.unusual
         self._turn = threading.Lock()
         for level in notes.index_levels:
             if isinstance(level, dict):
@@ -132,7 +143,9 @@ class ColumnarTable:
     def _numbers(self, columns: range, batch: Any) -> np.ndarray:
         """The batch as rows x columns, with NaN in the columns of text."""
         if not self.has_text(columns):
-            kinds = {kind.id for kind in batch.schema.types}
+            kinds = (
+                {_DOUBLE} if self._unusual.isdisjoint(columns) else {kind.id for kind in batch.schema.types}
+            )
             if len(kinds) == 1 and kinds <= _TENSOR_TYPES:
                 return batch.to_tensor(null_to_nan=True, row_major=False).to_numpy()
         block = np.full((batch.num_columns, batch.num_rows), np.nan)

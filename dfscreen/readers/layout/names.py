@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 from dfscreen.errors import nearest_names
 
@@ -44,6 +45,7 @@ _DATE = re.compile(
 )
 
 
+@lru_cache(maxsize=1)  # Each heading is put to several tests in a row.
 def _bare(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.lower())
 

@@ -15,6 +15,7 @@ from dfscreen.readers.text.decoding import Line
 DELIMITER_NAMES = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
 _MOST_LINES_IN_A_CELL = 100
 _LONG_LINE = 2000  # From here on, working on bytes is several times faster than the methods of str.
+_VERY_LONG_LINE = 20_000  # Below it, NumPy gains less than it loses by handing over the interpreter's lock.
 
 
 def one_cell_a_line(line: str, delimiter: str) -> str:
@@ -51,7 +52,7 @@ def _plain(line: str, delimiter: str) -> str:
 
 def count_breaks(cells: str) -> int:
     """The line feeds in a text of one cell a line."""
-    if len(cells) > _LONG_LINE and cells.isascii():
+    if len(cells) > _VERY_LONG_LINE and cells.isascii():
         return int(np.count_nonzero(np.frombuffer(cells.encode(), np.uint8) == ord("\n")))
     return cells.count("\n")
 
