@@ -62,7 +62,7 @@ RESPONSES = {
     "class of 5%": lambda three, rest, noise, _: {"y": top_share(2 * three + noise, 0.05)},
     "noise": lambda three, rest, noise, _: {"y": noise},
 }
-WITHOUT_SUSIE = ("survival", "class of 10%", "class of 5%", "noise")
+WITHOUT_SUSIE = ("background", "survival", "class of 10%", "class of 5%", "noise")
 
 
 def matrix(folder: Path, name: str) -> np.ndarray:
