@@ -18,19 +18,19 @@ data = pd.read_csv(sys.argv[1], index_col=0) if sys.argv[1].endswith("csv") else
 y = data.pop("y")
 print(*data.columns[OrthogonalMatchingPursuitCV(cv=10, max_iter=30).fit(data.to_numpy(), y).coef_ != 0])
 """
-RACE = ("--max-steps", 30, "--repeats", 1, "--splits", 0, "--no-report")
+RACE = ("--max-steps", 30, "--repeats", 1, "--splits", 0, "--no-report", "--no-evidence")
 
 
 def against_the_script(folder: Path) -> None:
     rows = []
     for name in ("wide.csv", "wide.parquet", "long.csv"):
         ours = fastest(
-            5, *DFSCREEN, "select", folder / name, "--response", "y", *RACE, "--out", folder / "out"
+            3, *DFSCREEN, "select", folder / name, "--response", "y", *RACE, "--out", folder / "out"
         )
         reading = json.loads((folder / "out/run.json").read_text())["timings"]["read"]
         rows.append([name, f"{ours.seconds:.2f}", f"{reading:.2f}", "", ""])
         if name.startswith("wide"):
-            theirs = fastest(3, sys.executable, "-c", SCRIPT, folder / name).seconds
+            theirs = fastest(1, sys.executable, "-c", SCRIPT, folder / name).seconds
             rows[-1][3:] = f"{theirs:.2f}", f"{theirs / ours.seconds:.1f}x"
     print_table(["500 x 20,000", "dfscreen, s", "of which reading", "script, s", "ratio"], rows)
 
@@ -42,9 +42,9 @@ def batch(folder: Path) -> None:
     together = measured(
         *DFSCREEN, "batch", matrix, "--responses", folder / "names.txt", "--out", folder / "batch"
     )
-    select = [*DFSCREEN, "select", matrix, "--no-report", "--out", folder / "out", "--response"]
-    apart = sum(measured(*select, name).seconds for name in names)
-    print(f"50 responses: batch {together.seconds:.1f} s, one command each {apart:.1f} s.")
+    select = [*DFSCREEN, "select", matrix, "--no-report", "--no-evidence", "--out", folder / "out", "--response"]
+    apart = sum(measured(*select, name).seconds for name in names[:5]) / 5
+    print(f"50 responses: batch {together.seconds:.1f} s, a command for one of them {apart:.1f} s.")
 
 
 def real_studies(data: Path, out: Path) -> None:

@@ -22,16 +22,18 @@ class Run:
     output: str
 
 
-def measured(*command: object) -> Run:
+def measured(*command: object, patience: float | None = None) -> Run:
     """Run a command under a small launcher, since a child inherits its parent's peak memory at the fork."""
     launcher = (
         "import resource, subprocess, sys, time; began = time.perf_counter();"
-        "subprocess.run(sys.argv[1:], check=True);"
+        f"subprocess.run(sys.argv[1:], check=True, timeout={patience});"
         "print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
     done = subprocess.run(
         [sys.executable, "-c", launcher, *map(str, command)], capture_output=True, text=True, check=False
     )
+    if done.returncode and "subprocess.TimeoutExpired" in done.stderr:
+        raise TimeoutError
     if done.returncode:
         sys.exit(f"{' '.join(map(str, command))} failed:\n{done.stderr}")
     *output, last = done.stdout.splitlines()

@@ -57,9 +57,9 @@ def main(name, folder, response, threads, rounds):
     run = {"dfscreen": dfscreen, "omp": omp, "abess": abess, "adelie": adelie}[name](int(threads))
     y = np.fromfile(f"{folder}/{response}.bin")
     X = np.fromfile(f"{folder}/X.bin").reshape(len(y), -1)
-    run(X[:, :200].copy(), y)  # Lazy imports are not part of the race.
+    run(X[:1000, :200].copy(), y[:1000])  # Lazy imports are not part of the race.
     seconds = []
-    while len(seconds) < int(rounds) and sum(seconds) < 15:
+    while len(seconds) < int(rounds) and sum(seconds) < 8:
         began = time.perf_counter()
         genes = run(X, y)
         seconds.append(time.perf_counter() - began)

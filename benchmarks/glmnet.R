@@ -8,7 +8,7 @@ numbers <- function(name) {
 y <- numbers(arguments[2])
 X <- matrix(numbers("X"), nrow = length(y), byrow = TRUE)
 seconds <- c()
-while (length(seconds) < as.integer(arguments[4]) && sum(seconds) < 15) {
+while (length(seconds) < as.integer(arguments[4]) && sum(seconds) < 8) {
   set.seed(0)
   seconds <- c(seconds, system.time(fit <- suppressWarnings(cv.glmnet(X, y, nfolds = 10, dfmax = 30)))[["elapsed"]])
 }

@@ -1,6 +1,8 @@
 """Matrices larger than --memory: time, peak memory, and whether the result is the one found in memory.
 
-The methylation-sized case needs about 21 GB of disk, under the work folder and TMPDIR.
+python benchmarks/large.py [small] [tall] [methylation]
+
+The methylation-sized case needs about 21 GB of disk, under the work folder and TMPDIR, and the tall one 5 GB.
 """
 
 import json
@@ -9,10 +11,15 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
-from common import DFSCREEN, TRUE_EFFECTS, WORK, measured, print_table
+from common import DFSCREEN, TRUE_EFFECTS, WORK, expression, measured, print_table
 from pyarrow import csv, parquet
 
 GENES_AT_ONCE = 10_000
+CASES = {
+    "small": [(400, 100_000, "parquet", "300M"), (400, 100_000, "csv", "300M")],
+    "tall": [(100_000, 2000, "parquet", "2G")],
+    "methylation": [(1000, 850_000, "parquet", "2G")],
+}
 
 
 def write(path: Path, n: int, p: int) -> None:
@@ -37,6 +44,14 @@ def write(path: Path, n: int, p: int) -> None:
     csv.write_csv(pa.table({"sample": samples, "y": y}), f"{path}.sheet")
 
 
+def write_tall(path: Path, n: int, p: int) -> None:
+    """Genes in columns."""
+    X, y = expression(n, p)
+    samples, genes = [f"s{sample}" for sample in range(n)], [f"cg{gene:07d}" for gene in range(p)]
+    parquet.write_table(pa.table([samples, *X.T.round(4)], ["sample", *genes]), path, use_dictionary=False)
+    csv.write_csv(pa.table({"sample": samples, "y": y}), f"{path}.sheet")
+
+
 def select(path: Path, *options: object) -> tuple[list[object], list[str], np.ndarray]:
     out = WORK / "large"
     run = measured(
@@ -50,16 +65,11 @@ def select(path: Path, *options: object) -> tuple[list[object], list[str], np.nd
 
 def main() -> None:
     WORK.mkdir(exist_ok=True)
-    cases = [
-        (400, 100_000, "parquet", "300M"),
-        (400, 100_000, "csv", "300M"),
-        (1000, 850_000, "parquet", "2G"),
-    ]
     rows = []
-    for n, p, suffix, limit in cases[: 2 if "--small" in sys.argv else 3]:
+    for n, p, suffix, limit in (case for name in sys.argv[1:] or CASES for case in CASES[name]):
         path = WORK / f"{n}x{p}.{suffix}"
         if not Path(f"{path}.sheet").exists():
-            write(path, n, p)
+            (write_tall if n > p else write)(path, n, p)
         cost, genes, errors = select(path, "--memory", limit)
         true = sum(int(gene[2:]) < len(TRUE_EFFECTS) for gene in genes)
         same = "not run"

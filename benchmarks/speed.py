@@ -1,4 +1,6 @@
-"""dfscreen beside its peers, in memory: 10-fold CV, one repeat, 30 steps, no split-half.
+"""dfscreen beside its peers, in memory: 10-fold CV, one repeat, 30 steps, no split-half, no evidence.
+
+python benchmarks/speed.py [wide] [tall] [growth]
 
 abess and adelie run in environments of their own, named by ABESS_PYTHON and ADELIE_PYTHON.
 """
@@ -9,19 +11,19 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from functools import partial
 from pathlib import Path
 
-import numpy as np
-from common import HERE, TRUE_EFFECTS, best_time, expression, measured, print_table
-from contestant import FOLDS, STEPS
+from common import HERE, TRUE_EFFECTS, expression, measured, print_table
 
 from dfscreen.matrix.resources import Resources
-from dfscreen.matrix.threads import blas_threads
 
-SIZES = [(100, 24_000), (500, 20_000), (1000, 50_000)]
+SIZES = {"wide": [(100, 24_000), (500, 20_000), (1000, 50_000)], "tall": [(8000, 200), (50_000, 2000)]}
+GROWTH = [((500, 20_000), (500, 200_000)), ((8000, 200), (80_000, 200))]
 THREADS = Resources.detect().threads
 ROUNDS = 7
+PATIENCE = 40  # Seconds, after which a peer is stopped.
+LOADING = 10  # Seconds more, for it to start and to read the matrix.
+OURS = [sys.executable, HERE / "contestant.py", "dfscreen"]
 
 
 def peers() -> dict[str, list[object]]:
@@ -41,8 +43,11 @@ def succeeds(*command: str) -> bool:
     return subprocess.run(command, capture_output=True, check=False).returncode == 0
 
 
-def race(command: list[object], folder: str, response: str = "y") -> dict:
-    run = measured(*command, folder, response, THREADS, ROUNDS)
+def race(command: list[object], folder: str, response: str = "y") -> dict | None:
+    try:
+        run = measured(*command, folder, response, THREADS, ROUNDS, patience=PATIENCE + LOADING)
+    except TimeoutError:
+        return None
     return json.loads(run.output.splitlines()[-1]) | {"peak": run.peak}
 
 
@@ -52,52 +57,41 @@ def save(folder: str, n: int, p: int) -> None:
         values.tofile(Path(folder, f"{name}.bin"))
 
 
-def gemm_rate() -> float:
-    square = np.random.default_rng(0).random((2000, 2000))
-    with blas_threads(THREADS):
-        return 2 * 2000**3 / best_time(partial(np.matmul, square, square), 5)
+def against_peers(folder: str, sizes: list[tuple[int, int]]) -> None:
+    others, rows = peers(), []
+    for n, p in sizes:
+        save(folder, n, p)
+        ours, binomial = race(OURS, folder), race(OURS, folder, "classes")
+        results = {name: race(command, folder) for name, command in others.items()}
+        for name, result in {"dfscreen": ours, "dfscreen, two classes": binomial, **results}.items():
+            if result is None:
+                rows.append([f"{n:,} x {p:,}", name, f"over {PATIENCE}", "", "", ""])
+                continue
+            true = sum(gene < len(TRUE_EFFECTS) for gene in result["genes"])
+            cost = f"{result['seconds']:.2f}", f"{result['seconds'] / ours['seconds']:.1f}"
+            found = f"{true} / {len(result['genes']) - true}"
+            rows.append([f"{n:,} x {p:,}", name, *cost, f"{result['peak'] / 2**20:,.0f}", found])
+    print_table(["n x p", "selector", "seconds", "times dfscreen's", "peak MiB", "true / false genes"], rows)
 
 
-def flops(n: int, p: int) -> float:
-    """X X' as a symmetric product, M X, the folds' norms, and one product for each step of all paths."""
-    return p * (n**2 + 2 * n**2 + 2 * n**2 / FOLDS + 2 * n * (FOLDS + 1) * STEPS)
+def growth(folder: str) -> None:
+    rows = []
+    for pair in GROWTH:
+        seconds = []
+        for n, p in pair:
+            save(folder, n, p)
+            seconds.append(race(OURS, folder)["seconds"])
+        sizes = (f"{n:,} x {p:,}" for n, p in pair)
+        rows.append([*sizes, " and ".join(f"{each:.2f}" for each in seconds), f"{seconds[1] / seconds[0]:.1f}"])
+    print_table(["from", "to", "seconds", "ratio"], rows)
 
 
 def main() -> None:
     os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = str(THREADS)
-    ours, others = [sys.executable, HERE / "contestant.py", "dfscreen"], peers()
-    rows, ratios = [], []
+    print(f"{THREADS} threads.\n")
     with tempfile.TemporaryDirectory() as folder:
-        for n, p in SIZES:
-            save(folder, n, p)
-            rate = gemm_rate()
-            binomial = race(ours, folder, "classes")
-            results = {name: race(command, folder) for name, command in {"dfscreen": ours, **others}.items()}
-            for name, result in results.items():
-                true = sum(gene < len(TRUE_EFFECTS) for gene in result["genes"])
-                cost = f"{result['seconds']:.2f}", f"{result['peak'] / 2**20:,.0f}"
-                rows.append([f"{n:,} x {p:,}", name, *cost, true, len(result["genes"]) - true])
-            seconds, floor = results.pop("dfscreen")["seconds"], flops(n, p) / rate
-            lead = min((result["seconds"] for result in results.values()), default=np.nan) / seconds
-            over = (f"{each:.2f}x" for each in (seconds / floor, binomial["seconds"] / seconds))
-            ratios.append([f"{n:,} x {p:,}", f"{lead:.1f}x", f"{rate / 1e9:.0f}", f"{floor:.3f}", *over])
-        scaling = []
-        for p in (20_000, 200_000):
-            save(folder, 500, p)
-            scaling.append(race(ours, folder)["seconds"])
-    print_table(["n x p", "selector", "seconds", "peak MiB", "true genes of 5", "false genes"], rows)
-    header = [
-        "n x p",
-        "over the fastest peer",
-        "GEMM GFLOP/s",
-        "floor, s",
-        "time over floor",
-        "binomial over gaussian",
-    ]
-    print_table(header, ratios)
-    print(
-        f"500 x 200,000 takes {scaling[1]:.2f} s, {scaling[1] / scaling[0]:.1f} times 500 x 20,000; {THREADS} threads."
-    )
+        for part in sys.argv[1:] or [*SIZES, "growth"]:
+            growth(folder) if part == "growth" else against_peers(folder, SIZES[part])
 
 
 if __name__ == "__main__":

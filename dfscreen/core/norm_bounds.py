@@ -15,9 +15,10 @@ import numpy as np
 from dfscreen.core.folds import HoldOuts
 from dfscreen.core.metric import row_space
 from dfscreen.core.rough_copy import thin_product
-from dfscreen.core.symmetric import add_products, is_positive_definite, times
+from dfscreen.core.symmetric import add_products, eigh, is_positive_definite, times
 
 SAMPLES_FOR_EACH_FACTOR = 16
+MOST_FACTORS = 256
 STANDS_OUT = 1.25  # A factor is kept if its eigenvalue is this many times the least one found.
 LOOSENING = 1.1  # mu is raised by this much until the bound is proved.
 SMALLEST_SHARE = 1e-3
@@ -53,13 +54,13 @@ def _diagonal_below(terms: np.ndarray, redundant: int) -> np.ndarray:
     """D for N[V,V] = I - terms' terms. It is singular once for each covariate level that lies wholly in V."""
     scales = np.maximum(1 - np.square(terms).sum(axis=0), SMALLEST_SHARE)
     block = (np.eye(len(scales)) - terms.T @ terms) / np.sqrt(np.outer(scales, scales))
-    return scales * max(np.linalg.eigvalsh(block)[redundant:].min(initial=1), np.finfo(float).eps)
+    return scales * max(eigh(block)[0][redundant:].min(initial=1), np.finfo(float).eps)
 
 
 def _cover(products: np.ndarray, lambda_: float) -> tuple[np.ndarray, float]:
     """L and mu. The leading eigenvectors are only estimated, but a Cholesky factor proves the bound."""
     size = len(products)
-    images = np.random.default_rng(0).standard_normal((size // SAMPLES_FOR_EACH_FACTOR + 1, size))
+    images = np.random.default_rng(0).standard_normal((min(size // SAMPLES_FOR_EACH_FACTOR + 1, MOST_FACTORS), size))
     for _ in range(3):
         basis = np.linalg.qr(images.T)[0].T
         images = times(basis, products)

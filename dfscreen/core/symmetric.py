@@ -5,6 +5,8 @@ One call to LAPACK would be shorter, but it could not be interrupted, and SciPy'
 
 from __future__ import annotations
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 from scipy.linalg import lapack
 
@@ -12,6 +14,7 @@ from dfscreen.progress import Progress, no_progress
 
 STRIPE = 256
 OPERATIONS_AT_ONCE = 2 * 10**10  # About half a second on one core.
+LARGEST_QUICK_MATRIX = 1500  # Its eigendecomposition takes about a second.
 
 
 def stripes(size: int, height: int = STRIPE) -> list[slice]:
@@ -75,6 +78,17 @@ def is_positive_definite(lower: np.ndarray, shift: float) -> bool:
         left, whitened = left[STRIPE:, STRIPE:], left[STRIPE:, :STRIPE] @ root.T
         add_products(left, whitened, sign=-1)
     return True
+
+
+def eigh(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """NumPy's. Python hears Ctrl-C only between calls, so a long one runs on a thread of its own."""
+    if len(matrix) <= LARGEST_QUICK_MATRIX:
+        return np.linalg.eigh(matrix)
+    pool = ThreadPoolExecutor(1)
+    try:
+        return pool.submit(np.linalg.eigh, matrix).result()
+    finally:
+        pool.shutdown(wait=False)
 
 
 def times(vectors: np.ndarray, matrix: np.ndarray) -> np.ndarray:

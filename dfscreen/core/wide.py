@@ -12,7 +12,7 @@ import numpy as np
 from dfscreen.core.folds import HoldOuts
 from dfscreen.core.metric import LEAST_NORM, ZERO_DRSS, row_space
 from dfscreen.core.norm_bounds import NormBounds
-from dfscreen.core.symmetric import OPERATIONS_AT_ONCE, stripes, times
+from dfscreen.core.symmetric import OPERATIONS_AT_ONCE, eigh, stripes, times
 
 FEWEST_SAMPLES_FOR_BOUNDS = 300
 
@@ -57,7 +57,7 @@ class WideFolds:
             self.degrees_of_freedom[path] = training.sum() - rank
             # A covariate level that lies wholly in V is already projected out, and makes M[V,V] singular.
             redundant = len(metric.forced) - rank
-            values, vectors = np.linalg.eigh(metric.matrix[np.ix_(held, held)])
+            values, vectors = eigh(metric.matrix[np.ix_(held, held)])
             root = (vectors[:, redundant:] / np.sqrt(values[redundant:])).T
             self._roots[path, : len(root), : len(held)] = root
 

@@ -21,6 +21,7 @@ from dfscreen.progress import Progress, no_progress
 
 MOST_MISSING = 0.2
 CELLS_IN_CACHE = 100_000  # Each strip is gone over several times, so it should stay in the CPU's cache.
+SAMPLES_IN_CACHE = 1024
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,7 @@ class _Preparation:
             if not (wanted := self._is_candidate[genes]).all():
                 strip, genes = strip[wanted], genes[wanted]
             values = packed[filled : filled + len(genes)]
-            values[:] = strip if len(self._samples) == strip.shape[1] else strip[:, self._samples]
+            self._copy_samples(strip, values)
             if first == 0:
                 tally.probed = _probe(values[:64])
             usable = self._strip(values, genes, tally)
@@ -122,6 +123,11 @@ class _Preparation:
             filled += len(kept[-1])
         self._store.write(start, packed[:filled])
         return np.concatenate(kept), tally
+
+    def _copy_samples(self, strip: np.ndarray, values: np.ndarray) -> None:
+        """By parts, since turning a long strip from samples x genes in one go misses the cache at every cell."""
+        for some in stripes(len(self._samples), SAMPLES_IN_CACHE):
+            values[:, some] = strip[:, some if len(self._samples) == strip.shape[1] else self._samples[some]]
 
     def _strip(self, values: np.ndarray, genes: np.ndarray, tally: Tally) -> np.ndarray:
         """Prepare a few genes in place, and mark those that can be used."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from dfscreen.core.candidates import Candidates
 from dfscreen.core.fit import Fit
+from dfscreen.core.symmetric import eigh
 from dfscreen.families.base import Family
 from dfscreen.matrix.standardise import standardise
 from dfscreen.methods.base import SimpleMethod
@@ -48,7 +49,7 @@ def farm(problem: Problem) -> Fit:
 def leading_factors(candidates: Candidates, values: np.ndarray) -> np.ndarray:
     """Orthonormal rows, as many as maximise the ratio of successive eigenvalues."""
     gram = candidates.gene_products() if candidates.is_tall else candidates.sample_products()
-    eigenvalues, vectors = np.linalg.eigh(gram)
+    eigenvalues, vectors = eigh(gram)
     leading = np.maximum(eigenvalues[::-1][: min(values.shape) // 2 + 1], 1e-12 * eigenvalues[-1])
     count = np.argmax(leading[:-1] / leading[1:]) + 1
     factors = vectors.T[::-1][:count]

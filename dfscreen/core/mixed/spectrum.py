@@ -8,7 +8,6 @@ n x n is needed.
 from __future__ import annotations
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Protocol, TypeVar
 
@@ -17,10 +16,10 @@ from scipy import linalg
 
 from dfscreen.core.blocks import Block
 from dfscreen.core.candidates import Candidates
+from dfscreen.core.symmetric import LARGEST_QUICK_MATRIX, eigh
 
 T = TypeVar("T")
 
-LARGEST_QUICK_MATRIX = 1500  # Its eigendecomposition takes about a second.
 LEAST_EIGENVALUE = 1e-11  # As a share of the largest. Below it a direction is rounding error.
 
 
@@ -131,20 +130,11 @@ def _decompose(products: np.ndarray, work_bytes: int) -> tuple[np.ndarray, np.nd
     """Ascending eigenvalues, and eigenvectors as rows. The faster a driver, the more such matrices it takes."""
     room = work_bytes // max(products.nbytes, 1)
     if room >= 4 and len(products) > LARGEST_QUICK_MATRIX:
-        values, vectors = _interruptibly(partial(np.linalg.eigh, products))  # SciPy's would hold the GIL.
+        values, vectors = eigh(products)  # SciPy's would hold the GIL.
     else:
         driver = ("ev", "evr", "evd")[min(room, 2)]
         values, vectors = linalg.eigh(products.T, overwrite_a=True, check_finite=False, driver=driver)
     return np.maximum(values, 0), vectors.T
-
-
-def _interruptibly(work: Callable[[], T]) -> T:
-    """Python hears Ctrl-C only between calls, so a long one runs on a thread of its own."""
-    pool = ThreadPoolExecutor(1)
-    try:
-        return pool.submit(work).result()
-    finally:
-        pool.shutdown(wait=False)
 
 
 def _on_samples(job: Callable[[Block], T], samples: np.ndarray | None, block: Block) -> T:
