@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import heapq
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -72,9 +73,11 @@ class Column:
             return [spell(value + 0.0) for value in np.unique(self.values[~self.gaps])[:most].tolist()]
         spelling: dict[tuple[bool, float, str], str] = {}
         counts = Counter(cell for cell in self.values if cell is not None)
-        for cell in sorted(counts, key=lambda cell: (-counts[cell], cell)):
-            spelling.setdefault(_label_key(cell), cell)
-        labels = [spelling[key] for key in sorted(spelling)[:most]]
+        for cell, count in counts.items():  # Nothing sorts them all, since a quantity may have a million.
+            rival = spelling.setdefault(key := _label_key(cell), cell)
+            if (-count, cell) < (-counts[rival], rival):
+                spelling[key] = cell
+        labels = [spelling[key] for key in heapq.nsmallest(len(spelling) if most is None else most, spelling)]
         return [label if as_number(label) is None else label.removesuffix(".0") for label in labels]
 
     def codes(self, labels: Sequence[str]) -> np.ndarray:
