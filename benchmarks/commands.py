@@ -42,7 +42,16 @@ def batch(folder: Path) -> None:
     together = measured(
         *DFSCREEN, "batch", matrix, "--responses", folder / "names.txt", "--out", folder / "batch"
     )
-    select = [*DFSCREEN, "select", matrix, "--no-report", "--no-evidence", "--out", folder / "out", "--response"]
+    select = [
+        *DFSCREEN,
+        "select",
+        matrix,
+        "--no-report",
+        "--no-evidence",
+        "--out",
+        folder / "out",
+        "--response",
+    ]
     apart = sum(measured(*select, name).seconds for name in names[:5]) / 5
     print(f"50 responses: batch {together.seconds:.1f} s, a command for one of them {apart:.1f} s.")
 

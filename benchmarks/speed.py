@@ -82,7 +82,9 @@ def growth(folder: str) -> None:
             save(folder, n, p)
             seconds.append(race(OURS, folder)["seconds"])
         sizes = (f"{n:,} x {p:,}" for n, p in pair)
-        rows.append([*sizes, " and ".join(f"{each:.2f}" for each in seconds), f"{seconds[1] / seconds[0]:.1f}"])
+        rows.append(
+            [*sizes, " and ".join(f"{each:.2f}" for each in seconds), f"{seconds[1] / seconds[0]:.1f}"]
+        )
     print_table(["from", "to", "seconds", "ratio"], rows)
 
 

@@ -17,7 +17,7 @@ from dfscreen.progress import Progress, no_progress
 
 RESAMPLES = 1000
 CELLS_AT_ONCE = 250_000  # Bounds the arrays of a batch of resamples or splits.
-FEWEST_AT_ONCE = 16  # Resamples. With fewer, the time goes into reading the losses again and again.
+FEWEST_AT_ONCE = 32  # Resamples. With fewer, the time goes into reading the losses again and again.
 DRAWS_IN_CACHE = 16_000
 UNITS_AT_ONCE = 1_000_000  # Over a batch of splits. Groups are dealt in turn, for the whole batch together.
 NOTICEABLE = 0.01  # As a share of the baseline's error.
@@ -79,7 +79,7 @@ def assess(
         joint_forecast(target, validations),
     )
     null_losses = null.losses.mean(axis=0)
-    rules, undrawn = _resample(target, validations, seed, 4 * batch, progress)
+    rules, undrawn = _resample(target, validations, seed, 2 * batch, progress)
     distinct, which = np.unique(rules, axis=0, return_inverse=True)
     draws, better, done = [], 0, 0
     for place, rule in enumerate(distinct):

@@ -60,7 +60,9 @@ def _diagonal_below(terms: np.ndarray, redundant: int) -> np.ndarray:
 def _cover(products: np.ndarray, lambda_: float) -> tuple[np.ndarray, float]:
     """L and mu. The leading eigenvectors are only estimated, but a Cholesky factor proves the bound."""
     size = len(products)
-    images = np.random.default_rng(0).standard_normal((min(size // SAMPLES_FOR_EACH_FACTOR + 1, MOST_FACTORS), size))
+    images = np.random.default_rng(0).standard_normal(
+        (min(size // SAMPLES_FOR_EACH_FACTOR + 1, MOST_FACTORS), size)
+    )
     for _ in range(3):
         basis = np.linalg.qr(images.T)[0].T
         images = times(basis, products)

@@ -9,12 +9,12 @@ import numpy as np
 
 # Folds that fit the same constant differ in the last bits, which must not count as a ranking.
 DECIMALS = 12
-MOST_COMPARED_DIRECTLY = 256
+MOST_COMPARED_DIRECTLY = 128
 
 
 def area_under_roc(positive: np.ndarray, predicted: np.ndarray, subsets: np.ndarray) -> np.ndarray:
     """NaN for a subset without both classes."""
-    return _share(*_wins_across(predicted.round(DECIMALS), subsets, positive, ~positive))
+    return _share(*_wins_across(predicted.round(DECIMALS), _by_sample(subsets), positive, ~positive))
 
 
 def concordance(times: np.ndarray, events: np.ndarray, risks: np.ndarray, subsets: np.ndarray) -> np.ndarray:
@@ -23,8 +23,15 @@ def concordance(times: np.ndarray, events: np.ndarray, risks: np.ndarray, subset
     places = 2 * np.unique(times, return_inverse=True)[1] + ~events
     order = np.argsort(places, kind="stable")
     return _share(
-        *_wins_among(places[order], events[order], risks[:, order].round(DECIMALS), subsets[:, order])
+        *_wins_among(
+            places[order], events[order], risks[:, order].round(DECIMALS), _by_sample(subsets)[order]
+        )
     )
+
+
+def _by_sample(subsets: np.ndarray) -> np.ndarray:
+    """Samples x subsets, so that reordering the samples moves whole rows. Counts this small are exact."""
+    return subsets.T.astype(np.float32, order="C")
 
 
 def _wins_among(
@@ -32,16 +39,16 @@ def _wins_among(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Wins and pairs, for samples in ascending places. Halving them keeps the work near n log n."""
     if places[0] == places[-1]:
-        return np.zeros(len(subsets)), np.zeros(len(subsets))
+        return np.zeros(subsets.shape[1]), np.zeros(subsets.shape[1])
     if len(places) <= MOST_COMPARED_DIRECTLY:
         pairs = places[events, None] < places
         wins = pairs * (1 + np.sign(risks[:, events, None] - risks[:, None]).mean(axis=0)) / 2
-        return np.vecdot(subsets[:, events] @ wins, subsets), np.vecdot(subsets[:, events] @ pairs, subsets)
+        return _totals(wins @ subsets, subsets[events]), _totals(pairs @ subsets, subsets[events])
     starts = np.flatnonzero(np.diff(places)) + 1
     middle = starts[np.abs(starts - len(places) / 2).argmin()]
     later = np.arange(len(places)) >= middle
     counts = [
-        _wins_among(places[half], events[half], risks[:, half], subsets[:, half])
+        _wins_among(places[half], events[half], risks[:, half], subsets[half])
         for half in (slice(middle), slice(middle, None))
     ]
     wins, pairs = np.sum([*counts, _wins_across(risks, subsets, events & ~later, later)], axis=0)
@@ -52,18 +59,22 @@ def _wins_across(
     scores: np.ndarray, subsets: np.ndarray, cases: np.ndarray, controls: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The pairs of a case and a control that the case wins, a tie counting half, and all such pairs."""
-    of_cases, of_controls = subsets[:, cases], subsets[:, controls]
-    order = np.argsort(scores[:, controls], axis=1)
-    below = np.zeros((len(subsets), len(scores), order.shape[1] + 1))
-    np.cumsum(of_controls[:, order], axis=2, out=below[..., 1:])
-    wins = np.zeros(len(subsets))
-    ranked = np.take_along_axis(scores[:, controls], order, axis=1)
-    for repeat, (rivals, own) in enumerate(zip(ranked, scores[:, cases], strict=True)):
-        beaten = (
-            below[:, repeat, rivals.searchsorted(own)] + below[:, repeat, rivals.searchsorted(own, "right")]
-        )
-        wins += np.vecdot(beaten, of_cases)
-    return wins / (2 * len(scores)), of_cases.sum(axis=1) * below[:, 0, -1]
+    of_cases, rivals_at = subsets[cases], np.flatnonzero(controls)
+    below = np.zeros((len(rivals_at) + 1, subsets.shape[1]), dtype=subsets.dtype)
+    wins = np.zeros(subsets.shape[1])
+    for repeat in scores:
+        order, own = rivals_at[np.argsort(repeat[rivals_at])], repeat[cases]
+        np.cumsum(subsets[order], axis=0, out=below[1:])
+        beaten = below[repeat[order].searchsorted(own)]
+        beaten += below[repeat[order].searchsorted(own, "right")]
+        wins += _totals(beaten, of_cases)
+    return wins / (2 * len(scores)), of_cases.sum(axis=0, dtype=float) * below[-1]
+
+
+def _totals(values: np.ndarray, subsets: np.ndarray) -> np.ndarray:
+    """Over each subset. `values` is overwritten."""
+    values *= subsets
+    return values.sum(axis=0, dtype=float)
 
 
 def _share(wins: np.ndarray, pairs: np.ndarray) -> np.ndarray:

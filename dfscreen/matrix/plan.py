@@ -54,7 +54,7 @@ class _Sizes:
         if n_samples <= n_genes:
             path = 8 * (2 * n_genes + 200 * beam * n_samples)
             return cls(8 * side**2, gene, path, SMALLEST_BLOCK, max(BLOCK_GENES, in_cells))
-        path = 8 * 200 * beam * n_genes + 3 * min(n_genes + 4, USUAL_TERMS) * gene
+        path = 8 * 200 * beam * n_genes + 3 * min(n_genes + 16, USUAL_TERMS) * gene
         return cls(8 * side**2, gene, path, min(SMALLEST_BLOCK, in_cells), max(SMALLEST_BLOCK, in_cells))
 
 
