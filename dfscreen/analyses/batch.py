@@ -44,7 +44,7 @@ def run_batch(dataset: Dataset, responses: Sequence[str], workspace: Workspace) 
         return
     size = min(MOST_PER_TASK, math.ceil(len(responses) / sum(live_workers(workspace.client).values())) or 1)
     tasks = [
-        _Task(responses[start : start + size], workspace.settings) for start in range(0, len(responses), size)
+        _SomeResponses(responses[start : start + size], workspace.settings) for start in range(0, len(responses), size)
     ]
     for records in on_cluster(_run_task, tasks, workspace.client, dataset):
         yield from records
@@ -63,14 +63,14 @@ def _check_cohorts(dataset: Dataset, responses: Sequence[str], roles: Roles, set
     voice(doubts, settings)
 
 
-class _Task:
+class _SomeResponses:
     """A plain object, which Dask passes on as it is."""
 
     def __init__(self, responses: Sequence[str], settings: Settings) -> None:
         self.responses, self.settings = responses, settings
 
 
-def _run_task(task: _Task, dataset: Dataset) -> list[Record]:
+def _run_task(task: _SomeResponses, dataset: Dataset) -> list[Record]:
     workspace = Workspace(task.settings, Resources.detect(threads=1))
     return list(_run_here(dataset, task.responses, find_roles(dataset, task.settings), workspace))
 

@@ -58,7 +58,7 @@ class Experiment:
 
 
 @dataclass(frozen=True)
-class _Task:
+class _SomeReplicates:
     number: int
     cell: Cell
     replicates: Sequence[int]
@@ -81,7 +81,7 @@ def run_replicates(experiment: Experiment, workspace: Workspace, done: Container
         ]
         for start in range(0, len(left), size):
             tasks.append(
-                _Task(
+                _SomeReplicates(
                     number, cell, left[start : start + size], experiment.methods, workspace.tuning, settings
                 )
             )
@@ -105,7 +105,7 @@ def _processes(experiment: Experiment, workspace: Workspace) -> int:
     return max(1, min(workspace.resources.threads, free // (needed + PROCESS_BYTES)))
 
 
-def _run_task(task: _Task) -> list[Record]:
+def _run_task(task: _SomeReplicates) -> list[Record]:
     settings, records = task.settings, []
     for replicate in task.replicates:
         with blas_threads(1), diverted() as warnings:

@@ -13,7 +13,7 @@ NAME_LISTS = ("proxies", "alternatives")  # Columns whose cells are lines of CSV
 
 
 @dataclass(frozen=True)
-class Column:
+class TextColumn:
     name: str
     cells: Sequence[str]
     is_text: bool
@@ -38,13 +38,13 @@ def wrapped(text: str, width: int) -> list[str]:
     return lines
 
 
-def table_lines(columns: Sequence[Column], width: int) -> list[str]:
+def table_lines(columns: Sequence[TextColumn], width: int) -> list[str]:
     """The columns in order. Those that find no room follow in another table, beside the rows' names again."""
     first_text = next((place for place, column in enumerate(columns) if column.is_text), 0)
     columns = [_elided(column, width // 2) for column in columns]
     last_key = max([first_text, *(place for place, each in enumerate(columns) if each.name == "gene")])
     keys = columns[: last_key + 1]  # They say which row is which.
-    parts: list[list[Column]] = [[]]
+    parts: list[list[TextColumn]] = [[]]
     for column in columns[last_key + 1 :]:
         room = _room([*keys, *parts[-1]], width)
         # A list is cut short sooner than moved, as long as a name of each cell can stay.
@@ -63,11 +63,11 @@ def table_lines(columns: Sequence[Column], width: int) -> list[str]:
     return [*lines, ""]
 
 
-def _room(beside: Sequence[Column], width: int) -> int:
+def _room(beside: Sequence[TextColumn], width: int) -> int:
     return width - sum(column.width + len(GAP) for column in beside)
 
 
-def _elided(column: Column, most: int) -> Column:
+def _elided(column: TextColumn, most: int) -> TextColumn:
     """Long names, such as a microbe's lineage, lose their middle."""
     if not column.is_text or column.name in NAME_LISTS:
         return column
@@ -81,7 +81,7 @@ def _without_middle(text: str, most: int) -> str:
     return shown
 
 
-def _shortened(column: Column, room: int, least: int) -> Column:
+def _shortened(column: TextColumn, room: int, least: int) -> TextColumn:
     if column.name not in NAME_LISTS:
         return column
     return replace(column, cells=[_first_names(cell, room, least) for cell in column.cells])
@@ -97,7 +97,7 @@ def _first_names(cell: str, room: int, least: int) -> str:
     return shown
 
 
-def _drawn(columns: Sequence[Column], rows: Sequence[int], most: int) -> list[str]:
+def _drawn(columns: Sequence[TextColumn], rows: Sequence[int], most: int) -> list[str]:
     widths = [max(column.width, cell_len(column.name)) for column in columns]
     if sum(widths) + len(GAP) * (len(columns) - 1) > most:
         widths = [column.width for column in columns]

@@ -129,7 +129,7 @@ def show(
 
 
 def _for_a_person(table: Table, names: Sequence[str], chances: Sequence[str] = ()) -> str:
-    from dfscreen.cli.layout import Column, table_lines
+    from dfscreen.cli.layout import TextColumn, table_lines
 
     columns = []
     for name in filter(table.header.__contains__, names):
@@ -138,7 +138,7 @@ def _for_a_person(table: Table, names: Sequence[str], chances: Sequence[str] = (
         if any(value is not None for value in values):
             is_text = any(isinstance(value, str) for value in values)
             is_chance = name in chances or name.endswith("probability")
-            columns.append(Column(name, [_cell(value, is_chance) for value in values], is_text))
+            columns.append(TextColumn(name, [_cell(value, is_chance) for value in values], is_text))
     return "".join(f"{line}\n" for line in table_lines(columns, width_of(sys.stdout))) if columns else ""
 
 

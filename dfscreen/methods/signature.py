@@ -13,7 +13,7 @@ import numpy as np
 from dfscreen.core.crossval import HeldOut, Validation
 from dfscreen.core.fit import Fit
 from dfscreen.core.mixed.pooling import Pooling
-from dfscreen.core.mixed.signature import Signature, Signatures, fit_signatures
+from dfscreen.core.mixed.signature import LinearScore, Signatures, fit_signatures
 from dfscreen.core.target import Target
 from dfscreen.families.signatures import Scored
 from dfscreen.limits import MIN_SAMPLES
@@ -85,7 +85,7 @@ def signatures_in(problem: Problem, trainings: np.ndarray, largest: int) -> Iter
     )
 
 
-def _of_size(signatures: Signatures, size: Size, *, with_coefficients: bool) -> Signature:
+def _of_size(signatures: Signatures, size: Size, *, with_coefficients: bool) -> LinearScore:
     return (
         signatures.all_genes(with_coefficients=with_coefficients) if size == "all" else signatures.panel(size)
     )
@@ -105,7 +105,7 @@ def fits_of(signatures: Signatures, size: Size, parts: Sequence[Target]) -> list
     return fits
 
 
-def _calibrated(part: Target, training: np.ndarray, models: Sequence[Signature], place: int) -> np.ndarray:
+def _calibrated(part: Target, training: np.ndarray, models: Sequence[LinearScore], place: int) -> np.ndarray:
     """For each model, eta's coefficients for the forced terms and then for the score of the part at `place`."""
     (null,) = part.family.refit(part.forced[None], part.y, training[None]).coefficients
     unexplained = np.array([model.unexplained[place] for model in models])

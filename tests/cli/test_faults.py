@@ -143,7 +143,7 @@ def test_a_terminal_gets_bars_and_a_table_with_names_as_typed(earlier):
             screen += os.read(ours, 65536)
     os.close(ours)
     assert process.returncode == 0
-    assert all(text in screen.decode() for text in ("Selecting", "fold frequency", "lambda ="))
+    assert all(text in screen.decode() for text in ("Selecting", "probability", "lambda ="))
     assert screen.count(b"[bold]:smile:") == 2
 
 

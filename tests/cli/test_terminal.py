@@ -42,7 +42,7 @@ def test_a_wide_table_keeps_each_number_whole_and_beside_its_gene(shown, width):
     others = ",".join(f"ENSG000001{number:05d}.1" for number in range(10))
     columns = {"class": ["luminal A", "基底"], "rank": [1, 1], "gene": genes, "gene_name": ["TP53", "BRCA1"]}
     text = shown(columns | numbers | {"alternatives": [others, None], "proxies": [None, others]}, width)
-    expected = [{"-1.23e-05", "0.987", "0.999", "0.85"}, {"45,678", "0.0123", "0.456", "0.35"}]
+    expected = [{"-1.23e-05", "0.99", ">0.99", "0.85"}, {"45,678", "0.01", "0.46", "0.35"}]
     for gene, row in zip(genes, expected, strict=True):
         beside = " ".join(line for line in text.splitlines() if gene in line)
         assert row <= set(beside.split())

@@ -22,7 +22,7 @@ EXPLAINED_RANGE = (0.01, 0.97)
 
 
 @dataclass(frozen=True)
-class Predictor:
+class MeanPredictor:
     """For a response of variance 1. Each gene's effect is its own, if it has one, plus x' weights / p."""
 
     genes: np.ndarray
@@ -33,7 +33,7 @@ class Predictor:
 
 def mean_predictor(
     contrasts: Contrasts, response: int, shortlist: Shortlist, averages: Averages
-) -> Predictor:
+) -> MeanPredictor:
     y, rows = contrasts.responses[response], contrasts.spectrum.rows
     residuals = contrasts.rotate(averages.shares[:, None] * y - averages.effects @ rows(shortlist.genes))
     by_share = zip(BACKGROUND_SHARES, contrasts.precisions, residuals, strict=True)
@@ -52,7 +52,7 @@ def mean_predictor(
     # The best blend of two predictors follows from their errors and their mean squared difference.
     distance = _distance(contrasts, values, posterior - ridge, weights)
     share = np.clip(0.5 + (error_variance - ridge_error) / (2 * distance), 0, 0.5) if distance > 0 else 0.5
-    return Predictor(genes, (1 - share) * posterior + share * ridge, (1 - share) * weights, error_variance)
+    return MeanPredictor(genes, (1 - share) * posterior + share * ridge, (1 - share) * weights, error_variance)
 
 
 def _weighted_ridge(

@@ -14,7 +14,7 @@ from dfscreen.core.mixed.contrasts import Contrasts, contrasts_in_batches
 from dfscreen.core.mixed.mapped import mapped
 from dfscreen.core.mixed.panels import nested_panels
 from dfscreen.core.mixed.pooling import Pooling
-from dfscreen.core.mixed.predictor import Predictor, mean_predictor
+from dfscreen.core.mixed.predictor import MeanPredictor, mean_predictor
 from dfscreen.core.mixed.prior import BACKGROUND_SHARES
 from dfscreen.core.mixed.sampler import Averages, Effort, average_over_sets
 from dfscreen.core.mixed.shortlist import Shortlist, shortlists
@@ -30,7 +30,7 @@ GENES_AT_ONCE = 32
 
 
 @dataclass(frozen=True)
-class Signature:
+class LinearScore:
     """A linear prediction of what the forced terms leave of each response, from standardised genes."""
 
     genes: np.ndarray
@@ -66,14 +66,14 @@ class Signatures:
         self._panels = nested_panels(self._genes, values, effects, self._fitted, largest)
         self._panel_values = values[np.searchsorted(self._genes, self._panels.genes)]
 
-    def panel(self, size: int) -> Signature:
+    def panel(self, size: int) -> LinearScore:
         """At most `size` genes, in the order in which they were chosen."""
         genes, effects = self._panels.genes[:size], self._panels.coefficients(size)
         lost = np.square(self._fitted - effects @ self._panel_values[:size]).sum(axis=1)
         variances = np.minimum(self._error_variances + lost, 1) if len(genes) else np.ones(len(effects))
         return self._finish(genes, effects, self._sum(genes, effects), variances)
 
-    def all_genes(self, *, with_coefficients: bool) -> Signature:
+    def all_genes(self, *, with_coefficients: bool) -> LinearScore:
         """The coefficients take passes over the matrix, which a fold is spared if its coordinates are samples."""
         candidates = self._problem.candidates
         if not with_coefficients and self._problem.has_samples_as_coordinates:
@@ -93,12 +93,12 @@ class Signatures:
 
     def _finish(
         self, genes: np.ndarray, effects: np.ndarray, sums: np.ndarray, unexplained: np.ndarray
-    ) -> Signature:
+    ) -> LinearScore:
         """Go back to the responses' units, and take from the genes' sums what the forced terms explain."""
         forced, training = self._problem.forced, self._problem.trainings[self._place]
         scales = self._contrasts.scales[:, None]
         slopes = -np.linalg.lstsq(forced[:, training].T, sums[:, training].T, rcond=1e-9)[0].T
-        return Signature(
+        return LinearScore(
             genes, scales * effects, scales * slopes, scales * (sums + slopes @ forced), unexplained
         )
 
@@ -177,7 +177,7 @@ def _sets_at_once(candidates: Candidates, trainings: np.ndarray, n_responses: in
     )
 
 
-def _side_by_side(predictors: Sequence[Predictor]) -> tuple[np.ndarray, np.ndarray]:
+def _side_by_side(predictors: Sequence[MeanPredictor]) -> tuple[np.ndarray, np.ndarray]:
     """The genes that have an effect of their own on any response, and those effects (responses x genes)."""
     genes = np.unique(np.concatenate([predictor.genes for predictor in predictors]))
     effects = np.zeros((len(predictors), len(genes)))

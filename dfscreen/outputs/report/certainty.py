@@ -35,7 +35,7 @@ FOLDS = (
 PROXIES = "Proxies correlate with the gene at 0.95 or more, so the data can hardly tell them apart."
 
 
-class Signal(NamedTuple):
+class SignalRows(NamedTuple):
     probability: float
     genes: Rows
 
@@ -127,17 +127,17 @@ def _evidence_cells(results: Results, row: Mapping[str, str], alternatives: list
     }
 
 
-def _signals(results: Results, evidence: Rows, selected: Rows) -> list[Signal]:
+def _signals(results: Results, evidence: Rows, selected: Rows) -> list[SignalRows]:
     """Those worth drawing, by class. A selected gene too improbable for evidence.tsv is a signal by itself."""
-    signals: list[Signal] = []
+    signals: list[SignalRows] = []
     for of_class, rows in by_class(evidence, results.run).items() if results.has("evidence.tsv") else ():
         members: dict[str, Rows] = {}
         for row in rows:
             members.setdefault(row["signal"], []).append(row)
-        own = [Signal(float(genes[0]["signal_probability"]), genes) for genes in members.values()]
+        own = [SignalRows(float(genes[0]["signal_probability"]), genes) for genes in members.values()]
         listed = {row["gene"] for row in rows}
         own += [
-            Signal(float(row["probability"]), [row | {"selected": "true"}])
+            SignalRows(float(row["probability"]), [row | {"selected": "true"}])
             for row in by_class(selected, results.run)[of_class]
             if row["gene"] not in listed and row["probability"] != "NA"
         ]
@@ -148,13 +148,13 @@ def _signals(results: Results, evidence: Rows, selected: Rows) -> list[Signal]:
                 if place <= MOST_ALTERNATIVES or row["selected"] == "true"
             ]
             if probability >= LEAST_SIGNAL or any(row["selected"] == "true" for row in kept):
-                signals.append(Signal(probability, kept))
+                signals.append(SignalRows(probability, kept))
     while sum(len(signal.genes) for signal in signals) > MOST_BARS:
         signals.remove(min(reversed(signals), key=lambda signal: signal.probability))
     return signals
 
 
-def _bars(results: Results, signals: list[Signal]) -> Figure:
+def _bars(results: Results, signals: list[SignalRows]) -> Figure:
     rows = [row for signal in signals for row in signal.genes]
     figure, axes, places = plot_of_genes(results, rows, "Probability")
     start = 0

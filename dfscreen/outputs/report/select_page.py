@@ -81,10 +81,10 @@ def _methods(run: Mapping[str, Any], view: View) -> Methods:
     cite = Bibliography()
     sentences = [
         f"Genes were selected by {methods_text.method_phrase(run['method'], cite)}"
-        + (_tuning(run) if run["method"] == "tdf" else "."),
+        + (_tuning(run) if run["steps"] else "."),
         f"This gave {counted(len(run['selected']), 'gene') if run['selected'] else 'no gene'}.",
     ]
-    if run["selected"] and run["method"] == "tdf":  # The penalised methods keep their own coefficients.
+    if run["selected"] and run["steps"]:  # The penalised methods keep their own coefficients.
         sentences.append(f"Effects were estimated by {view.regression()} on the selected genes.")
     if run["ridge"]:
         sentences.append(

@@ -32,7 +32,7 @@ GOLDEN = 0.618034  # Its multiples fill an interval evenly, which spreads dots w
 PANEL_WIDTH = 1.7
 
 
-class Classes(View):
+class ClassView(View):
     ratio = "Odds ratio"
     panel_caption = "Each leading gene by itself, by class. A dot is a sample, and a bar the class's median."
 
@@ -94,7 +94,7 @@ class Classes(View):
         return Plot("calibration", figure, CALIBRATION)
 
 
-class TwoClasses(Classes):
+class TwoClasses(ClassView):
     measures = (
         "The Brier score is the mean squared error of the predicted chances, so lower is better. AUC is the "
         "chance that a positive sample scores above a negative one: 0.5 is guessing, and 1 is perfect. Accuracy "
@@ -136,7 +136,7 @@ class TwoClasses(Classes):
         return [Plot("roc", figure, f"ROC curves of held-out predictions{repeats}. AUC is the area below.")]
 
 
-class SeveralClasses(Classes):
+class SeveralClasses(ClassView):
     measures = (
         "The Brier score is the squared error of the predicted chances, summed over the classes, so lower is "
         "better. Accuracy is the share of samples whose likeliest class is right. Balanced accuracy is the mean "
