@@ -35,6 +35,10 @@ class WideMetric:
             matrix[rows] -= removed[:, rows].T @ removed
         return cls(matrix, removed, basis, norm)
 
+    def __getstate__(self) -> dict[str, object]:
+        """Workers need M alone, and `products` would bring the whole matrix and its connections along."""
+        return vars(self) | {"products": None}
+
     def apply(self, vectors: np.ndarray) -> np.ndarray:
         return times(vectors, self.matrix)
 
