@@ -8,7 +8,7 @@ from dfscreen.core.blocks import Block
 from dfscreen.core.frontier import Frontier
 from dfscreen.core.metric import LEAST_NORM, ZERO_DRSS, ridge_inverse, row_space
 from dfscreen.core.scan import TIE, Leaders, Move, Rounding, Scan, pack_rows
-from dfscreen.core.symmetric import mirror, times
+from dfscreen.core.symmetric import OPERATIONS_AT_ONCE, mirror, stripes, times
 from dfscreen.core.tall import TallFolds
 from dfscreen.progress import Progress, no_progress
 
@@ -45,9 +45,9 @@ class GeneSpace:
         self.drss_noise = self.exact_drss + ROUNDINGS * self._of_response[:, None] / (lambda_ or 1)
         self._noise = np.full((paths, 1), ROUNDINGS)  # Of X'M X, as a share of the largest norm.
         self._largest_norm = n_samples / (1 if lambda_ is None else n_samples / metric.n_genes + lambda_)
-        for some in np.array_split(range(paths), min(paths, 1 + paths * size**3 // 10**10)):
-            progress("Decorrelating folds", some[0], paths)
-            metric.blocks.share_out(lambda path: self._decorrelate(path, overlaps[path, :-1]), some.tolist())
+        for some in stripes(paths, metric.blocks.threads * max(1, OPERATIONS_AT_ONCE // (2 * size**3))):
+            progress("Decorrelating folds", some.start, paths)
+            metric.blocks.share_out(lambda path: self._decorrelate(path, overlaps[path, :-1]), range(paths)[some])
 
     def _decorrelate(self, path: int, forced_overlaps: np.ndarray) -> None:
         metric, products, plain = self._metric, self._of_genes[path], self._with_response[path].copy()
