@@ -47,7 +47,9 @@ class GeneSpace:
         self._largest_norm = n_samples / (1 if lambda_ is None else n_samples / metric.n_genes + lambda_)
         for some in stripes(paths, metric.blocks.threads * max(1, OPERATIONS_AT_ONCE // (2 * size**3))):
             progress("Decorrelating folds", some.start, paths)
-            metric.blocks.share_out(lambda path: self._decorrelate(path, overlaps[path, :-1]), range(paths)[some])
+            metric.blocks.share_out(
+                lambda path: self._decorrelate(path, overlaps[path, :-1]), range(paths)[some]
+            )
 
     def _decorrelate(self, path: int, forced_overlaps: np.ndarray) -> None:
         metric, products, plain = self._metric, self._of_genes[path], self._with_response[path].copy()
