@@ -90,25 +90,32 @@ class MaximumLikelihood(Family):
         penalised = SEPARATION_RIDGE * (np.arange(design.shape[1]) > 0)
         beta = fits.coefficients[active]
         eta = (beta[:, None] @ design)[:, 0]
+        around = self.curvature(y, eta, weights)
         for _ in range(NEWTON_LIMIT):
             fits.separated[active] |= self.proves_separation(y, eta, weights)
             ridge = fits.separated[active, None] * penalised
-            around = self.curvature(y, eta, weights)
             gradient = (design @ around.residuals[..., None])[..., 0] - ridge * beta
             step = solve_each(around.information(design, ridge), gradient)
             change = (step[:, None] @ design)[:, 0]
             sizes = np.abs(change * weights).max(axis=1)
-            if (sizes > 1).any():  # A smaller step is sure to lower the loss.
-                lengths = self._step_lengths(y, weights, ridge, beta, eta, step, change, sizes)
-                step, change = step * lengths, change * lengths
+            fits.coefficients[active] = beta + step
+            if not (moving := sizes > tolerance).all():
+                if not moving.any():
+                    return active[moving]
+                active, design, weights, ridge, beta, eta, step, change, sizes = (
+                    each[moving] for each in (active, design, weights, ridge, beta, eta, step, change, sizes)
+                )
+            around = self.curvature(y, eta + change, weights)
+            # A step is sure to lower the loss if it is small, or if it ends still going downhill.
+            uphill = np.vecdot(ridge * (beta + step), step) > np.vecdot(around.residuals, change)
+            if (doubtful := uphill & (sizes > 1)).any():
+                own = (each[doubtful] for each in (weights, ridge, beta, eta, step, change, sizes))
+                if ((lengths := self._step_lengths(y, *own)) < 1).any():
+                    step[doubtful] *= lengths
+                    change[doubtful] *= lengths
+                    around = self.curvature(y, eta + change, weights)
             beta, eta = beta + step, eta + change
-            fits.coefficients[active] = beta
-            moving = sizes > tolerance
-            if not moving.any():
-                return active[moving]
-            if not moving.all():
-                active, design, weights = active[moving], design[moving], weights[moving]
-                beta, eta = beta[moving], eta[moving]
+        fits.coefficients[active] = beta
         return active
 
     def _step_lengths(
@@ -129,10 +136,6 @@ class MaximumLikelihood(Family):
             return self.misfit(y, eta + lengths * change, weights) + penalty
 
         lengths = np.ones((len(beta), 1))
-        # Nor can a step that ends still going downhill have overshot, and that is cheaper to see.
-        slopes = np.vecdot(self.curvature(y, eta + change, weights).residuals, change)
-        if not ((np.vecdot(ridge * (beta + step), step) > slopes) & (sizes > 1)).any():
-            return lengths
         before = objective(np.zeros_like(lengths))
         while (overshot := (objective(lengths) > before) & (sizes * lengths[:, 0] > 1)).any():
             lengths[overshot] /= 2
