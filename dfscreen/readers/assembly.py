@@ -86,8 +86,8 @@ def read_dataset(
         if sheet.in_matrix_order is None:
             sheet.id_candidates(request)
     if check_shape and not (first_gene or last_gene or sample_pattern):
-        # Samples that the sheet does not list take no part.
-        listed = max(map(len, sheet.cells), default=0) if sheet else MAX_SAMPLES
+        # Samples that the sheet does not list, or leaves without a response, take no part.
+        listed = sheet.most_with(wanted[:1], request.missing_codes) if sheet else MAX_SAMPLES
         request = replace(
             request,
             check_shape=lambda *shape: check_shape(min(*shape, listed) - len(exclude_samples), max(shape)),

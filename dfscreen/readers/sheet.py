@@ -50,6 +50,13 @@ class Sheet:
             name, self.cells[column], self.source, codes, self.decimal_commas, is_categorical
         )
 
+    def most_with(self, names: Sequence[str], codes: MissingCodes) -> int:
+        """An upper bound on the samples that have a value under all of these headings."""
+        named = [self.column(column, codes) for column, name in enumerate(self.names) if name in names]
+        return min(
+            (int((~column.gaps).sum()) for column in named), default=max(map(len, self.cells), default=0)
+        )
+
     def id_candidates(self, request: Request) -> list[int]:
         """The columns that could hold sample ids. Ages or doses are left out, as they may match by chance."""
         if request.sample_column is not None:

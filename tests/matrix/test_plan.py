@@ -36,9 +36,10 @@ def test_a_file_is_refused_before_its_values_are_read(dfscreen, tmp_path, small_
     assert "at most 40" in dfscreen("select", "data.parquet", "--response", "y", status=1).stderr
 
 
-def test_a_sheet_that_lists_few_of_the_samples(dfscreen, tmp_path, small_limit):
+@pytest.mark.parametrize("listed", [35, 60])
+def test_a_sheet_with_a_response_for_few_of_the_samples(dfscreen, tmp_path, small_limit, listed):
     X, y = planted(60, 50, strength=3)
-    sheet = saved(tmp_path, X[:35, :0], "sheet.csv", y=y[:35])
+    sheet = saved(tmp_path, X[:listed, :0], "sheet.csv", y=np.where(np.arange(60) < 35, y, np.nan)[:listed])
     dfscreen(
         "select", saved(tmp_path, X), "--phenotypes", sheet, "--response", "y", "--no-report", "--top", 1
     )
