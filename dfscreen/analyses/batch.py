@@ -44,7 +44,8 @@ def run_batch(dataset: Dataset, responses: Sequence[str], workspace: Workspace) 
         return
     size = min(MOST_PER_TASK, math.ceil(len(responses) / sum(live_workers(workspace.client).values())) or 1)
     tasks = [
-        _SomeResponses(responses[start : start + size], workspace.settings) for start in range(0, len(responses), size)
+        _SomeResponses(responses[start : start + size], workspace.settings)
+        for start in range(0, len(responses), size)
     ]
     for records in on_cluster(_run_task, tasks, workspace.client, dataset):
         yield from records

@@ -52,7 +52,9 @@ def mean_predictor(
     # The best blend of two predictors follows from their errors and their mean squared difference.
     distance = _distance(contrasts, values, posterior - ridge, weights)
     share = np.clip(0.5 + (error_variance - ridge_error) / (2 * distance), 0, 0.5) if distance > 0 else 0.5
-    return MeanPredictor(genes, (1 - share) * posterior + share * ridge, (1 - share) * weights, error_variance)
+    return MeanPredictor(
+        genes, (1 - share) * posterior + share * ridge, (1 - share) * weights, error_variance
+    )
 
 
 def _weighted_ridge(
