@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
@@ -17,7 +16,6 @@ _SPELLINGS_OF_MISSING = sorted({form for word in MISSING for form in (word, word
 _PERCENT_SIGN = re.compile(r"(?<=[0-9]) ?% *$", re.MULTILINE)
 _DIGITS_IN_A_CELL = re.compile(r"[0-9].*")
 _EXPONENT = r"(?:[eE][+-]?[0-9]+)?"
-_WORTH_CASTING = 2**18  # Bytes. A file with no chunk this large is read before Arrow's casts are imported.
 _OTHER_MARK = {".": ",", ",": "."}
 _SPACERS = "'\u2019 \u00a0\u202f"
 
@@ -127,12 +125,8 @@ def _parse_column(text: str, decimal: str, codes: Sequence[str] = ()) -> np.ndar
     import pyarrow as pa
     from pyarrow import csv
 
-    content = text.encode()
-    if len(content) > _WORTH_CASTING and decimal == "." and not codes:
-        with suppress(pa.ArrowInvalid):
-            if (numbers := _cast_in_place(content)) is not None:
-                return numbers
     # Arrow copies nothing here, and its limit on the length of a line is of no concern with one cell a line.
+    content = text.encode()
     table = csv.read_csv(
         pa.BufferReader(content),
         csv.ReadOptions(column_names=["cell"], use_threads=False, block_size=2**20),
@@ -145,31 +139,6 @@ def _parse_column(text: str, decimal: str, codes: Sequence[str] = ()) -> np.ndar
         memory_pool=pa.system_memory_pool(),
     )
     return np.concatenate([as_floats(chunk) for chunk in table.column(0).chunks])
-
-
-def _cast_in_place(content: bytes) -> np.ndarray | None:
-    """Twice as fast as the CSV reader, for cells that are empty, NA or end in a digit; else None.
-
-    The bytes are taken as they lie for an Arrow array of strings, in which every line feed is a null.
-    """
-    import pyarrow as pa
-
-    letters = np.frombuffer(content, np.uint8)
-    ends = np.flatnonzero(letters == ord("\n"))
-    offsets = np.zeros(2 * len(ends) + 1, np.int64)
-    offsets[1::2], offsets[2::2] = ends, ends + 1
-    is_number = np.zeros(2 * len(ends), bool)
-    is_number[::2] = letters[ends - 1] - np.uint8(ord("0")) < 10
-    others = np.flatnonzero(~is_number[::2])
-    starts, sizes = offsets[2 * others], ends[others] - offsets[2 * others]
-    is_na = (sizes == 2) & (letters[starts] == ord("N")) & (letters[ends[others] - 1] == ord("A"))
-    if not (is_na | (sizes == 0)).all():
-        return None
-    buffers = map(pa.py_buffer, (np.packbits(is_number, bitorder="little"), offsets, content))
-    cells = pa.Array.from_buffers(pa.large_string(), len(is_number), list(buffers)).cast(pa.float64())
-    numbers = np.frombuffer(cells.buffers()[1], np.float64, len(cells))[::2].copy()
-    numbers[others] = np.nan
-    return numbers
 
 
 def as_floats(cells: Any) -> np.ndarray:
