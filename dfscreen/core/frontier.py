@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from typing import Protocol
 
 import numpy as np
@@ -38,7 +37,6 @@ class Frontier:
         self._zero = metrics.zero_drss(responses, self.drss)
         self.genes = np.empty((paths, 1, 0), dtype=np.intp)
         self._basis = _SharedBasis(paths, samples, steps, width)
-        self._foreseen: tuple[Frontier, Move] | None = None
 
     def can_grow(self) -> np.ndarray:
         has_freedom = self._metrics.degrees_of_freedom[:, None] > self.genes.shape[2]
@@ -55,24 +53,9 @@ class Frontier:
         products = np.vecdot(unexplained, self.images)
         return np.divide(np.square(products), norms, out=np.full_like(norms, -np.inf), where=may_enter)
 
-    def foresee(self, leaders: Leaders, values: np.ndarray) -> tuple[Frontier, Move]:
-        """A greedy frontier as `extend` would leave it, and the move. If that comes true, it costs no more."""
-        future = copy.copy(self)
-        future._basis, future._foreseen = (
-            copy.copy(self._basis),
-            None,
-        )  # It only appends to the shared arrays.
-        self._foreseen = future, future.extend(leaders, values)
-        return self._foreseen
-
     def extend(self, leaders: Leaders, values: np.ndarray) -> Move:
         """Add the leaders. Their gains are recomputed, since the blocks' downdates lose digits."""
         admitted = self.admits(leaders)
-        if self._foreseen is not None:
-            (future, move), self._foreseen = self._foreseen, None
-            if np.array_equal(future.genes[..., -1], np.where(admitted, leaders.genes, -1)):
-                vars(self).update(vars(future))
-                return move
         parents = self._paths, leaders.parents
         self._basis.branch(leaders.parents)
         units = self._basis.orthogonalise(self._metrics.centre(values))

@@ -3,7 +3,9 @@
 Where X X'/p + lambda I is at most mu I + L'L for a few rows L, M is at least N / mu, with N = I - Z'Z and as
 few rows in Z. That stays true in every fold. With r = N x, and D a diagonal matrix that is at most N[V,V],
 
-    mu x' M_V x  >=  x'r - r[V]' N[V,V]^+ r[V]  >=  x'r - r[V]' D^(-1) r[V].
+    mu x' M_V x  >=  x'r - r[V]' N[V,V]^+ r[V]  >=  x'r - r[V]' D^(-1) r[V],
+
+where x'r = r'r + z'(I - Z Z')z for the loadings z = Z x.
 """
 
 from __future__ import annotations
@@ -14,7 +16,7 @@ import numpy as np
 
 from dfscreen.core.folds import HoldOuts
 from dfscreen.core.metric import row_space
-from dfscreen.core.rough_copy import thin_product
+from dfscreen.core.rough_copy import PANEL, overlaps_with
 from dfscreen.core.symmetric import add_products, eigh, is_positive_definite, times
 
 SAMPLES_FOR_EACH_FACTOR = 16
@@ -39,15 +41,18 @@ class NormBounds:
             redundant = len(forced) - len(row_space(forced[:, hold_outs.training[path]]))
             weights[path, held] = 1 / _diagonal_below(terms[:, held], redundant)
         self.amplification = math.sqrt(len(terms) * max(weights.max(), 1))  # Of rounding errors.
-        self._terms, self._weights = terms.astype(np.float32), weights.astype(np.float32)
-        self._share = np.float32(lambda_ / ceiling)
+        share = lambda_ / ceiling
+        self._terms = terms.astype(np.float32)
+        self._of_left = (share * (1 - weights)).astype(np.float32)
+        self._of_loadings = (share * (np.eye(len(terms)) - terms @ terms.T)).astype(np.float32)
 
-    def of(self, values: np.ndarray) -> np.ndarray:
-        """From genes x samples to paths x genes."""
-        left = thin_product(thin_product(values, self._terms.T), self._terms)
-        np.subtract(values, left, out=left)
-        whole = np.vecdot(values, left)
-        return (whole - thin_product(np.square(left, out=left), self._weights.T).T) * self._share
+    def of(self, panels: np.ndarray) -> np.ndarray:
+        """As paths x genes."""
+        loadings = overlaps_with(panels, self._terms)
+        left = self._terms.T @ loadings.reshape(len(loadings), -1, PANEL).transpose(1, 0, 2)
+        np.subtract(panels, left, out=left)
+        bounds = overlaps_with(np.square(left, out=left), self._of_left)
+        return bounds + (self._of_loadings @ loadings * loadings).sum(axis=0)
 
 
 def _diagonal_below(terms: np.ndarray, redundant: int) -> np.ndarray:

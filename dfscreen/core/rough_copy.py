@@ -1,19 +1,23 @@
-"""A single-precision copy of some genes, for multiplying by vectors again and again."""
+"""A single-precision copy of the genes, for multiplying by a few vectors again and again.
+
+It is cut into panels of samples x 64 genes. OpenBLAS multiplies such a panel as it lies, at about three times
+the speed of one large product, for which it would first rearrange the whole matrix.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from dfscreen.core.blocks import Block, GeneBlocks
 from dfscreen.core.symmetric import stripes
 
-# OpenBLAS multiplies without first copying its operands when a product has up to this many terms.
-SMALL_PRODUCT = 10**6
-TILE = 64  # Genes in such a product, or half as many.
+PANEL = 64
+SMALL_PRODUCT = 10**6  # The most terms in a product that OpenBLAS does without rearranging.
+FEW_VECTORS = 32  # With more, rearranging costs little beside the product.
 CELLS_IN_CACHE = 130_000
 OVERLAPS_AT_ONCE = 140_000
 CELLS_FOR_A_THREAD = 500_000  # Fewer are done before another thread has woken.
@@ -21,77 +25,71 @@ CELLS_FOR_A_THREAD = 500_000  # Fewer are done before another thread has woken.
 Use = Callable[[slice, np.ndarray], None]
 
 
-def thin_product(values: np.ndarray, thin: np.ndarray) -> np.ndarray:
-    """values @ thin, as many small products where `thin` has few rows or few columns."""
-    tile = TILE // 2
-    whole = len(values) // tile * tile if tile * thin.size <= SMALL_PRODUCT else 0
-    product = np.empty((len(values), thin.shape[1]), dtype=values.dtype)
-    tiles = product[:whole].reshape(-1, tile, thin.shape[1])
-    np.matmul(values[:whole].reshape(-1, tile, len(thin)), thin, out=tiles)
-    if whole < len(values):
-        np.matmul(values[whole:], thin, out=product[whole:])
-    return product
+def overlaps_with(panels: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """X'v, as vectors x genes."""
+    count, n_samples = vectors.shape
+    parts = math.ceil(vectors.size * PANEL / SMALL_PRODUCT) if count <= FEW_VECTORS else 1
+    first, *others = stripes(n_samples, math.ceil(n_samples / parts))
+    overlaps = np.empty((count, len(panels), PANEL), dtype=panels.dtype)
+    by_panel, vectors = overlaps.transpose(1, 0, 2), np.asfortranarray(vectors)
+    np.matmul(vectors[:, first], panels[:, first], out=by_panel)
+    for samples in others:
+        by_panel += vectors[:, samples] @ panels[:, samples]
+    return overlaps.reshape(count, -1)
 
 
-@dataclass(frozen=True)
+def by_gene(panels: np.ndarray) -> np.ndarray:
+    """As genes x samples."""
+    return panels.transpose(1, 0, 2).reshape(panels.shape[1], -1).T
+
+
 class RoughCopy:
-    """A gene's place is its row. Gene -1 pads the rows to whole tiles."""
+    """A gene's place is its column, counted through the panels. Gene -1 pads the last."""
 
-    blocks: GeneBlocks
-    genes: np.ndarray
-    values: np.ndarray
+    def __init__(self, blocks: GeneBlocks, samples: np.ndarray | None) -> None:
+        self._blocks = blocks
+        self.genes = np.pad(blocks.genes, (0, -len(blocks.genes) % PANEL), constant_values=-1)
+        n_samples = blocks.n_samples if samples is None else len(samples)
+        self._panels = np.empty((len(self.genes) // PANEL, n_samples, PANEL), dtype=np.float32)
+        self._panels[-1] = 0
+        self._in_cache = max(1, CELLS_IN_CACHE // self._panels[0].size)
 
-    @classmethod
-    def room_for(cls, blocks: GeneBlocks, n_samples: int) -> RoughCopy:
-        genes = np.pad(blocks.genes, (0, -len(blocks.genes) % TILE), constant_values=-1)
-        return cls(blocks, genes, np.empty((len(genes), n_samples), dtype=np.float32))
+        def copy(block: Block) -> None:
+            first = int(np.searchsorted(blocks.genes, block.genes[0]))
+            for rows in self._pieces(first, len(block.genes)):
+                values = block.values[rows] if samples is None else block.values[rows, samples]
+                # Turning the values round is quicker once they are narrow and in the cache.
+                self._put(first + rows.start, values.astype(np.float32))
 
-    def fill(self, samples: np.ndarray | None, use: Use) -> None:
-        """Copy the genes in, and hand each strip of them to `use` while it is in the cache."""
-        height = TILE * max(1, CELLS_IN_CACHE // (TILE * self.values.shape[1]))
+        blocks.collect(copy)
 
-        def fill(block: Block) -> None:
-            first = int(np.searchsorted(self.blocks.genes, block.genes[0]))
-            for rows in stripes(len(block.genes), height):
-                places = slice(first + rows.start, first + rows.stop)
-                self.values[places] = block.values[rows] if samples is None else block.values[rows, samples]
-                use(places, self.values[places])
+    def use_panels(self, use: Use) -> None:
+        """Hand `use` each run of places, with as many panels as stay in the cache."""
+        self._share(use, self._in_cache)
 
-        self.blocks.collect(fill)
-        self.values[len(self.blocks.genes) :] = 0
+    def use_overlaps(self, vectors: np.ndarray, use: Use) -> None:
+        """Hand `use` each run of places, with their overlaps X'v."""
+        threads = min(self._blocks.threads, math.ceil(self._panels.size / CELLS_FOR_A_THREAD))
+        runs = threads * math.ceil(len(vectors) * len(self.genes) / (threads * OVERLAPS_AT_ONCE))
+        self._share(
+            lambda places, panels: use(places, overlaps_with(panels, vectors)),
+            math.ceil(len(self._panels) / runs),
+        )
 
-    def among(self, places: np.ndarray) -> RoughCopy:
-        return RoughCopy(self.blocks, self.genes[places], self.values[places])
+    def _share(self, use: Use, panels_at_once: int) -> None:
+        self._blocks.share_out(
+            lambda run: use(slice(run.start * PANEL, run.stop * PANEL), self._panels[run]),
+            stripes(len(self._panels), panels_at_once),
+        )
 
-    def overlaps(self, vectors: np.ndarray) -> np.ndarray:
-        """X'v for many vectors, as vectors x places."""
-        overlaps = np.empty((len(vectors), len(self.genes)), dtype=np.float32)
+    def _pieces(self, first: int, count: int) -> list[slice]:
+        """Of `count` genes from the place `first`. Each piece is some whole panels, or a part of one."""
+        start = min(-first % PANEL, count)
+        stop = count - (count - start) % PANEL
+        cuts = sorted({0, *range(start, stop, self._in_cache * PANEL), stop, count})
+        return [slice(*pair) for pair in pairwise(cuts)]
 
-        def multiply(places: slice) -> None:
-            overlaps[:, places] = (self.values[places] @ vectors.T).T  # The faster way round.
-
-        self.blocks.share_out(multiply, self._runs(len(vectors)))
-        return overlaps
-
-    def use_overlaps(self, vectors: np.ndarray, use: Use, known: np.ndarray | None = None) -> None:
-        """Hand `use` the overlaps of each run of places, which are worked out unless they are `known`."""
-        small = [tile for tile in (TILE, TILE // 2) if tile * vectors.size <= SMALL_PRODUCT]
-
-        def hand_over(places: slice) -> None:
-            if known is not None:
-                return use(places, known[:, places])
-            values = self.values[places]
-            overlaps, tile = (
-                np.empty((len(vectors), len(values)), np.float32),
-                max(small, default=len(values)),
-            )
-            tiles = values.reshape(-1, tile, values.shape[1]).transpose(0, 2, 1)
-            np.matmul(vectors, tiles, out=overlaps.reshape(len(vectors), -1, tile).transpose(1, 0, 2))
-            return use(places, overlaps)
-
-        self.blocks.share_out(hand_over, self._runs(len(vectors)))
-
-    def _runs(self, n_vectors: int) -> list[slice]:
-        threads = min(self.blocks.threads, math.ceil(self.values.size / CELLS_FOR_A_THREAD))
-        runs = threads * math.ceil(n_vectors * len(self.genes) / (threads * OVERLAPS_AT_ONCE))
-        return stripes(len(self.genes), TILE * math.ceil(len(self.genes) / (TILE * runs)))
+    def _put(self, place: int, values: np.ndarray) -> None:
+        (panel, column), width = divmod(place, PANEL), min(len(values), PANEL)
+        turned = values.reshape(-1, width, values.shape[1]).transpose(0, 2, 1)
+        self._panels[panel : panel + len(turned), :, column : column + width] = turned

@@ -2,15 +2,11 @@
 
 The passes only bound each gene's gain. Every gene whose upper bound reaches the best lower bound is a
 contender, and where a path has more than one, the frontier settles it in double precision.
-
-A pass for one step waits on memory, while a pass for ten keeps the processor busy. So the next steps are
-foreseen among the leading genes, and their overlaps are worked out ahead. A wrong guess only costs time.
 """
 
 from __future__ import annotations
 
 import math
-from collections import deque
 from collections.abc import Callable
 from functools import partial
 
@@ -18,7 +14,7 @@ import numpy as np
 
 from dfscreen.core.blocks import GeneBlocks
 from dfscreen.core.frontier import Frontier
-from dfscreen.core.rough_copy import TILE, RoughCopy, thin_product
+from dfscreen.core.rough_copy import RoughCopy, by_gene, overlaps_with
 from dfscreen.core.scan import Leaders, Move, Opening, first_best, pack_rows
 from dfscreen.core.standings import Margins, Standings
 from dfscreen.core.symmetric import stripes
@@ -27,10 +23,6 @@ from dfscreen.core.wide import WideFolds
 CONTENDERS_AT_ONCE = 64
 RESCORES_PER_GENE = 1  # Beyond this, rescoring has cost as much as exact norms would.
 MEASURED_AT_ONCE = 128
-FEWEST_SAMPLES_TO_FORESEE = 600  # With fewer, each step reshuffles the genes too much.
-LEADING_SHARE = 0.02
-SAFE_DRIFTS = 2.2  # Standard deviations by which a foreseen gene must lead those that were not looked at.
-SAMPLES_FOR_EACH_DIRECTION = 4  # Keeps the overlaps worked out ahead to a quarter of the copy's size.
 
 
 class TooRough(Exception):
@@ -50,11 +42,7 @@ class RoughScanner:
         self._steps, self._allowance = steps, RESCORES_PER_GENE * len(blocks.genes)
         self._root_norm = math.sqrt(opening.metrics.metric.norm)
         self._lengths = np.sqrt(np.where(frontier.can_grow(), frontier.drss, np.inf))
-        paths, n_samples = opening.responses.shape
-        foresees = n_samples >= FEWEST_SAMPLES_TO_FORESEE
-        self._longest_run = n_samples // (SAMPLES_FOR_EACH_DIRECTION * paths) if foresees else 1
-        self._copy = RoughCopy.room_for(blocks, n_samples)
-        self._ahead: deque[tuple[Move, np.ndarray]] = deque()
+        self._blocks, self._copy = blocks, RoughCopy(blocks, opening.samples)
 
     def begin(self) -> Leaders:
         opening, copy = self._opening, self._copy
@@ -62,74 +50,28 @@ class RoughScanner:
         metrics, amplification = opening.metrics.in_single_precision()
         margins = Margins.of(n_samples, self._steps, amplification)
         responses = (opening.responses / self._lengths / self._root_norm).astype(np.float32)
-        first_norms, products, costs = np.zeros((3, paths, len(copy.genes)), dtype=np.float32)
+        first_norms, products, costs = np.empty((3, paths, len(copy.genes)), dtype=np.float32)
 
-        def open_genes(places: slice, values: np.ndarray) -> None:
-            first_norms[:, places] = bounds.of(values) if bounds else metrics.norms(values)[0]
-            products[:, places] = thin_product(values, responses.T).T
+        def open_genes(places: slice, panels: np.ndarray) -> None:
+            products[:, places] = overlaps_with(panels, responses)
+            first_norms[:, places] = bounds.of(panels) if bounds else metrics.norms(by_gene(panels))[0]
 
-        copy.fill(opening.samples, open_genes)
+        copy.use_panels(open_genes)
         if bounds:
             first_norms -= np.float32(Margins.of(n_samples, 0, bounds.amplification).norm)
         norms = first_norms - np.float32(margins.norm)
         norms[:, np.isin(copy.genes, np.append(opening.excluded, -1))] = np.inf
-        shortfalls = partial(_shortfalls, copy, metrics, first_norms)
+        shortfalls = partial(_shortfalls, self._blocks, self._values_of, copy.genes, metrics, first_norms)
         is_measured = np.full(len(copy.genes), bounds is None)
         self._standings = Standings(norms, products, costs, is_measured, margins, shortfalls)
         self._standings.update_costs(slice(None))
         return self._leaders(self._frontier.can_grow()[:, 0])
 
     def advance(self, move: Move) -> Leaders:
-        if not self._ahead or self._ahead[0][0] is not move:
-            self._ahead.clear()
-            if len(moves := self._foresee(move)) > 1:
-                overlaps = self._copy.overlaps(np.vstack([self._directions(each) for each in moves]))
-                self._ahead.extend(zip(moves, np.split(overlaps, len(moves)), strict=True))
-        self._step(self._copy, self._standings, move, self._ahead.popleft()[1] if self._ahead else None)
+        amounts = (move.amounts / self._lengths).astype(np.float32)
+        directions = (move.directions[:, 0] / self._root_norm).astype(np.float32, order="F")
+        self._copy.use_overlaps(directions, partial(self._standings.downdate, amounts=amounts))
         return self._leaders(np.isfinite(move.handicaps[:, 0]))
-
-    def _step(
-        self, copy: RoughCopy, standings: Standings, move: Move, overlaps: np.ndarray | None = None
-    ) -> None:
-        downdate = partial(standings.downdate, amounts=(move.amounts / self._lengths).astype(np.float32))
-        copy.use_overlaps(self._directions(move), downdate, overlaps)
-
-    def _directions(self, move: Move) -> np.ndarray:
-        return (move.directions[:, 0] / self._root_norm).astype(np.float32)
-
-    def _foresee(self, move: Move) -> list[Move]:
-        """This move and the likely next ones, for as long as no gene from further down could have risen."""
-        moves, growing = [move], np.isfinite(move.handicaps[:, 0])
-        longest = min(self._longest_run, self._steps - self._frontier.genes.shape[2])
-        if longest < 2 or not growing.any():
-            return moves
-        some_costs = self._standings.costs[:, ::8]
-        rank = int(LEADING_SHARE * some_costs.shape[1]) + 1
-        cuts = np.partition(some_costs, rank, axis=1)[:, rank]
-        leading = np.unique(self._standings.cheaper_than(cuts, growing)[1])
-        if not (cuts[growing] > 0).all() or not len(leading):
-            return moves
-        n_samples, paths = move.directions.shape[2], np.arange(len(growing))
-        padded = np.resize(leading, len(leading) + -len(leading) % TILE)
-        copy, standings = self._copy.among(padded), self._standings.among(padded)
-        standings.norms[:, len(leading) :] = np.inf
-        frontier, drifts = self._frontier, np.zeros(len(paths))
-        while len(moves) < longest:
-            self._step(copy, standings, moves[-1])
-            # A step moves the root of every other gain by about its own over the root of n.
-            drifts = np.hypot(drifts, (moves[-1].amounts / self._lengths)[:, 0] / math.sqrt(n_samples))
-            growing = np.isfinite(moves[-1].handicaps[:, 0])
-            best = standings.best(growing)
-            gains = standings.gain_range(paths, best)[0]
-            is_safe = np.sqrt(gains[growing]) - SAFE_DRIFTS * drifts[growing] > cuts[growing] ** -0.5
-            if not growing.any() or not is_safe.all():
-                break
-            standings.norms[paths, best] = np.inf
-            genes = np.where(growing, copy.genes[best], -1)[:, None]
-            leaders = Leaders(np.where(growing, gains, -np.inf)[:, None], np.zeros_like(genes), genes)
-            frontier, foreseen = frontier.foresee(leaders, self._values_of(genes))
-            moves.append(foreseen)
-        return moves
 
     def _leaders(self, growing: np.ndarray) -> Leaders:
         standings, paths = self._standings, np.arange(len(growing))
@@ -166,7 +108,14 @@ class RoughScanner:
         return np.hstack([self._frontier.gains(self._opening.metrics, values) for values in chunks])
 
 
-def _shortfalls(copy: RoughCopy, metrics: WideFolds, bounds: np.ndarray, places: np.ndarray) -> np.ndarray:
-    parts = np.array_split(places, math.ceil(len(places) / MEASURED_AT_ONCE))
-    norms = copy.blocks.share_out(lambda some: metrics.norms(copy.values[some])[0], parts)
+def _shortfalls(
+    blocks: GeneBlocks,
+    values_of: Callable[[np.ndarray], np.ndarray],
+    genes: np.ndarray,
+    metrics: WideFolds,
+    bounds: np.ndarray,
+    places: np.ndarray,
+) -> np.ndarray:
+    parts = np.array_split(genes[places], math.ceil(len(places) / MEASURED_AT_ONCE))
+    norms = blocks.share_out(lambda some: metrics.norms(values_of(some).astype(np.float32))[0], parts)
     return np.hstack(norms) - bounds[:, places]

@@ -49,20 +49,6 @@ class Standings:
     margins: Margins
     shortfalls: Callable[[np.ndarray], np.ndarray]  # By how much the bounds on some places' d were too low.
 
-    def among(self, places: np.ndarray) -> Standings:
-        """A copy for some places. What it measures is passed on to this one."""
-        norms, products, costs = (
-            each.take(places, axis=1) for each in (self.norms, self.products, self.costs)
-        )
-        return Standings(
-            norms,
-            products,
-            costs,
-            self.is_measured[places],
-            self.margins,
-            lambda some: self._measure(places[some]),
-        )
-
     def downdate(self, places: slice, overlaps: np.ndarray, amounts: np.ndarray) -> None:
         """By the overlaps g = X' M_V q, which are overwritten."""
         self.products[:, places] -= np.multiply(overlaps, amounts, out=self.costs[:, places])
@@ -112,9 +98,7 @@ class Standings:
         most = np.where(is_trusted, np.square(sizes + error) / norms, np.inf)
         return least * self.is_measured[places] * (1 - 16 * EPSILON), most
 
-    def _measure(self, places: np.ndarray) -> np.ndarray:
-        shortfalls = self.shortfalls(places)
-        self.norms[:, places] += shortfalls
+    def _measure(self, places: np.ndarray) -> None:
+        self.norms[:, places] += self.shortfalls(places)
         self.is_measured[places] = True
         self.update_costs(places)
-        return shortfalls

@@ -5,6 +5,8 @@ One call to LAPACK would be shorter, but it could not be interrupted, and SciPy'
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -13,6 +15,7 @@ from scipy.linalg import lapack
 from dfscreen.progress import Progress, no_progress
 
 STRIPE = 256
+SMALLEST_CORNER = 48
 OPERATIONS_AT_ONCE = 2 * 10**10  # About half a second on one core.
 LARGEST_QUICK_MATRIX = 1500  # Its eigendecomposition takes about a second.
 
@@ -44,40 +47,51 @@ def mirror(lower: np.ndarray) -> np.ndarray:
 
 
 def invert(matrix: np.ndarray, progress: Progress = no_progress) -> np.ndarray:
-    """Overwrite a positive definite matrix with its inverse, or raise LinAlgError.
+    """Overwrite a positive definite matrix, given by its lower triangle, with its inverse B.
 
-    Sweeping the rows K turns A into A - A[:,K] A[K,K]^(-1) A[K,:], with A[:,K] A[K,K]^(-1) in the columns K
-    and -A[K,K]^(-1) where they cross. Sweeping all rows leaves -A^(-1).
+    With the Cholesky factor L, a stripe K, the later rows T and U = -L[T,K] L[K,K]^(-1), from the end backwards:
+
+        B[T,K] = B[T,T] U,   B[K,K] = (L[K,K] L[K,K]')^(-1) + U' B[T,K].
     """
-    for rows in stripes(len(matrix)):
-        progress("Inverting", rows.start, len(matrix))
-        columns = np.vstack([matrix[rows, : rows.start].T, matrix[rows.start :, rows]])
-        root = lapack.dtrtri(np.linalg.cholesky(columns[rows]), lower=True)[0]
-        if len(matrix) > STRIPE:
-            whitened = columns @ root.T
-            add_products(matrix, whitened, sign=-1)
-            columns = whitened @ root
-            matrix[rows, : rows.start], matrix[rows.start :, rows] = (
-                columns[: rows.start].T,
-                columns[rows.start :],
-            )
-        matrix[rows, rows] = -(root.T @ root)
-    progress("Inverting", len(matrix), len(matrix))
-    return np.negative(mirror(matrix), out=matrix)
+    size = len(matrix)
+    done = _factorise(matrix, lambda rows: progress("Inverting", rows // 3, size))
+    for own in reversed(done):
+        progress("Inverting", size - 2 * own.stop // 3, size)
+        root, later = matrix[own, own], slice(own.stop, None)
+        slopes = -(root.T @ matrix[later, own].T)
+        matrix[own, later] = times(slopes, matrix[later, later])
+        matrix[later, own] = matrix[own, later].T
+        corner = root.T @ root + slopes @ matrix[later, own]
+        matrix[own, own] = (corner + corner.T) / 2
+    progress("Inverting", size, size)
+    return matrix
 
 
 def is_positive_definite(lower: np.ndarray, shift: float) -> bool:
     """Whether the matrix with this lower triangle, plus shift I, has a Cholesky factor."""
-    left = lower.copy()
-    left[np.diag_indices_from(left)] += shift
-    while len(left):
-        try:
-            root = lapack.dtrtri(np.linalg.cholesky(left[:STRIPE, :STRIPE]), lower=True)[0]
-        except np.linalg.LinAlgError:
-            return False
-        left, whitened = left[STRIPE:, STRIPE:], left[STRIPE:, :STRIPE] @ root.T
-        add_products(left, whitened, sign=-1)
+    shifted = lower.copy()
+    shifted[np.diag_indices_from(shifted)] += shift
+    try:
+        _factorise(shifted)
+    except np.linalg.LinAlgError:
+        return False
     return True
+
+
+def _factorise(lower: np.ndarray, tick: Callable[[int], None] = lambda _: None) -> list[slice]:
+    """Overwrite a lower triangle with its Cholesky factor, or raise LinAlgError.
+
+    Returns the stripes, whose corners are left inverted. LAPACK is slow on a corner, so they are kept small.
+    """
+    parts = stripes(len(lower), min(max(len(lower) // 16, SMALLEST_CORNER), STRIPE))
+    for own in parts:
+        tick(own.start)
+        columns, earlier = lower[own.start :, own], lower[own.start :, : own.start]
+        for rows in stripes(len(columns), max(1, OPERATIONS_AT_ONCE // (2 * STRIPE * own.stop))):
+            columns[rows] -= earlier[rows] @ lower[own, : own.start].T
+        lower[own, own] = lapack.dtrtri(np.linalg.cholesky(lower[own, own]), lower=True)[0]
+        lower[own.stop :, own] = lower[own.stop :, own] @ lower[own, own].T
+    return parts
 
 
 def eigh(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -93,7 +107,7 @@ def eigh(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def times(vectors: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     """vectors @ matrix for a symmetric matrix, as one product however many axes `vectors` has."""
-    flat = vectors.reshape(-1, len(matrix))
+    flat = vectors.reshape(math.prod(vectors.shape[:-1]), len(matrix))
     images = np.empty(flat.shape, dtype=np.result_type(flat, matrix))
     for rows in stripes(len(matrix), max(1, OPERATIONS_AT_ONCE // (2 * flat.size + 1))):
         np.matmul(flat, matrix[:, rows], out=images[:, rows])

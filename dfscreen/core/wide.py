@@ -83,7 +83,7 @@ class WideFolds:
 
     def norms(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The x' M_V x (paths x genes) and x' M x of as many genes as fit in the CPU's cache."""
-        matrix, columns = self.metric.matrix, values.T.copy()
+        matrix, columns = self.metric.matrix, np.ascontiguousarray(values.T)
         image = np.empty_like(columns)
         for rows in stripes(len(matrix), max(1, OPERATIONS_AT_ONCE // (2 * columns.size))):
             np.matmul(matrix[rows], columns, out=image[rows])

@@ -19,7 +19,7 @@ from distributed import Client, Future, KilledWorker
 
 from dfscreen.core.blocks import Block, Tick
 from dfscreen.errors import DataError, counted
-from dfscreen.matrix.local import LocalBlocks, add_up
+from dfscreen.matrix.local import LocalBlocks
 from dfscreen.matrix.plan import ARRAYS_PER_BLOCK, LARGEST_GRAM_FOR_BLOCK_THREADS
 from dfscreen.matrix.resources import readable_size, resident_memory
 from dfscreen.matrix.scheduler import PauseWatch, live_workers
@@ -56,7 +56,7 @@ class Shard:
         workers = Workers(self.threads if by_blocks else 1)
         try:
             with blas_threads(1 if by_blocks else self.threads):
-                return add_up(workers.rounds(job, self.blocks)) if summed else workers.map(job, self.blocks)
+                return workers.total(job, self.blocks) if summed else workers.map(job, self.blocks)
         finally:
             workers.close()
 

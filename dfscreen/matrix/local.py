@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -70,8 +70,7 @@ class LocalBlocks:
         return self._workers.map(lambda number: job(self.block(number)), range(len(self)))
 
     def total(self, job: Callable[[Block], np.ndarray], tick: Tick | None = None) -> np.ndarray:
-        parts = self._workers.rounds(lambda number: job(self.block(number)), range(len(self)))
-        return add_up(parts, lambda done: tick(done, len(self)) if tick else None)
+        return self._workers.total(lambda number: job(self.block(number)), range(len(self)), tick)
 
     def forget(self) -> None:
         for state in self._states:
@@ -103,15 +102,3 @@ class LocalBlocks:
     def close(self) -> None:
         self._workers.close()
         self._store.close()
-
-
-def add_up(parts: Iterator[np.ndarray], tick: Callable[[int], None] = lambda _: None) -> np.ndarray:
-    """Sum into the first part, letting go of each other part before the next is made."""
-    tick(0)
-    total, done = next(parts), 1
-    tick(done)
-    for part in parts:
-        total += part
-        del part
-        tick(done := done + 1)
-    return total

@@ -68,13 +68,16 @@ def prepare(
     workers = Workers(plan.workers)
     preparation = _Preparation(transform, filters, store, plan.block_size)
     tally, pieces = Tally(np.zeros(n_samples, dtype=np.intp)), []
+
+    def note(block: tuple[int, np.ndarray, Tally]) -> None:
+        start, genes, part = block
+        tally.add(part)
+        if len(genes):
+            pieces.append((start, genes))
+        progress("Preparing", min(start + plan.block_size, n_genes), n_genes)
+
     try:
-        starts = range(0, n_genes, plan.block_size)
-        for start, (genes, part) in zip(starts, workers.rounds(preparation.block, starts), strict=True):
-            tally.add(part)
-            if len(genes):
-                pieces.append((start, genes))
-            progress("Preparing", min(start + plan.block_size, n_genes), n_genes)
+        workers.in_turn(preparation.block, range(0, n_genes, plan.block_size), note)
         if (left := sum(len(genes) for _, genes in pieces)) < 2:
             dropped = ", ".join(
                 f"{count:,} {why.removeprefix('genes_')}" for why, count in tally.counts.items()
@@ -100,7 +103,7 @@ class _Preparation:
         self.means = np.full(len(self._dataset.genes), np.nan)
         self.scales = np.zeros(len(self._dataset.genes))
 
-    def block(self, start: int) -> tuple[np.ndarray, Tally]:
+    def block(self, start: int) -> tuple[int, np.ndarray, Tally]:
         """Store the usable genes of one block, packed from its first row, and say which they are."""
         stop = min(start + self._block_size, len(self._dataset.genes))
         raw, packed = self._dataset.values.read(start, stop), self._store.buffer(start, stop)
@@ -122,7 +125,7 @@ class _Preparation:
             kept.append(genes[usable])
             filled += len(kept[-1])
         self._store.write(start, packed[:filled])
-        return np.concatenate(kept), tally
+        return start, np.concatenate(kept), tally
 
     def _copy_samples(self, strip: np.ndarray, values: np.ndarray) -> None:
         """By parts, since turning a long strip from samples x genes in one go misses the cache at every cell."""

@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 import functools
+import itertools
+import threading
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, suppress
 from typing import TypeVar
 
+import numpy as np
 import scipy.linalg  # noqa: F401  (its own BLAS must be loaded before the controller looks)
 from threadpoolctl import ThreadpoolController
+
+from dfscreen.core.blocks import Tick
 
 S = TypeVar("S")
 T = TypeVar("T")
@@ -61,12 +66,50 @@ class Workers:
             raise failures[min(failures)]  # The first in the file, however the threads ran.
         return [results[place] for place in range(len(items))]
 
-    def rounds(self, function: Callable[[S], T], items: Sequence[S]) -> Iterator[T]:
-        """The same results, with only one for each thread held at a time."""
-        for start in range(0, len(items), self._count):
-            results = self.map(function, items[start : start + self._count])
-            while results:
-                yield results.pop(0)
+    def in_turn(self, function: Callable[[S], T], items: Sequence[S], use: Callable[[T], None]) -> None:
+        """Hand the results to `use` one at a time and in order. Each thread holds only one."""
+        turns = [threading.Event() for _ in range(len(items) + 1)]
+        turns[0].set()
+        stopped = threading.Event()
+
+        def work(place: int) -> None:
+            try:
+                result = function(items[place])
+                turns[place].wait()
+                if not stopped.is_set():
+                    use(result)
+            except BaseException:
+                stopped.set()
+                raise
+            finally:
+                turns[place + 1].set()
+
+        try:
+            self.map(work, range(len(items)))
+        finally:  # Ctrl-C may fall between an item's being taken and its start, and nobody must wait for that.
+            stopped.set()
+            for turn in turns:
+                turn.set()
+
+    def total(
+        self, function: Callable[[S], np.ndarray], items: Sequence[S], tick: Tick | None = None
+    ) -> np.ndarray:
+        """The sum of the results, added in order so that it does not depend on how the threads ran."""
+        sums: list[np.ndarray] = []
+        done = itertools.count(1)
+
+        def add(part: np.ndarray) -> None:
+            if sums:
+                sums[0] += part
+            else:
+                sums.append(part)
+            if tick:
+                tick(next(done), len(items))
+
+        if tick:
+            tick(0, len(items))
+        self.in_turn(function, items, add)
+        return sums[0]
 
     def close(self) -> None:
         if self._pool is not None:

@@ -6,6 +6,7 @@ import pytest
 from dfscreen.core.folds import HoldOuts
 from dfscreen.core.metric import row_space
 from dfscreen.core.norm_bounds import NormBounds
+from dfscreen.core.rough_copy import PANEL
 from tests import oracle
 from tests.support import planted
 
@@ -18,7 +19,8 @@ def bounds_and_norms(X, covariates):
     forced = row_space(np.vstack([np.ones(n), covariates.T]))
     bounds = NormBounds(X @ X.T / p, LAMBDA, forced, HoldOuts.from_training(training))
     slow = [oracle.Decorrelated(X[rows], X[rows, 0], LAMBDA, covariates[rows]) for rows in training]
-    return bounds.of(X.T.astype(np.float32)) / LAMBDA, np.array([fold.left_of(fold.X, ()) for fold in slow])
+    panels = np.pad(X, ((0, 0), (0, -p % PANEL))).reshape(n, -1, PANEL).transpose(1, 0, 2).astype(np.float32)
+    return bounds.of(panels)[:, :p] / LAMBDA, np.array([fold.left_of(fold.X, ()) for fold in slow])
 
 
 @pytest.mark.parametrize("kind", ["factors", "no gap", "outliers", "a fold apart", "repeated genes"])

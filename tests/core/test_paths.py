@@ -13,24 +13,12 @@ from tests.core.tracing import assert_every_fold_matches, assert_same_paths, eve
 from tests.support import FAMILIES, planted
 
 
-def foresee_rashly(monkeypatch):
-    """So that many guesses at the next steps are right, and many wrong."""
-    for name, value in {
-        "FEWEST_SAMPLES_TO_FORESEE": 0,
-        "SAFE_DRIFTS": -100,
-        "SAMPLES_FOR_EACH_DIRECTION": 1,
-    }.items():
-        monkeypatch.setattr(rough_scan, name, value)
-    monkeypatch.setattr(rough_scan, "LEADING_SHARE", 0.1)
-
-
 @pytest.fixture(params=["exact", "rough", "bounded", "shortlist", "tall"])
 def plan(request, monkeypatch):
     """Each way to trace a path, whatever the shape, over several blocks."""
     monkeypatch.setattr(Candidates, "is_tall", request.param == "tall")
     if request.param == "bounded":
         monkeypatch.setattr(wide, "FEWEST_SAMPLES_FOR_BOUNDS", 0)
-        foresee_rashly(monkeypatch)
     if request.param in ("rough", "bounded"):
         monkeypatch.setattr(path_module, "FEWEST_GENES_FOR_ROUGH", 0)
         monkeypatch.setattr(rough_scan, "RESCORES_PER_GENE", 1000)
@@ -125,8 +113,6 @@ def test_folds_traced_one_at_a_time_match_those_traced_together():
 @pytest.mark.parametrize("fewest_for_bounds", [0, 1000])
 def test_single_precision_changes_no_path(kind, fewest_for_bounds, monkeypatch):
     monkeypatch.setattr(wide, "FEWEST_SAMPLES_FOR_BOUNDS", fewest_for_bounds)
-    if not fewest_for_bounds:
-        foresee_rashly(monkeypatch)
     X, y = planted(80, 2500, seed=5)
     random, tuning = np.random.default_rng(1), {"max_steps": 25}
     if kind == "near ties":  # Twins whose gains differ by far less than float32 can tell.
