@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dfscreen.analyses.method_choice import check_room_for_matrix, problem_for
-from dfscreen.core.crossval import joint_forecast, standard_errors
-from dfscreen.core.estimates import scores_on, split_half_errors
+from dfscreen.core.crossval import joint_forecast
+from dfscreen.core.estimates import score, split_half_errors
 from dfscreen.core.fit import distinct_genes
 from dfscreen.methods.base import Method
 from dfscreen.notices import diverted, warn
@@ -53,7 +53,7 @@ def compare(study: Study, methods: Sequence[Method], workspace: Workspace) -> Co
         genes, validations = distinct_genes(fits), [fit.held_out for fit in fits]
         voice(doubts_about_result(study, genes), workspace.settings)
         forecast = joint_forecast(target, validations)
-        scores = scores_on(target.family, target.y, forecast, target.everyone.astype(float))
+        nested = score(target, forecast)
         by_fold = [
             np.bincount(fold_of, losses) / np.bincount(fold_of)
             for fold_of, losses in zip(folds, forecast.losses, strict=True)
@@ -66,9 +66,9 @@ def compare(study: Study, methods: Sequence[Method], workspace: Workspace) -> Co
                 method.name,
                 study.names(genes),
                 seconds,
-                float(scores.pop(target.family.loss)[0]),
-                float(standard_errors(forecast.losses.mean(axis=0)[None], target.units)[0]),
-                {metric: float(score[0]) for metric, score in scores.items()},
+                nested.error,
+                nested.standard_error,
+                nested.metrics,
                 np.array(by_fold),
                 split_half_errors(target, values, splits, workspace.settings.seed),
             )

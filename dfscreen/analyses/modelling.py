@@ -5,10 +5,21 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from dfscreen.core.blocks import ShareOut
+from dfscreen.core.bootstrap import BYTES_PER_SAMPLE
+from dfscreen.core.estimates import Assessment, assess
 from dfscreen.core.fit import Fit, distinct_genes
 from dfscreen.families.fitting import SEPARATION_RIDGE
 from dfscreen.model import Model, Predictor, Term, Terms
 from dfscreen.study.study import Study
+from dfscreen.study.workspace import Workspace
+
+
+def assess_fits(study: Study, fits: Sequence[Fit], workspace: Workspace) -> Assessment:
+    blocks, validations = study.candidates.blocks, [fit.held_out for fit in fits]
+    has_room = blocks.threads * BYTES_PER_SAMPLE * blocks.n_samples <= blocks.work_bytes
+    share_out: ShareOut = blocks.share_out if has_room else map
+    return assess(study.target, validations, workspace.settings.seed, workspace.progress, share_out)
 
 
 def model_of(study: Study, method: str, fits: Sequence[Fit]) -> Model:

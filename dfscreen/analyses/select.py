@@ -10,8 +10,8 @@ import numpy as np
 
 from dfscreen.analyses.evidence import evidence_for
 from dfscreen.analyses.method_choice import problem_for
-from dfscreen.analyses.modelling import model_of
-from dfscreen.core.estimates import Assessment, Estimate, assess, split_half_errors
+from dfscreen.analyses.modelling import assess_fits, model_of
+from dfscreen.core.estimates import Assessment, Estimate, split_half_errors
 from dfscreen.core.fit import Descent, Fit, distinct_genes
 from dfscreen.core.mixed.evidence import Evidence
 from dfscreen.core.proxies import find_proxies
@@ -100,7 +100,7 @@ def select_in(
     """Without `details`, the proxies and the split-half error are skipped."""
     target, seed = study.target, workspace.settings.seed
     fits = method.validated(problem_for([method], study, workspace), study.cohort.folds)
-    assessment = assess(target, [fit.held_out for fit in fits], seed, workspace.progress)
+    assessment = assess_fits(study, fits, workspace)
     lists = [
         _gene_list(study, workspace, label, part, fit, details, with_evidence)
         for label, part, fit in zip(target.part_labels, target.parts(), fits, strict=True)
@@ -125,9 +125,7 @@ def _gene_list(
     candidates = study.candidates
     lambda_ = workspace.tuning.lambda_for(part.n_samples, candidates.n_genes)
     descent = fit.descent or Descent.through(fit.genes, candidates, part, lambda_)
-    proxies = (
-        find_proxies(candidates.blocks, fit.genes, candidates.excluded) if details or with_evidence else []
-    )
+    proxies = find_proxies(candidates, fit.genes) if details or with_evidence else []
     evidence = evidence_for(study, workspace, label, part, fit.genes, proxies) if with_evidence else None
     return GeneList(label, fit, descent, descent.drops(fit.genes, candidates, part), proxies, evidence)
 

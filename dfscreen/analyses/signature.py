@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dfscreen.analyses.method_choice import problem_for
-from dfscreen.analyses.modelling import model_of
-from dfscreen.core.crossval import joint_forecast, standard_errors
-from dfscreen.core.estimates import Assessment, Estimate, assess, scores_on
+from dfscreen.analyses.modelling import assess_fits, model_of
+from dfscreen.core.crossval import joint_forecast
+from dfscreen.core.estimates import Assessment, Estimate, score
 from dfscreen.core.fit import Fit
 from dfscreen.methods.problem import Size
 from dfscreen.methods.signature import SIGNATURE, size_of, sizes_tried
@@ -55,7 +55,7 @@ class BuiltSignature:
 def build_signature(study: Study, workspace: Workspace) -> BuiltSignature:
     problem = problem_for([SIGNATURE], study, workspace)
     size, fits = size_of(problem), SIGNATURE.nested(problem, study.cohort.folds)
-    assessment = assess(study.target, [fit.held_out for fit in fits], workspace.settings.seed)
+    assessment = assess_fits(study, fits, workspace)
     voice(doubts_about_result(study, fits[0].genes[:LEADING_GENES]), workspace.settings)
     curve = [_point(study, fits, rule, each) for rule, each in enumerate(sizes_tried(size))]
     model = replace(model_of(study, SIGNATURE.name, fits), has_all_genes=size == "all")
@@ -64,8 +64,5 @@ def build_signature(study: Study, workspace: Workspace) -> BuiltSignature:
 
 def _point(study: Study, fits: list[Fit], rule: int, size: Size) -> SizePoint:
     target = study.target
-    forecast = joint_forecast(target, [fit.held_out for fit in fits], [rule] * len(fits))
-    scores = scores_on(target.family, target.y, forecast, target.everyone.astype(float))
-    metrics = {metric: float(score[0]) for metric, score in scores.items()}
-    spread = float(standard_errors(forecast.losses.mean(axis=0)[None], target.units)[0])
-    return SizePoint(size, metrics.pop(target.family.loss), spread, metrics)
+    held_out = score(target, joint_forecast(target, [fit.held_out for fit in fits], [rule] * len(fits)))
+    return SizePoint(size, held_out.error, held_out.standard_error, held_out.metrics)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeVar
 
@@ -12,6 +12,7 @@ S = TypeVar("S")
 T = TypeVar("T")
 
 Tick = Callable[[int, int], None]  # Called with the blocks done, and the blocks in all.
+ShareOut = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]  # `map`, or the same on threads.
 
 
 @dataclass
@@ -63,6 +64,9 @@ class GeneBlocks(Protocol):
 
     def share_out(self, function: Callable[[S], T], items: Sequence[S]) -> list[T]:
         """Work that needs no block, on this machine's threads."""
+
+    def share_runs(self, function: Callable[[slice], None], size: int, shortest: int, longest: int) -> None:
+        """Cut range(size) evenly among all threads, for light work that BLAS would leave to one of them."""
 
     def subset(self, genes: np.ndarray) -> GeneBlocks:
         """Some genes, ascending, as blocks in memory."""

@@ -73,6 +73,10 @@ class Candidates:
         kept = np.flatnonzero(~np.isin(self.blocks.genes, self.excluded))
         return products[np.ix_(kept, kept)] if len(self.excluded) else products.copy()
 
+    def products_with(self, genes: np.ndarray) -> np.ndarray:
+        """Some rows of the whole matrix's X'X."""
+        return self._gene_products.total[np.searchsorted(self.blocks.genes, genes)]
+
     def products_among(self, genes: np.ndarray, metric: Metric | None = None) -> np.ndarray:
         """X'X or X'M X of a few genes. In the tall form their values may be too many to hold."""
         places = np.searchsorted(self.blocks.genes, genes)

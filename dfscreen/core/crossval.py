@@ -110,13 +110,12 @@ class Validation:
         return self.held_out.losses(self.rules) if is_small else None
 
     def _errors_on(self, counts: np.ndarray) -> np.ndarray:
+        sizes = counts.sum(axis=1, keepdims=True)
         if self._all_losses is None:
-            totals = self.held_out.total_losses(self.rules, counts)
-        else:
-            totals = counts.astype(float) @ self._all_losses.T
-        return totals / counts.sum(axis=1, keepdims=True)
+            return self.held_out.total_losses(self.rules, counts) / sizes
+        return (counts / sizes) @ self._all_losses.T
 
-    @property
+    @cached_property
     def chosen(self) -> int:
         return self.first_within(self.allowance) if self.fixed is None else self.fixed
 

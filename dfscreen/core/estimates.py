@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from dfscreen.core.crossval import Validation, joint_forecast
+from dfscreen.core.blocks import ShareOut
+from dfscreen.core.bootstrap import choose_in_resamples
+from dfscreen.core.crossval import Validation, joint_forecast, standard_errors
 from dfscreen.core.folds import Stream, assign_units, generator
 from dfscreen.core.symmetric import stripes
 from dfscreen.core.target import Target
@@ -15,10 +17,9 @@ from dfscreen.families.base import Family, Forecast
 from dfscreen.families.fitting import GOOD_FOR_RANKING, MANY_SAMPLES, Refits
 from dfscreen.progress import Progress, no_progress
 
-RESAMPLES = 1000
 CELLS_AT_ONCE = 250_000  # Bounds the arrays of a batch of resamples or splits.
 FEWEST_AT_ONCE = 32  # Resamples. With fewer, the time goes into reading the losses again and again.
-DRAWS_IN_CACHE = 16_000
+BATCHES_BETWEEN_REPORTS = 8
 UNITS_AT_ONCE = 1_000_000  # Over a batch of splits. Groups are dealt in turn, for the whole batch together.
 NOTICEABLE = 0.01  # As a share of the baseline's error.
 
@@ -39,6 +40,15 @@ class Estimate:
             return cls(name, metric, np.nan)
         mean, (lower, upper) = float(draws.mean()), np.quantile(draws, [0.025, 0.975]).tolist()
         return cls(name, metric, mean, min(lower, mean), max(upper, mean))
+
+
+@dataclass(frozen=True)
+class Score:
+    """Of a held-out forecast, on all samples."""
+
+    error: float
+    standard_error: float
+    metrics: dict[str, float]  # The family's scores besides the loss.
 
 
 @dataclass(frozen=True)
@@ -66,8 +76,19 @@ def scores_on(
     return {family.loss: error, **family.metrics(y, forecast.predicted, subsets)}
 
 
+def score(target: Target, forecast: Forecast) -> Score:
+    scores = scores_on(target.family, target.y, forecast, target.everyone.astype(float))
+    metrics = {metric: float(value[0]) for metric, value in scores.items()}
+    spread = standard_errors(forecast.losses.mean(axis=0)[None], target.units)
+    return Score(metrics.pop(target.family.loss), float(spread[0]), metrics)
+
+
 def assess(
-    target: Target, validations: Sequence[Validation], seed: int, progress: Progress = no_progress
+    target: Target,
+    validations: Sequence[Validation],
+    seed: int,
+    progress: Progress = no_progress,
+    share_out: ShareOut = map,
 ) -> Assessment:
     """Score each part's chosen rule against rule 0, the empty model, and correct for having chosen it.
 
@@ -79,17 +100,24 @@ def assess(
         joint_forecast(target, validations),
     )
     null_losses = null.losses.mean(axis=0)
-    rules, undrawn = _resample(target, validations, seed, 2 * batch, progress)
-    distinct, which = np.unique(rules, axis=0, return_inverse=True)
-    draws, better, done = [], 0, 0
-    for place, rule in enumerate(distinct):
-        forecast, own = joint_forecast(target, validations, rule), np.flatnonzero(which.ravel() == place)
-        gains = null_losses - forecast.losses.mean(axis=0)
-        for some in np.split(own, range(batch, len(own), batch)):
-            subsets = np.unpackbits(undrawn[some], axis=1, count=target.n_samples).astype(float)
-            draws.append(scores_on(family, target.y, forecast, subsets))
-            better += rule.any() * (subsets @ gains > 0).sum()
-            progress("Scoring", done := done + len(some), len(rules))
+    rules, undrawn = choose_in_resamples(target, validations, seed, progress, share_out)
+
+    def score_resamples(some: np.ndarray) -> tuple[dict[str, np.ndarray], int]:
+        """They all chose the same rules."""
+        forecast = joint_forecast(target, validations, rules[some[0]])
+        subsets = np.unpackbits(undrawn[some], axis=1, count=target.n_samples).astype(float)
+        gains = subsets @ (null_losses - forecast.losses.mean(axis=0)) * rules[some[0]].any()
+        return scores_on(family, target.y, forecast, subsets), int(np.count_nonzero(gains > 0))
+
+    order = np.lexsort(rules.T[::-1])
+    alike = np.split(order, np.flatnonzero(np.diff(rules[order], axis=0).any(axis=1)) + 1)
+    batches = [each[some] for each in alike for some in stripes(len(each), batch)]
+    share_scoring = share_out if target.n_samples >= MANY_SAMPLES else map
+    scored: list[tuple[dict[str, np.ndarray], int]] = []
+    for some in stripes(len(batches), BATCHES_BETWEEN_REPORTS):
+        progress("Scoring", some.start, len(batches))
+        scored += share_scoring(score_resamples, batches[some])
+    draws, better = zip(*scored, strict=True)
 
     baseline, plain = (
         scores_on(family, target.y, each, target.everyone.astype(float)) for each in (null, chosen)
@@ -102,28 +130,7 @@ def assess(
         estimates.append(Estimate.of_draws("cv_corrected", metric, values))
     errors = by_metric[family.loss]
     is_wild = errors.mean() > np.quantile(errors, 0.975) + NOTICEABLE * null_losses.mean()
-    return Assessment(chosen, estimates, float(better / len(rules)), bool(is_wild))
-
-
-def _resample(
-    target: Target, validations: Sequence[Validation], seed: int, batch: int, progress: Progress
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each resample's rule for each part, and its undrawn samples as packed bits."""
-    random, n_units = generator(seed, Stream.BOOTSTRAP), target.n_units
-    rules, undrawn = [], []
-    for some in stripes(RESAMPLES, batch):
-        progress("Resampling", some.start, RESAMPLES)
-        counts = np.empty((some.stop - some.start, target.n_samples), dtype=np.int8)
-        # A few rows at a time, because counting is far quicker within the CPU's cache.
-        for rows in stripes(len(counts), max(1, DRAWS_IN_CACHE // n_units)):
-            drawn = random.integers(n_units, size=(rows.stop - rows.start, n_units))
-            drawn[1:] += n_units * np.arange(1, len(drawn))[:, None]
-            of_units = np.bincount(drawn.ravel(), minlength=drawn.size).astype(np.int8).reshape(drawn.shape)
-            of_units.take(target.units, axis=1, out=counts[rows], mode="clip")
-        counts = counts[(counts == 0).any(axis=1)]
-        rules.append(np.column_stack([each.chosen_on(counts) for each in validations]))
-        undrawn.append(np.packbits(counts == 0, axis=1))
-    return np.vstack(rules), np.vstack(undrawn)
+    return Assessment(chosen, estimates, sum(better) / len(rules), bool(is_wild))
 
 
 def split_half_errors(
@@ -132,7 +139,7 @@ def split_half_errors(
     splits: int,
     seed: int,
     progress: Progress = no_progress,
-    share_out: Callable[[Callable[[np.ndarray], np.ndarray], list[np.ndarray]], Iterable[np.ndarray]] = map,
+    share_out: ShareOut = map,
 ) -> np.ndarray:
     """The paper's error: keep each part's genes (genes x samples), fit on each half and predict the other."""
     parts = [(part, part.design(values)) for part, values in zip(target.parts(), genes, strict=True)]

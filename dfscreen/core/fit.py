@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -82,7 +83,8 @@ class Fit:
 
     @property
     def fold_frequencies(self) -> np.ndarray:
-        return np.mean([np.isin(self.genes, genes) for genes in self.fold_genes], axis=0)
+        counts = Counter(np.concatenate(list(self.fold_genes)).tolist())
+        return np.array([counts[gene] for gene in self.genes.tolist()]) / len(self.fold_genes)
 
     def predictor(self, candidates: Candidates, target: Target) -> np.ndarray:
         """eta of every sample."""

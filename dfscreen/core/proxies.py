@@ -6,25 +6,34 @@ from functools import partial
 
 import numpy as np
 
-from dfscreen.core.blocks import Block, GeneBlocks
+from dfscreen.core.blocks import Block
+from dfscreen.core.candidates import Candidates
+from dfscreen.core.thin import inner_products
 
 LEAST_CORRELATION = 0.95
 MOST_PROXIES = 10
 
 
-def find_proxies(blocks: GeneBlocks, selected: np.ndarray, excluded: np.ndarray) -> list[np.ndarray]:
+def find_proxies(candidates: Candidates, selected: np.ndarray) -> list[np.ndarray]:
     """For each selected gene, the unselected ones most correlated with it, exact copies first."""
     if not len(selected):
         return []
-    job = partial(_correlated, blocks.rows(selected), np.concatenate([selected, excluded]))
-    owners, genes, correlations = (np.concatenate(part) for part in zip(*blocks.collect(job), strict=True))
+    blocks, barred = candidates.blocks, np.concatenate([selected, candidates.excluded])
+    if candidates.is_tall:
+        found = [_close(candidates.products_with(selected) / blocks.n_samples, blocks.genes, barred)]
+    else:
+        found = blocks.collect(partial(_close_in_block, blocks.rows(selected) / blocks.n_samples, barred))
+    owners, genes, correlations = (np.concatenate(part) for part in zip(*found, strict=True))
     rounded = correlations.round(10)
     order = np.lexsort((genes, rounded != 1, -np.abs(rounded)))
     return [genes[order][owners[order] == owner][:MOST_PROXIES] for owner in range(len(selected))]
 
 
-def _correlated(selected: np.ndarray, barred: np.ndarray, block: Block) -> tuple[np.ndarray, ...]:
-    correlations = selected @ block.values.T / selected.shape[1]
-    correlations[:, block.locate(barred)[1]] = 0
-    owners, rows = np.nonzero(np.abs(correlations) >= LEAST_CORRELATION)
-    return owners, block.genes[rows], correlations[owners, rows]
+def _close_in_block(selected: np.ndarray, barred: np.ndarray, block: Block) -> tuple[np.ndarray, ...]:
+    return _close(inner_products(selected, block.values), block.genes, barred)
+
+
+def _close(correlations: np.ndarray, genes: np.ndarray, barred: np.ndarray) -> tuple[np.ndarray, ...]:
+    owners, places = np.divmod(np.flatnonzero(np.abs(correlations) >= LEAST_CORRELATION), len(genes))
+    kept = ~np.isin(genes[places], barred)
+    return owners[kept], genes[places[kept]], correlations[owners[kept], places[kept]]

@@ -1,7 +1,6 @@
 """A single-precision copy of the genes, for multiplying by a few vectors again and again.
 
-It is cut into panels of samples x 64 genes. OpenBLAS multiplies such a panel as it lies, at about three times
-the speed of one large product, for which it would first rearrange the whole matrix.
+It is cut into panels of samples x 64 genes, the shape at which the small products of `thin` run fastest.
 """
 
 from __future__ import annotations
@@ -14,10 +13,9 @@ import numpy as np
 
 from dfscreen.core.blocks import Block, GeneBlocks
 from dfscreen.core.symmetric import stripes
+from dfscreen.core.thin import FEW_VECTORS, SMALL_PRODUCT
 
 PANEL = 64
-SMALL_PRODUCT = 10**6  # The most terms in a product that OpenBLAS does without rearranging.
-FEW_VECTORS = 32  # With more, rearranging costs little beside the product.
 CELLS_IN_CACHE = 130_000
 OVERLAPS_AT_ONCE = 140_000
 CELLS_FOR_A_THREAD = 500_000  # Fewer are done before another thread has woken.
@@ -69,17 +67,15 @@ class RoughCopy:
 
     def use_overlaps(self, vectors: np.ndarray, use: Use) -> None:
         """Hand `use` each run of places, with their overlaps X'v."""
-        threads = min(self._blocks.threads, math.ceil(self._panels.size / CELLS_FOR_A_THREAD))
-        runs = threads * math.ceil(len(vectors) * len(self.genes) / (threads * OVERLAPS_AT_ONCE))
-        self._share(
-            lambda places, panels: use(places, overlaps_with(panels, vectors)),
-            math.ceil(len(self._panels) / runs),
-        )
+        longest = math.ceil(OVERLAPS_AT_ONCE / (len(vectors) * PANEL))
+        self._share(lambda places, panels: use(places, overlaps_with(panels, vectors)), longest)
 
-    def _share(self, use: Use, panels_at_once: int) -> None:
-        self._blocks.share_out(
+    def _share(self, use: Use, longest: int) -> None:
+        self._blocks.share_runs(
             lambda run: use(slice(run.start * PANEL, run.stop * PANEL), self._panels[run]),
-            stripes(len(self._panels), panels_at_once),
+            len(self._panels),
+            math.ceil(CELLS_FOR_A_THREAD / self._panels[0].size),
+            longest,
         )
 
     def _pieces(self, first: int, count: int) -> list[slice]:

@@ -13,6 +13,7 @@ import numpy as np
 
 from dfscreen.core.blocks import Block, GeneBlocks
 from dfscreen.core.symmetric import stripes
+from dfscreen.core.thin import inner_products
 from dfscreen.core.wide import WideFolds
 
 TIE = 1e-10  # Gains this close, relatively, are equal and the first gene in the file wins.
@@ -214,5 +215,5 @@ class ExactScanner:
 
 def overlaps_with(block: Block, directions: np.ndarray) -> np.ndarray:
     """X' v for every direction v, in one matrix product."""
-    flat = directions.reshape(-1, directions.shape[-1]) @ block.values.T
+    flat = inner_products(directions.reshape(-1, directions.shape[-1]), block.values)
     return flat.reshape(*directions.shape[:-1], -1)

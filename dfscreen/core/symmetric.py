@@ -12,6 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 from scipy.linalg import lapack
 
+from dfscreen.core.thin import inner_products, is_thin
 from dfscreen.progress import Progress, no_progress
 
 STRIPE = 256
@@ -108,6 +109,8 @@ def eigh(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def times(vectors: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     """vectors @ matrix for a symmetric matrix, as one product however many axes `vectors` has."""
     flat = vectors.reshape(math.prod(vectors.shape[:-1]), len(matrix))
+    if is_thin(flat):
+        return inner_products(flat, matrix).reshape(vectors.shape)
     images = np.empty(flat.shape, dtype=np.result_type(flat, matrix))
     for rows in stripes(len(matrix), max(1, OPERATIONS_AT_ONCE // (2 * flat.size + 1))):
         np.matmul(flat, matrix[:, rows], out=images[:, rows])

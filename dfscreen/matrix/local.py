@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
+from contextlib import closing
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -12,7 +14,7 @@ from dfscreen.core.blocks import Block, Tick
 from dfscreen.core.symmetric import stripes
 from dfscreen.matrix.plan import BLOCK_GENES, Plan
 from dfscreen.matrix.stores import MemoryStore, Store
-from dfscreen.matrix.threads import Workers
+from dfscreen.matrix.threads import Workers, blas_threads
 
 S = TypeVar("S")
 T = TypeVar("T")
@@ -95,6 +97,15 @@ class LocalBlocks:
 
     def share_out(self, function: Callable[[S], T], items: Sequence[S]) -> list[T]:
         return self._workers.map(function, items)
+
+    def share_runs(self, function: Callable[[slice], None], size: int, shortest: int, longest: int) -> None:
+        threads = min(self.plan.workers * self.plan.blas_threads, math.ceil(size / shortest))
+        runs = stripes(size, math.ceil(size / (threads * math.ceil(size / (threads * longest)))))
+        if self.plan.blas_threads == 1:
+            self._workers.map(function, runs)
+            return
+        with blas_threads(1), closing(Workers(threads)) as workers:
+            workers.map(function, runs)
 
     def subset(self, genes: np.ndarray) -> LocalBlocks:
         return self.of_array(self.rows(genes), genes, replace(self.plan, shortlist_size=None), self._workers)

@@ -21,7 +21,9 @@ from dfscreen.progress import Progress, no_progress
 
 MOST_MISSING = 0.2
 CELLS_IN_CACHE = 100_000  # Each strip is gone over several times, so it should stay in the CPU's cache.
+FEWEST_IN_A_STRIP = 64  # Genes. An array of samples x genes is read slowly in narrower strips.
 SAMPLES_IN_CACHE = 1024
+SAMPLES_PROBED = 4096
 
 
 @dataclass(frozen=True)
@@ -109,7 +111,7 @@ class _Preparation:
         raw, packed = self._dataset.values.read(start, stop), self._store.buffer(start, stop)
         tally = Tally(np.zeros(len(self._samples), dtype=np.intp))
         kept, filled = [], 0
-        stride = max(16, CELLS_IN_CACHE // len(self._samples))
+        stride = max(FEWEST_IN_A_STRIP, CELLS_IN_CACHE // len(self._samples))
         for first in range(0, len(raw), stride):
             strip = raw[first : first + stride]
             genes = start + first + np.arange(len(strip))
@@ -118,7 +120,7 @@ class _Preparation:
             values = packed[filled : filled + len(genes)]
             self._copy_samples(strip, values)
             if first == 0:
-                tally.probed = _probe(values[:64])
+                tally.probed = _probe(values[:64, :: 1 + len(self._samples) // SAMPLES_PROBED])
             usable = self._strip(values, genes, tally)
             if not usable.all():
                 values[: usable.sum()] = values[usable]
