@@ -13,6 +13,7 @@ T = TypeVar("T")
 
 Tick = Callable[[int, int], None]  # Called with the blocks done, and the blocks in all.
 ShareOut = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]  # `map`, or the same on threads.
+ShareRuns = Callable[[Callable[[slice], None], int, int, int], None]  # As GeneBlocks.share_runs.
 
 
 @dataclass

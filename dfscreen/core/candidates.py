@@ -93,7 +93,7 @@ class Candidates:
         progress = self._progress if self.samples is None else no_progress  # Parts are steps of other stages.
         inverse = ridge_inverse(self.sample_products(), self.n_genes, lambda_, progress)
         metric = WideMetric.projecting(inverse, forced, 1 / lambda_)
-        return replace(metric, products=self._covariance)
+        return replace(metric, products=self._covariance, share_runs=self.blocks.share_runs)
 
     def plain_metric(self, forced: np.ndarray) -> Metric:
         """The ordinary inner product, with the forced terms projected out."""

@@ -17,7 +17,7 @@ import numpy as np
 from dfscreen.core.folds import HoldOuts
 from dfscreen.core.metric import row_space
 from dfscreen.core.rough_copy import PANEL, overlaps_with
-from dfscreen.core.symmetric import add_products, eigh, is_positive_definite, times
+from dfscreen.core.symmetric import add_products, interruptible, is_positive_definite, times
 
 SAMPLES_FOR_EACH_FACTOR = 16
 MOST_FACTORS = 256
@@ -59,7 +59,8 @@ def _diagonal_below(terms: np.ndarray, redundant: int) -> np.ndarray:
     """D for N[V,V] = I - terms' terms. It is singular once for each covariate level that lies wholly in V."""
     scales = np.maximum(1 - np.square(terms).sum(axis=0), SMALLEST_SHARE)
     block = (np.eye(len(scales)) - terms.T @ terms) / np.sqrt(np.outer(scales, scales))
-    return scales * max(eigh(block)[0][redundant:].min(initial=1), np.finfo(float).eps)
+    eigenvalues = interruptible(np.linalg.eigvalsh, block)
+    return scales * max(eigenvalues[redundant:].min(initial=1), np.finfo(float).eps)
 
 
 def _cover(products: np.ndarray, lambda_: float) -> tuple[np.ndarray, float]:

@@ -7,6 +7,7 @@ contender, and where a path has more than one, the frontier settles it in double
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Callable
 from functools import partial
 
@@ -22,7 +23,7 @@ from dfscreen.core.wide import WideFolds
 
 CONTENDERS_AT_ONCE = 64
 RESCORES_PER_GENE = 1  # Beyond this, rescoring has cost as much as exact norms would.
-MEASURED_AT_ONCE = 128
+MEASURED_AT_ONCE = 256
 
 
 class TooRough(Exception):
@@ -42,11 +43,13 @@ class RoughScanner:
         self._steps, self._allowance = steps, RESCORES_PER_GENE * len(blocks.genes)
         self._root_norm = math.sqrt(opening.metrics.metric.norm)
         self._lengths = np.sqrt(np.where(frontier.can_grow(), frontier.drss, np.inf))
-        self._blocks, self._copy = blocks, RoughCopy(blocks, opening.samples)
+        # The bounds are work for one thread, and the others copy the genes meanwhile.
+        jobs = [partial(RoughCopy, blocks, opening.samples), opening.metrics.norm_bounds]
+        self._copy, self._bounds = blocks.share_out(operator.call, jobs)
 
     def begin(self) -> Leaders:
         opening, copy = self._opening, self._copy
-        (paths, n_samples), bounds = opening.responses.shape, opening.metrics.norm_bounds()
+        (paths, n_samples), bounds = opening.responses.shape, self._bounds
         metrics, amplification = opening.metrics.in_single_precision()
         margins = Margins.of(n_samples, self._steps, amplification)
         responses = (opening.responses / self._lengths / self._root_norm).astype(np.float32)
@@ -61,7 +64,7 @@ class RoughScanner:
             first_norms -= np.float32(Margins.of(n_samples, 0, bounds.amplification).norm)
         norms = first_norms - np.float32(margins.norm)
         norms[:, np.isin(copy.genes, np.append(opening.excluded, -1))] = np.inf
-        shortfalls = partial(_shortfalls, self._blocks, self._values_of, copy.genes, metrics, first_norms)
+        shortfalls = partial(_shortfalls, self._values_of, copy.genes, metrics, first_norms)
         is_measured = np.full(len(copy.genes), bounds is None)
         self._standings = Standings(norms, products, costs, is_measured, margins, shortfalls)
         self._standings.update_costs(slice(None))
@@ -109,13 +112,12 @@ class RoughScanner:
 
 
 def _shortfalls(
-    blocks: GeneBlocks,
     values_of: Callable[[np.ndarray], np.ndarray],
     genes: np.ndarray,
     metrics: WideFolds,
     bounds: np.ndarray,
     places: np.ndarray,
 ) -> np.ndarray:
-    parts = np.array_split(genes[places], math.ceil(len(places) / MEASURED_AT_ONCE))
-    norms = blocks.share_out(lambda some: metrics.norms(values_of(some).astype(np.float32))[0], parts)
+    parts = (values_of(genes[places[some]]) for some in stripes(len(places), MEASURED_AT_ONCE))
+    norms = [metrics.norms_of_few(values.astype(np.float32)) for values in parts]
     return np.hstack(norms) - bounds[:, places]

@@ -8,12 +8,15 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
 
 import numpy as np
 from scipy.linalg import lapack
 
 from dfscreen.core.thin import inner_products, is_thin
 from dfscreen.progress import Progress, no_progress
+
+T = TypeVar("T")
 
 STRIPE = 256
 SMALLEST_CORNER = 48
@@ -96,12 +99,16 @@ def _factorise(lower: np.ndarray, tick: Callable[[int], None] = lambda _: None) 
 
 
 def eigh(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """NumPy's. Python hears Ctrl-C only between calls, so a long one runs on a thread of its own."""
+    return interruptible(np.linalg.eigh, matrix)
+
+
+def interruptible(decompose: Callable[[np.ndarray], T], matrix: np.ndarray) -> T:
+    """Python hears Ctrl-C only between calls, so a long one into NumPy runs on a thread of its own."""
     if len(matrix) <= LARGEST_QUICK_MATRIX:
-        return np.linalg.eigh(matrix)
+        return decompose(matrix)
     pool = ThreadPoolExecutor(1)
     try:
-        return pool.submit(np.linalg.eigh, matrix).result()
+        return pool.submit(decompose, matrix).result()
     finally:
         pool.shutdown(wait=False)
 

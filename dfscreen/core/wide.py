@@ -9,12 +9,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dfscreen.core.blocks import ShareRuns
 from dfscreen.core.folds import HoldOuts
 from dfscreen.core.metric import LEAST_NORM, ZERO_DRSS, row_space
 from dfscreen.core.norm_bounds import NormBounds
 from dfscreen.core.symmetric import OPERATIONS_AT_ONCE, eigh, stripes, times
+from dfscreen.core.thin import LONGEST_ROW, inner_products
 
 FEWEST_SAMPLES_FOR_BOUNDS = 300
+TERMS_FOR_A_THREAD = 2_000_000  # Fewer are done before another thread has woken.
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,7 @@ class WideMetric:
     forced: np.ndarray
     norm: float  # No eigenvalue of M is larger.
     products: Callable[[], np.ndarray] | None = None  # Gives X X'/p anew, if M came from it.
+    share_runs: ShareRuns | None = None  # Lets this machine's threads each take some rows of M.
 
     @classmethod
     def projecting(cls, matrix: np.ndarray, forced: np.ndarray, norm: float) -> WideMetric:
@@ -36,11 +40,20 @@ class WideMetric:
         return cls(matrix, removed, basis, norm)
 
     def __getstate__(self) -> dict[str, object]:
-        """Workers need M alone, and `products` would bring the whole matrix and its connections along."""
-        return vars(self) | {"products": None}
+        """Workers need M alone, and the rest would bring the whole matrix and its connections along."""
+        return vars(self) | {"products": None, "share_runs": None}
 
     def apply(self, vectors: np.ndarray) -> np.ndarray:
-        return times(vectors, self.matrix)
+        flat, size = vectors.reshape(-1, len(self.matrix)), len(self.matrix)
+        if self.share_runs is None or size > LONGEST_ROW or flat.size * size < 2 * TERMS_FOR_A_THREAD:
+            return times(vectors, self.matrix)
+        images = np.empty_like(flat)
+
+        def multiply(rows: slice) -> None:
+            images[:, rows] = inner_products(flat, self.matrix[rows])
+
+        self.share_runs(multiply, size, math.ceil(TERMS_FOR_A_THREAD / flat.size), size)
+        return images.reshape(vectors.shape)
 
     def holding_out(self, hold_outs: HoldOuts) -> WideFolds:
         return WideFolds(self, hold_outs)
@@ -87,6 +100,13 @@ class WideFolds:
         image = np.empty_like(columns)
         for rows in stripes(len(matrix), max(1, OPERATIONS_AT_ONCE // (2 * columns.size))):
             np.matmul(matrix[rows], columns, out=image[rows])
+        return self._norms_from(columns, image)
+
+    def norms_of_few(self, values: np.ndarray) -> np.ndarray:
+        """x' M_V x alone, with the threads sharing M instead of the genes."""
+        return self._norms_from(values.T, self.metric.apply(values).T)[0]
+
+    def _norms_from(self, columns: np.ndarray, image: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         whole, lost = np.einsum("sg,sg->g", image, columns), self._roots @ image[self.hold_outs.samples]
         return whole - np.einsum("phg,phg->pg", lost, lost), whole
 

@@ -5,7 +5,9 @@ A design is fits x terms x samples with the intercept first; `training` marks ea
 
 from __future__ import annotations
 
+import operator
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -53,12 +55,12 @@ class Curvature:
 
 def weighted_products(left: np.ndarray, weights: np.ndarray, right: np.ndarray) -> np.ndarray:
     """left W right' for each fit, over a few thousand samples at a time, which stay in the CPU's cache."""
-    products = np.zeros((len(left), left.shape[1], right.shape[1]))
     stride = max(SAMPLES_AT_ONCE, CELLS_IN_CACHE // max(1, len(left) * left.shape[1]))
-    for start in range(0, left.shape[2], stride):
-        some = slice(start, start + stride)
-        products += (left[..., some] * weights[:, None, some]) @ right[..., some].transpose(0, 2, 1)
-    return products
+    parts = (
+        (left[..., some] * weights[:, None, some]) @ right[..., some].transpose(0, 2, 1)
+        for some in (slice(start, start + stride) for start in range(0, left.shape[2], stride))
+    )
+    return reduce(operator.iadd, parts)
 
 
 def kept_invertible(information: np.ndarray, ridge: np.ndarray | float = 0.0) -> np.ndarray:

@@ -92,7 +92,8 @@ class MaximumLikelihood(Family):
         eta = (beta[:, None] @ design)[:, 0]
         around = self.curvature(y, eta, weights)
         for _ in range(NEWTON_LIMIT):
-            fits.separated[active] |= self.proves_separation(y, eta, weights)
+            if not fits.separated[active].all():
+                fits.separated[active] |= self.proves_separation(y, eta, weights)
             ridge = fits.separated[active, None] * penalised
             gradient = (design @ around.residuals[..., None])[..., 0] - ridge * beta
             step = solve_each(around.information(design, ridge), gradient)

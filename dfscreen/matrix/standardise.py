@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+LONG_ROW = 256
+
 
 def row_means(values: np.ndarray) -> np.ndarray:
     """Several times faster than mean() on short rows. A row with a gap or an infinity gives no finite mean."""
@@ -23,7 +25,7 @@ def standardise(values: np.ndarray, means: np.ndarray | None = None) -> tuple[np
     A constant row becomes zero, and its scale is 0.
     """
     means = row_means(values) if means is None else means
-    values -= means[:, None]
+    _by_row(np.subtract, values, means)
     with np.errstate(over="ignore"):
         scales = np.sqrt(np.vecdot(values, values) / values.shape[1])
     # These may be constant but for the mean's rounding, or their squares may have overflowed or vanished.
@@ -32,5 +34,13 @@ def standardise(values: np.ndarray, means: np.ndarray | None = None) -> tuple[np
         spans = np.ptp(values[doubtful], axis=1)
         scales[doubtful] = spans * np.std(values[doubtful] / np.where(spans > 0, spans, 1)[:, None], axis=1)
         scales[scales < np.finfo(float).tiny] = 0
-    values *= np.divide(1, scales, out=np.zeros_like(scales), where=scales > 0)[:, None]
+    _by_row(np.multiply, values, np.divide(1, scales, out=np.zeros_like(scales), where=scales > 0))
     return means, scales
+
+
+def _by_row(operation: np.ufunc, values: np.ndarray, numbers: np.ndarray) -> None:
+    """In place. NumPy would copy long rows through its buffer, which takes as long as the work itself."""
+    with np.errstate():  # Restores the buffer's size.
+        if values.shape[1] >= LONG_ROW:
+            np.setbufsize(LONG_ROW)
+        operation(values, numbers[:, None], out=values)
