@@ -20,7 +20,7 @@ from dfscreen.progress import Progress
 
 MANY_FOLDS = 100  # With fewer, the curve is small beside the n x n matrices and the plan's slack.
 WITHIN_SLACK = 2**24
-CELLS_AT_ONCE = 500_000  # Of the designs that one thread refits together. With fewer, threads wait for Python.
+CELLS_AT_ONCE = 500_000  # In the designs that a thread refits together. With fewer, it waits for Python.
 ARRAYS_PER_REFIT = 4
 GENES_UNDER_WAY = 16_384  # About what the threads work on at one time.
 

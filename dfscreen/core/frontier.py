@@ -47,8 +47,7 @@ class Frontier:
 
     def gains(self, metrics: WideFolds, values: np.ndarray) -> np.ndarray:
         """The gains of some genes (paths x genes x samples) on greedy paths; minus infinity if barred."""
-        unexplained = self._basis.orthogonalise(self._metrics.centre(values))
-        norms = np.vecdot(unexplained, self._metrics.apply(unexplained))
+        unexplained, _, norms = self._basis.orthogonalise(self._metrics.centre(values), self._metrics)
         may_enter = metrics.may_enter(values, norms)
         products = np.vecdot(unexplained, self.images)
         return np.divide(np.square(products), norms, out=np.full_like(norms, -np.inf), where=may_enter)
@@ -58,9 +57,7 @@ class Frontier:
         admitted = self.admits(leaders)
         parents = self._paths, leaders.parents
         self._basis.branch(leaders.parents)
-        units = self._basis.orthogonalise(self._metrics.centre(values))
-        directions = self._metrics.apply(units)
-        norms = np.vecdot(units, directions)
+        units, directions, norms = self._basis.orthogonalise(self._metrics.centre(values), self._metrics)
         admitted &= norms > 0
         scales = (admitted / np.sqrt(np.where(admitted, norms, 1)))[..., None]
         units *= scales
@@ -86,20 +83,28 @@ class _SharedBasis:
 
     def __init__(self, paths: int, samples: int, steps: int, width: int) -> None:
         self._paths = np.arange(paths)[:, None]
-        self._units = np.zeros((paths, steps * width, samples))
-        self._directions = np.zeros((paths, steps * width, samples))
+        self._units, self._directions = np.empty((2, paths, steps * width, samples))
         self._lineage = np.zeros((paths, 1, 0), dtype=bool)  # Which stored vectors belong to each set.
 
     def branch(self, parents: np.ndarray) -> None:
         self._lineage = self._lineage[self._paths, parents]
         self._drop_unused()
 
-    def orthogonalise(self, vectors: np.ndarray) -> np.ndarray:
+    def orthogonalise(self, vectors: np.ndarray, metrics: Space) -> tuple[np.ndarray, ...]:
+        """What is left of the vectors, which are overwritten, its images, and its squared norms."""
+        taken = self._project(vectors)
+        images = metrics.apply(vectors)
+        norms = np.vecdot(vectors, images)
+        if (norms < np.vecdot(taken, taken)).any():  # Where most of a gene cancels, once is not enough.
+            images -= self._project(vectors) @ self._directions[:, : taken.shape[2]]
+            norms = np.vecdot(vectors, images)
+        return vectors, images, norms
+
+    def _project(self, vectors: np.ndarray) -> np.ndarray:
         stored = self._lineage.shape[2]
-        for _ in range(2):  # Once is not enough for a near-copy of a gene in the set.
-            overlaps = vectors @ self._directions[:, :stored].transpose(0, 2, 1)
-            vectors -= (overlaps * self._lineage) @ self._units[:, :stored]
-        return vectors
+        overlaps = vectors @ self._directions[:, :stored].transpose(0, 2, 1) * self._lineage
+        vectors -= overlaps @ self._units[:, :stored]
+        return overlaps
 
     def append(self, units: np.ndarray, directions: np.ndarray) -> None:
         paths, width, stored = self._lineage.shape

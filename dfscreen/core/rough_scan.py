@@ -7,9 +7,9 @@ contender, and where a path has more than one, the frontier settles it in double
 from __future__ import annotations
 
 import math
-import operator
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -44,8 +44,11 @@ class RoughScanner:
         self._root_norm = math.sqrt(opening.metrics.metric.norm)
         self._lengths = np.sqrt(np.where(frontier.can_grow(), frontier.drss, np.inf))
         # The bounds are work for one thread, and the others copy the genes meanwhile.
-        jobs = [partial(RoughCopy, blocks, opening.samples), opening.metrics.norm_bounds]
-        self._copy, self._bounds = blocks.share_out(operator.call, jobs)
+        jobs: list[Callable[[], Any]] = [
+            partial(RoughCopy, blocks, opening.samples),
+            opening.metrics.norm_bounds,
+        ]
+        self._copy, self._bounds = blocks.share_out(lambda job: job(), jobs)
 
     def begin(self) -> Leaders:
         opening, copy = self._opening, self._copy

@@ -65,6 +65,7 @@ class WideFolds:
     def __init__(self, metric: WideMetric, hold_outs: HoldOuts) -> None:
         self.metric = metric
         self.hold_outs = hold_outs
+        self._averaging = (hold_outs.training / hold_outs.training.sum(axis=1, keepdims=True))[..., None]
         width = hold_outs.samples.shape[1]
         self._roots = np.zeros((len(hold_outs), width, width))  # root' root = M[V,V]^+
         self.degrees_of_freedom = np.empty(len(hold_outs), dtype=np.intp)
@@ -137,6 +138,4 @@ class WideFolds:
 
     def centre(self, vectors: np.ndarray) -> np.ndarray:
         """Drop what M_V ignores (held-out entries, the training mean), which would only cost digits."""
-        training = self.hold_outs.training[:, None].astype(float)
-        means = vectors @ (training / training.sum(axis=2, keepdims=True)).transpose(0, 2, 1)
-        return (vectors - means) * training
+        return (vectors - vectors @ self._averaging) * self.hold_outs.training[:, None]

@@ -110,9 +110,8 @@ def _held_by_others(cgroup: Path) -> int:
 
 def _addresses_left() -> Iterator[tuple[int, str]]:
     """A ulimit counts what is reserved, which for Python and its libraries is far more than they use."""
-    ours = psutil.Process().memory_info()
     for source, (limit, counted) in address_limits().items():
-        yield limit - getattr(ours, counted), source
+        yield limit - getattr(psutil.Process().memory_info(), counted), source
 
 
 def _first_count(environment: Mapping[str, str], names: Sequence[str]) -> tuple[int, str] | None:
