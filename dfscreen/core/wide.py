@@ -17,6 +17,7 @@ from dfscreen.core.symmetric import OPERATIONS_AT_ONCE, eigh, stripes, times
 from dfscreen.core.thin import LONGEST_ROW, inner_products
 
 FEWEST_SAMPLES_FOR_BOUNDS = 300
+CELLS_IN_CACHE = 50_000
 TERMS_FOR_A_THREAD = 2_000_000  # Fewer are done before another thread has woken.
 
 
@@ -108,8 +109,12 @@ class WideFolds:
         return self._norms_from(values.T, self.metric.apply(values).T)[0]
 
     def _norms_from(self, columns: np.ndarray, image: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        whole, lost = np.einsum("sg,sg->g", image, columns), self._roots @ image[self.hold_outs.samples]
-        return whole - np.einsum("phg,phg->pg", lost, lost), whole
+        whole, held = np.einsum("sg,sg->g", image, columns), self.hold_outs.samples
+        norms = np.empty((len(held), len(whole)), dtype=whole.dtype)
+        for paths in stripes(len(held), max(1, CELLS_IN_CACHE // max(1, held.shape[1] * len(whole)))):
+            lost = self._roots[paths] @ image[held[paths]]
+            np.subtract(whole, np.einsum("phg,phg->pg", lost, lost), out=norms[paths])
+        return norms, whole
 
     def norm_bounds(self) -> NormBounds | None:
         """None where the norms themselves are as cheap."""

@@ -55,10 +55,14 @@ class Curvature:
 
 def weighted_products(left: np.ndarray, weights: np.ndarray, right: np.ndarray) -> np.ndarray:
     """left W right' for each fit, over a few thousand samples at a time, which stay in the CPU's cache."""
-    stride = max(SAMPLES_AT_ONCE, CELLS_IN_CACHE // max(1, len(left) * left.shape[1]))
+    fits, terms, samples = left.shape
+    if left is right and left.strides[0] == 0 and terms < fits:  # One design, so one product serves all fits.
+        pairs = (left[0, :, None] * left[0]).reshape(-1, samples)
+        return (weights @ pairs.T).reshape(fits, terms, terms)
+    stride = max(SAMPLES_AT_ONCE, CELLS_IN_CACHE // max(1, fits * terms))
     parts = (
         (left[..., some] * weights[:, None, some]) @ right[..., some].transpose(0, 2, 1)
-        for some in (slice(start, start + stride) for start in range(0, left.shape[2], stride))
+        for some in (slice(start, start + stride) for start in range(0, samples, stride))
     )
     return reduce(operator.iadd, parts)
 

@@ -23,7 +23,7 @@ MOST_MISSING = 0.2
 CELLS_IN_CACHE = 100_000  # Each strip is gone over several times, so it should stay in the CPU's cache.
 FEWEST_IN_A_STRIP = 64  # Genes. An array of samples x genes is read slowly in narrower strips.
 SAMPLES_IN_CACHE = 1024
-SAMPLES_PROBED = 4096
+SAMPLES_PROBED = 1024
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from dfscreen.ulimit import address_limits
 MEBIBYTE = 2**20
 # Addresses that a thread reserves and hardly fills: its stack, its malloc arena and its BLAS buffers.
 ADDRESSES_PER_THREAD = 128 * MEBIBYTE
+NO_CGROUP_LIMIT = 2**62  # Version 1 writes a number above this where version 2 writes "max".
 # SLURM sets the first only if it was asked for, and not the second in the shell of an salloc.
 SLURM_CPUS = ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "SLURM_JOB_CPUS_PER_NODE")
 
@@ -88,7 +89,7 @@ def _memory_limits(environment: Mapping[str, str], root: Path, threads: int) -> 
         yield size * cpus * MEBIBYTE, "SLURM_MEM_PER_CPU"
     for folder in _cgroup_folders(root, "memory"):
         for name in ("memory.max", "memory.high", "memory.limit_in_bytes"):
-            if size := _positive(_read(folder / name)):
+            if 0 < (size := _positive(_read(folder / name))) < NO_CGROUP_LIMIT:
                 held = _held_by_others(folder)
                 yield size - held, "left under the cgroup limit" if held else "the cgroup limit"
     for room, source in _addresses_left():
