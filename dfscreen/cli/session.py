@@ -90,7 +90,9 @@ class Session:
         self, matrix: str, workspace: Workspace, responses: Sequence[str], genes: Sequence[str] | None = None
     ) -> Dataset:
         settings = self.settings
-        keeps_all_genes = genes is None and not settings.min_detected
+        is_filtered = (
+            genes is not None or settings.min_detected or settings.class_ or settings.missing == "drop"
+        )
         dataset = read_dataset(
             matrix,
             phenotypes=settings.phenotypes,
@@ -111,7 +113,7 @@ class Session:
             # Only batch hands whole matrices to workers. Otherwise the client never holds one.
             on_disk=workspace.client is not None and self._command != "batch",
             progress=self.progress,
-            check_shape=partial(check_table, workspace.resources) if keeps_all_genes else None,
+            check_shape=None if is_filtered else partial(check_table, workspace.resources),
         )
         self._stack.callback(dataset.values.close)
         self.inputs += dataset.inputs

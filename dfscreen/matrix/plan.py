@@ -84,7 +84,7 @@ def check_fit(
 
 
 def check_table(resources: Resources, rows: int, columns: int) -> None:
-    """Refuse, before its values are read, a table whose Gram matrix cannot fit whichever way it lies."""
+    """Refuse, before all its values are read, a table whose Gram matrix cannot fit whichever way it lies."""
     side = min(rows, columns) - OTHER_COLUMNS
     needed = 3 * 8 * max(side, 0) ** 2
     if side > MAX_SIDE:

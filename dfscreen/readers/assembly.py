@@ -9,7 +9,6 @@ from pathlib import Path
 from dfscreen.column import Column
 from dfscreen.dataset import Dataset, InputFile
 from dfscreen.errors import DataError, OptionError
-from dfscreen.limits import MAX_SAMPLES
 from dfscreen.notices import inform
 from dfscreen.progress import Progress
 from dfscreen.readers.formats.dispatch import read_table
@@ -24,6 +23,7 @@ from dfscreen.readers.number_store import gene_values
 from dfscreen.readers.raw_table import RawTable
 from dfscreen.readers.request import Request
 from dfscreen.readers.sheet import Sheet, read_sheet
+from dfscreen.readers.size_watch import SizeWatch
 from dfscreen.readers.text.missing import MissingCodes
 
 
@@ -54,7 +54,7 @@ def read_dataset(
     `wanted` (the names that options mention, responses first) and `known_genes` (those of a saved model)
     are clues to the layout. `memory` is the bytes that reading may take; values that would fill more than
     about two fifths of it go to a temporary file under `tmp_dir`, as all do with `on_disk`. `check_shape` may
-    refuse the table by its shorter and longer side, as soon as they are known.
+    refuse the table by its shorter and longer side, before all of it is read.
     """
     if genes_in not in ("auto", "rows", "columns"):
         raise OptionError(f"--genes-in must be auto, rows or columns, not {genes_in}.")
@@ -86,12 +86,7 @@ def read_dataset(
         if sheet.in_matrix_order is None:
             sheet.id_candidates(request)
     if check_shape and not (first_gene or last_gene or sample_pattern):
-        # Samples that the sheet does not list, or leaves without a response, take no part.
-        listed = sheet.most_with(wanted[:1], request.missing_codes) if sheet else MAX_SAMPLES
-        request = replace(
-            request,
-            check_shape=lambda *shape: check_shape(min(*shape, listed) - len(exclude_samples), max(shape)),
-        )
+        request = replace(request, watch=SizeWatch(check_shape, sheet, request))
     table, (file, *companions) = read_table(str(matrix), request)
     try:
         return _dataset(table, sheet, [file, *(sheet.files if sheet else ()), *companions])

@@ -60,8 +60,10 @@ class RawTable:
         if genes_in == "auto" and self._response_in_header:
             genes_in = "columns"
         check_size(self.source, rows, len(self.names), genes_in)
-        if self.request.check_shape:
-            self.request.check_shape(rows, len(self.names))
+
+    def check_fit(self) -> None:
+        if self.request.watch:
+            self.request.watch(self)
 
     def place(self, row: int) -> str:
         return f"{self.source}, line {self.lines[row]}" if self.lines else f"{self.source}, row {row + 1}"
@@ -77,6 +79,7 @@ class RawTable:
             for down, across in np.argwhere(infinite).tolist():
                 self.add_word(row + down, column + across, str(block[down, across]))
         self.store.write(row, column, block)
+        self.check_fit()
 
     def add_word(self, row: int, column: int, word: str) -> None:
         if is_placeholder(word):

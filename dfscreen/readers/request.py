@@ -5,11 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from dfscreen.progress import Progress
 from dfscreen.readers.layout.sample_pattern import SamplePattern
 from dfscreen.readers.text.missing import MissingCodes
+
+if TYPE_CHECKING:
+    from dfscreen.readers.raw_table import RawTable
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,7 @@ class Request:
     first_gene: str | None = None
     last_gene: str | None = None
     sample_pattern: SamplePattern | None = None
-    check_shape: Callable[[int, int], None] | None = None  # Is told the rows and columns known so far.
+    watch: Callable[[RawTable], None] | None = None  # Is shown the table as it fills, and may refuse it.
     reading: dict[str, Any] = field(default_factory=dict)  # Becomes Dataset.reading.
 
     def report(self, done: int, total: int | None) -> None:

@@ -6,6 +6,7 @@ import pytest
 import dfscreen as package
 from dfscreen.matrix import plan
 from dfscreen.matrix.resources import Resources
+from dfscreen.readers.number_store import NumberStore
 from tests.support import frame_of, planted, saved
 
 
@@ -29,11 +30,51 @@ def test_a_table_too_large_for_the_memory():
         plan.check_table(resources, 900_000, 10_100)
 
 
-def test_a_file_is_refused_before_its_values_are_read(dfscreen, tmp_path, small_limit, monkeypatch):
-    X, y = planted(60, 50)
-    frame_of(X, y=y).to_parquet("data.parquet")
-    monkeypatch.setattr("dfscreen.readers.raw_table.RawTable.add_numbers", None)
-    assert "at most 40" in dfscreen("select", "data.parquet", "--response", "y", status=1).stderr
+def written(frame, name):
+    """With genes in rows if the name says so."""
+    frame = frame.T.rename_axis("gene") if name.startswith("rows") else frame
+    frame.to_parquet(name) if name.endswith("parquet") else frame.to_csv(name)
+    return name
+
+
+LAYOUTS = ["columns.csv", "columns.parquet", "rows.csv", "rows.parquet"]
+
+
+@pytest.mark.parametrize("name", LAYOUTS)
+def test_a_file_is_refused_long_before_its_end(dfscreen, small_limit, monkeypatch, name):
+    X, y = planted(3000, 1000) if name.startswith("columns") else planted(1000, 3000)
+    frame = frame_of(X.round(2), y=y)
+    if name != "rows.csv":  # Text shows a row only when it gets there. Elsewhere the response may come last.
+        frame = frame.iloc[:, ::-1]
+    cells, write = [], NumberStore.write
+    monkeypatch.setattr(NumberStore, "write", lambda *given: (cells.append(given[-1].size), write(*given)))
+    refusal = dfscreen("select", written(frame, name), "--response", "y", "--threads", 1, status=1)
+    assert "at most 40" in refusal.stderr
+    assert 0 < sum(cells) < X.size / 2
+
+
+@pytest.mark.parametrize("name", LAYOUTS)
+def test_samples_without_a_response_do_not_count(dfscreen, small_limit, name):
+    X, y = planted(60, 50, strength=3)
+    frame = frame_of(X, y=np.where(np.arange(60) < 35, y, np.nan))
+    run = dfscreen("select", written(frame, name), "--response", "y", "--no-report", "--top", 3)
+    assert set(run.stdout.split()) == {"g1", "g4", "g7"}
+
+
+def test_nor_do_those_without_a_label_or_of_another_class(dfscreen, small_limit):
+    X, y = planted(60, 50, strength=3)
+    labels = np.where(y > 0, "ill", "well")
+    for others, options in (("NA", []), ("unsure", ["--class", "ill", "--class", "well"])):
+        frame = frame_of(X, state=np.where(np.arange(60) < 35, labels, others))
+        run = dfscreen("select", written(frame, "columns.csv"), "--response", "state", "--top", 1, *options)
+        assert run.stdout.strip() in {"g1", "g4", "g7"}
+
+
+def test_a_response_in_a_late_row_gets_an_early_warning(dfscreen, small_limit):
+    X, y = planted(1000, 1000)
+    frame = frame_of(X.round(2), y=y).iloc[:, ::-1]
+    refusal = dfscreen("select", written(frame, "rows.csv"), "--response", "y", status=1)
+    assert "Unless many samples lack y" in refusal.stderr
 
 
 @pytest.mark.parametrize("listed", [35, 60])

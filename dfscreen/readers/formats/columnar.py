@@ -47,7 +47,6 @@ class ColumnKinds:
     names: list[str] = field(default_factory=list)
     texts: set[int] = field(default_factory=set)  # The columns that are not of a numeric type.
     categorical: set[int] = field(default_factory=set)
-    unusual: set[int] = field(default_factory=set)  # All but those known to be plain doubles.
 
     def extend(self, schema: Any, as_written: Any) -> None:
         """Arrow reads categories of numbers back as plain numbers, so the writer's own schema counts too."""
@@ -57,18 +56,12 @@ class ColumnKinds:
         is_as_written = as_written.equals(schema)
         if is_as_written and all(kind.id == _DOUBLE for kind in types):
             return
-        self.unusual |= set(range(first, len(self.names)))
         self.texts |= {column for column, kind in enumerate(types, first) if not _is_numeric(kind)}
         written = types if is_as_written else as_written.types
         self.categorical |= {column for column, kind in enumerate(written, first) if kind.id in _LABELS}
 
     def joined(self, other: ColumnKinds) -> ColumnKinds:
-        return ColumnKinds(
-            self.names,
-            self.texts | other.texts,
-            self.categorical | other.categorical,
-            self.unusual | other.unusual,
-        )
+        return ColumnKinds(self.names, self.texts | other.texts, self.categorical | other.categorical)
 
 
 class ColumnarTable:
@@ -84,7 +77,7 @@ class ColumnarTable:
         self.table = table = RawTable(source, headings, request, rows)
         self._cells = rows * len(names)
         self._done = 0
-        self._all_text, self._unusual = all_text, kinds.unusual
+        self._all_text = all_text
         self._turn = threading.Lock()
         for level in notes.index_levels:
             if isinstance(level, dict):
@@ -143,9 +136,7 @@ class ColumnarTable:
     def _numbers(self, columns: range, batch: Any) -> np.ndarray:
         """The batch as rows x columns, with NaN in the columns of text."""
         if not self.has_text(columns):
-            kinds = (
-                {_DOUBLE} if self._unusual.isdisjoint(columns) else {kind.id for kind in batch.schema.types}
-            )
+            kinds = {kind.id for kind in batch.schema.types}
             if len(kinds) == 1 and kinds <= _TENSOR_TYPES:
                 return batch.to_tensor(null_to_nan=True, row_major=False).to_numpy()
         block = np.full((batch.num_columns, batch.num_rows), np.nan)

@@ -73,6 +73,7 @@ def read_plink(source: Source, request: Request) -> RawTable:
     table.gene_annotations = {
         "chromosome": chromosomes, "position": positions, "counted_allele": counted, "other_allele": other
     }  # fmt: skip
+    table.check_fit()
     inform(f"{source.name}: each value counts the first allele of the .bim file (A1).")
     return table
 

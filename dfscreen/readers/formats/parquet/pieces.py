@@ -78,7 +78,11 @@ def _fill(filler: ColumnarTable, file: ParquetColumns, first_row: int, request: 
 
     # How a column of text is read depends on those before it, so one thread takes them all, in order.
     jobs = [[columns for columns in pieces if filler.has_text(columns)]]
-    jobs += [[columns] for columns in pieces if not filler.has_text(columns)]
+    numeric = [columns for columns in pieces if not filler.has_text(columns)]
+    # The response tells how many samples count, and so whether the rest is worth reading.
+    responses = [column for column, name in enumerate(file.kinds.names) if name in request.wanted[:1]]
+    numeric.sort(key=lambda columns: not any(column in columns for column in responses))
+    jobs += [[columns] for columns in numeric]
     with ThreadPoolExecutor(threads) as pool:
         try:
             list(pool.map(read, jobs))

@@ -1,0 +1,59 @@
+"""Refuse a table that is too large while it is being read, once enough of its samples have shown a response."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from dfscreen.errors import DataError
+from dfscreen.limits import MAX_SAMPLES
+from dfscreen.notices import warn
+from dfscreen.readers.raw_table import RawTable
+from dfscreen.readers.request import Request
+from dfscreen.readers.sheet import Sheet
+from dfscreen.readers.text.missing import is_missing, is_placeholder
+
+
+class SizeWatch:
+    """`check_shape` refuses a study by its shorter and its longer side."""
+
+    def __init__(
+        self, check_shape: Callable[[int, int], None], sheet: Sheet | None, request: Request
+    ) -> None:
+        self._check_shape, self._excluded = check_shape, len(request.exclude_samples)
+        self._response = next(iter(request.wanted), "")
+        self._is_in_sheet = sheet is not None and self._response in sheet.names
+        self._listed = sheet.most_with([self._response], request.missing_codes) if sheet else MAX_SAMPLES
+        self._looks = 0
+
+    def __call__(self, table: RawTable) -> None:
+        try:
+            self._check(table, self._listed)
+        except DataError as refusal:
+            if self._is_in_sheet:
+                raise
+            self._looks += 1
+            if self._looks.bit_count() > 1:  # Counting takes time, so it is done ever more seldom.
+                return
+            if (count := _with_response(table, self._response)) is not None:
+                self._check(table, count)
+            elif self._looks == 1:
+                warn(f"Unless many samples lack {self._response}, this study will be refused. {refusal}")
+
+    def _check(self, table: RawTable, most_samples: int) -> None:
+        shape = table.row_count, len(table.names)
+        self._check_shape(min(*shape, most_samples) - self._excluded, max(shape))
+
+
+def _with_response(table: RawTable, response: str) -> int | None:
+    """Of the cells read so far. None if no column or row has that name yet."""
+    if response in table.names:
+        cells = table.request.missing_codes.blanked(table.column_cells(table.names.index(response)))
+        return sum(not (is_missing(cell) or is_placeholder(cell)) for cell in cells)
+    for labels in table.texts.values():
+        if response in labels:
+            row = labels.index(response)
+            numbers = table.store.read(range(row, row + 1), range(len(table.names)))
+            return int(np.isfinite(numbers).sum()) + sum(row in words for words in table.words.values())
+    return None
