@@ -10,8 +10,8 @@ import numpy as np
 from dfscreen.core.blocks import GeneBlocks
 from dfscreen.core.candidates import Candidates
 from dfscreen.core.crossval import SAMPLES_FOR_EACH_FOLD, HeldOut
+from dfscreen.core.few_passes import trace_in_few_passes
 from dfscreen.core.path import Path, Paths, Search
-from dfscreen.core.shortlist import trace_in_few_passes
 from dfscreen.core.symmetric import stripes
 from dfscreen.core.target import Target
 from dfscreen.errors import DataError

@@ -21,7 +21,7 @@ T = TypeVar("T")
 STRIPE = 256
 SMALLEST_CORNER = 48
 OPERATIONS_AT_ONCE = 2 * 10**10  # About half a second on one core.
-LARGEST_QUICK_MATRIX = 1500  # Its eigendecomposition takes about a second.
+LARGEST_QUICK_MATRIX = 500  # Its eigendecomposition takes a moment, by any driver.
 
 
 def stripes(size: int, height: int = STRIPE) -> list[slice]:

@@ -9,12 +9,12 @@ import numpy as np
 
 from dfscreen.core.candidates import Candidates
 from dfscreen.core.crossval import HeldOut, Validation
+from dfscreen.core.few_passes import trace_in_few_passes
 from dfscreen.core.fit import Descent, Fit, Threshold
 from dfscreen.core.fold_paths import trace_folds
 from dfscreen.core.folds import HoldOuts
 from dfscreen.core.metric import Metric, default_lambda
 from dfscreen.core.path import Path, Search, default_steps
-from dfscreen.core.shortlist import trace_in_few_passes
 from dfscreen.core.target import Target
 from dfscreen.core.threshold import candidate_values, critical_values, sizes_at, threshold_unit
 from dfscreen.progress import Progress, no_progress

@@ -7,9 +7,9 @@ from typing import Any
 
 from dfscreen.errors import counted, some_of
 from dfscreen.outputs.wording import (
-    CLEARLY_BETTER,
     baseline_name,
     error_name,
+    gain_over_baseline,
     held_out_scores,
     number,
     qualified,
@@ -102,10 +102,7 @@ def _verdict(run: Mapping[str, Any]) -> str:
     )
     if not run["selected"] or errors["cv"] >= errors["null"]:
         return f"{figures} The signature does not beat that baseline: do not rely on it."
-    gain = f"That is {min(1 - errors['cv'] / errors['null'], 0.99):.0%} lower"
-    if errors["share_better"] < CLEARLY_BETTER:
-        gain += f", but the signature won in only {errors['share_better']:.0%} of resamples, so the gain may be chance"
-    return f"{figures} {gain}."
+    return f"{figures} {gain_over_baseline(errors['cv'], errors, 'the signature')}"
 
 
 def size_remarks(run: Mapping[str, Any]) -> list[str]:

@@ -85,13 +85,14 @@ def _verdict(run: Mapping[str, Any]) -> str:
         return f"{figures} The model has no genes, so it does not beat that baseline."
     if not beats_baseline(run):
         return f"{figures} The model does not beat that baseline: do not rely on these genes."
-    gain = f"{min(1 - errors['cv_corrected'] / errors['null'], 0.99):.0%} lower"
+    return f"{figures} {gain_over_baseline(errors['cv_corrected'], errors, 'the genes')}"
+
+
+def gain_over_baseline(error: float, errors: Mapping[str, float], winner: str) -> str:
+    gain = f"That is {min(1 - error / errors['null'], 0.99):.0%} lower"
     if errors["share_better"] < CLEARLY_BETTER:
-        return (
-            f"{figures} That is {gain}, but the genes won in only {errors['share_better']:.0%} of resamples, "
-            "so the gain may be chance."
-        )
-    return f"{figures} That is {gain}."
+        return f"{gain}, but {winner} won in only {errors['share_better']:.0%} of resamples, so the gain may be chance."
+    return f"{gain}."
 
 
 def stability_remarks(run: Mapping[str, Any]) -> list[str]:

@@ -12,11 +12,10 @@ from functools import partial
 from typing import Protocol, TypeVar
 
 import numpy as np
-from scipy import linalg
 
 from dfscreen.core.blocks import Block
 from dfscreen.core.candidates import Candidates
-from dfscreen.core.symmetric import LARGEST_QUICK_MATRIX, eigh
+from dfscreen.core.lapack_eigh import eigh_in_place
 
 T = TypeVar("T")
 
@@ -127,14 +126,9 @@ def products_with_genes(candidates: Candidates, vectors: np.ndarray) -> np.ndarr
 
 
 def _decompose(products: np.ndarray, work_bytes: int) -> tuple[np.ndarray, np.ndarray]:
-    """Ascending eigenvalues, and eigenvectors as rows. The faster a driver, the more such matrices it takes."""
-    room = work_bytes // max(products.nbytes, 1)
-    if room >= 4 and len(products) > LARGEST_QUICK_MATRIX:
-        values, vectors = eigh(products)  # SciPy's would hold the GIL.
-    else:
-        driver = ("ev", "evr", "evd")[min(room, 2)]
-        values, vectors = linalg.eigh(products.T, overwrite_a=True, check_finite=False, driver=driver)
-    return np.maximum(values, 0), vectors.T
+    """Ascending eigenvalues, none negative, and eigenvectors as rows."""
+    values, vectors = eigh_in_place(products, spare_matrices=work_bytes // max(products.nbytes, 1))
+    return np.maximum(values, 0), vectors
 
 
 def _on_samples(job: Callable[[Block], T], samples: np.ndarray | None, block: Block) -> T:

@@ -13,7 +13,7 @@ import numpy as np
 from dfscreen.dataset import Dataset
 from dfscreen.matrix.prepare import Prepared
 from dfscreen.notices import Doubt
-from dfscreen.study.checks import columns, gaps, response, samples, scale, subjects, twins
+from dfscreen.study.checks import columns, gaps, response_shape, samples, scale, subjects, twins
 from dfscreen.study.checks.doubts import Relay, StrictStop, voice
 from dfscreen.study.checks.excerpt import Excerpt
 from dfscreen.study.checks.new_samples import doubts_about_new_samples
@@ -38,8 +38,8 @@ def doubts_about_cohort(dataset: Dataset, cohort: Cohort) -> list[Doubt]:
     return [
         *samples.annotation_columns(dataset),
         *subjects.repeated_subjects(dataset, cohort),
-        *response.censored_time(dataset, cohort),
-        *(list(gaps.codes_in_traits(cohort)) or response.skewed_response(cohort)),
+        *response_shape.censored_time(dataset, cohort),
+        *(list(gaps.codes_in_traits(cohort)) or response_shape.skewed_response(cohort)),
     ]
 
 

@@ -8,7 +8,7 @@ from statsmodels.stats.proportion import proportion_confint
 
 from dfscreen.outputs.report.charts import quantile_groups
 from dfscreen.outputs.report.diagnostic_plots import alike_together
-from dfscreen.outputs.report.responses.classes import roc_curve, share_with_interval
+from dfscreen.outputs.report.responses.categories import roc_curve, share_with_interval
 from dfscreen.outputs.report.responses.survival import KaplanMeier
 from tests.support import survival
 

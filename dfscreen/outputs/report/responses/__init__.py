@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from dfscreen.outputs.report.responses.classes import SeveralClasses, TwoClasses
+from dfscreen.outputs.report.responses.categories import SeveralClasses, TwoClasses
 from dfscreen.outputs.report.responses.quantity import View
 from dfscreen.outputs.report.responses.survival import Survival
 
