@@ -20,7 +20,8 @@ from dfscreen.matrix.resources import Resources
 SIZES = {"wide": [(100, 24_000), (500, 20_000), (1000, 50_000)], "tall": [(8000, 200), (50_000, 2000)]}
 GROWTH = [((500, 20_000), (500, 200_000)), ((8000, 200), (80_000, 200))]
 THREADS = Resources.detect().threads
-ROUNDS = 7
+ROUNDS = 7  # In one process.
+TURNS = 3  # Processes, taken in turn, so that a busy spell on the machine falls on nobody alone.
 PATIENCE = 40  # Seconds, after which a peer is stopped.
 LOADING = 10  # Seconds more, for it to start and to read the matrix.
 OURS = [sys.executable, HERE / "contestant.py", "dfscreen"]
@@ -51,6 +52,19 @@ def race(command: list[object], folder: str, response: str = "y") -> dict | None
     return json.loads(run.output.splitlines()[-1]) | {"peak": run.peak}
 
 
+def in_turns(commands: dict[str, tuple], folder: str) -> dict[str, dict | None]:
+    """Each one's best race. A peer that takes over twice as long as another gets no further turn."""
+    best = {name: race(command, folder, response) for name, (command, response) in commands.items()}
+    seconds = {name: result["seconds"] for name, result in best.items() if result}
+    limit = 2 * min((each for name, each in seconds.items() if commands[name][0] != OURS), default=0)
+    again = [name for name, each in seconds.items() if each <= limit or commands[name][0] == OURS]
+    for name in again * (TURNS - 1):
+        command, response = commands[name]
+        if (result := race(command, folder, response)) and result["seconds"] < best[name]["seconds"]:
+            best[name] = result
+    return best
+
+
 def save(folder: str, n: int, p: int) -> None:
     X, y = expression(n, p)
     for name, values in {"X": X, "y": y, "classes": (y > 0).astype(float)}.items():
@@ -58,17 +72,19 @@ def save(folder: str, n: int, p: int) -> None:
 
 
 def against_peers(folder: str, sizes: list[tuple[int, int]]) -> None:
-    others, rows = peers(), []
+    commands = {"dfscreen": (OURS, "y"), "dfscreen, two classes": (OURS, "classes")}
+    commands |= {name: (command, "y") for name, command in peers().items()}
+    rows = []
     for n, p in sizes:
         save(folder, n, p)
-        ours, binomial = race(OURS, folder), race(OURS, folder, "classes")
-        results = {name: race(command, folder) for name, command in others.items()}
-        for name, result in {"dfscreen": ours, "dfscreen, two classes": binomial, **results}.items():
+        results = in_turns(commands, folder)
+        ours = results["dfscreen"]
+        for name, result in results.items():
             if result is None:
                 rows.append([f"{n:,} x {p:,}", name, f"over {PATIENCE}", "", "", ""])
                 continue
             true = sum(gene < len(TRUE_EFFECTS) for gene in result["genes"])
-            cost = f"{result['seconds']:.2f}", f"{result['seconds'] / ours['seconds']:.1f}"
+            cost = f"{result['seconds']:.3g}", f"{result['seconds'] / ours['seconds']:.1f}"
             found = f"{true} / {len(result['genes']) - true}"
             rows.append([f"{n:,} x {p:,}", name, *cost, f"{result['peak'] / 2**20:,.0f}", found])
     print_table(["n x p", "selector", "seconds", "times dfscreen's", "peak MiB", "true / false genes"], rows)
