@@ -20,9 +20,9 @@ def main() -> None:
     if address_limits():  # Arrow's own allocator would reserve a gigabyte of them.
         os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     with stopping_on_signals():
-        from dfscreen.cli.app import app
+        from dfscreen.cli.app import run
 
-        app(prog_name="dfscreen")
+        run(sys.argv[1:])
 
 
 if __name__ == "__main__":

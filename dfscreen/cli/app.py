@@ -30,3 +30,10 @@ for command in (
         help=command.summary,
         epilog=f"Example: {command.example}",
     )(callback_for(command))
+
+
+def run(words: list[str]) -> None:
+    """Typer builds every option of every command before it starts, so it is given only the one that is named."""
+    if named := [each for each in app.registered_commands if [each.name] == words[:1]]:
+        app.registered_commands = named
+    app(prog_name="dfscreen")

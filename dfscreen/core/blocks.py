@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeVar
 
@@ -68,6 +69,9 @@ class GeneBlocks(Protocol):
 
     def share_runs(self, function: Callable[[slice], None], size: int, shortest: int, longest: int) -> None:
         """Cut range(size) evenly among all threads, for light work that BLAS would leave to one of them."""
+
+    def all_threads(self) -> AbstractContextManager[object]:
+        """Give BLAS the threads of `share_out`, for one large job that would leave them idle."""
 
     def subset(self, genes: np.ndarray) -> GeneBlocks:
         """Some genes, ascending, as blocks in memory."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext
+
 import numpy as np
 
 from dfscreen.core.blocks import Block
@@ -47,9 +49,9 @@ class GeneSpace:
         self._largest_norm = n_samples / (1 if lambda_ is None else n_samples / metric.n_genes + lambda_)
         for some in stripes(paths, metric.blocks.threads * max(1, OPERATIONS_AT_ONCE // (2 * size**3))):
             progress("Decorrelating folds", some.start, paths)
-            metric.blocks.share_out(
-                lambda path: self._decorrelate(path, overlaps[path, :-1]), range(paths)[some]
-            )
+            together = range(paths)[some]
+            with metric.blocks.all_threads() if len(together) == 1 else nullcontext():
+                metric.blocks.share_out(lambda path: self._decorrelate(path, overlaps[path, :-1]), together)
 
     def _decorrelate(self, path: int, forced_overlaps: np.ndarray) -> None:
         metric, products, plain = self._metric, self._of_genes[path], self._with_response[path].copy()

@@ -91,7 +91,7 @@ class ClusterBlocks:
         self.genes, self.n_samples = source.genes, source.n_samples
         self.rows, self.columns, self.subset = source.rows, source.columns, source.subset
         self.share_out, self.share_runs, self.threads = source.share_out, source.share_runs, source.threads
-        self.work_bytes = source.work_bytes
+        self.all_threads, self.work_bytes = source.all_threads, source.work_bytes
         self._history: list[np.ndarray] = []
         self._losses = 0
         self._placements: list[_Placement] = []

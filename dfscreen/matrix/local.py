@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from contextlib import closing
+from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -18,8 +18,6 @@ from dfscreen.matrix.threads import Workers, blas_threads
 
 S = TypeVar("S")
 T = TypeVar("T")
-
-CELLS_IN_CACHE = 100_000
 
 # For a small matrix inside a loop that is itself run in parallel.
 SINGLE_THREAD = Plan(BLOCK_GENES, workers=1, blas_threads=1, work_bytes=2**29, has_room_for_copy=True)
@@ -85,14 +83,14 @@ class LocalBlocks:
         return values.reshape(*genes.shape, self.n_samples)
 
     def columns(self, samples: np.ndarray) -> np.ndarray:
-        span = slice(samples.min(), samples.max() + 1)
-        values, places = np.empty((len(self.genes), len(samples))), samples - span.start
+        values = np.empty((len(self.genes), len(samples)))
+        ends = np.cumsum([len(genes) for _, genes in self._pieces])
 
-        def gather(genes: slice) -> None:
-            strip = self._store.take(self._row_of[genes], span)
-            np.take(strip, places, axis=1, out=values[genes], mode="clip")  # Other modes copy once more.
+        def gather(number: int) -> None:
+            start, genes = self._pieces[number]
+            self._store.gather(start, samples, values[ends[number] - len(genes) : ends[number]])
 
-        self._workers.map(gather, stripes(len(values), max(1, CELLS_IN_CACHE // (span.stop - span.start))))
+        self._workers.map(gather, range(len(self)))
         return values
 
     def share_out(self, function: Callable[[S], T], items: Sequence[S]) -> list[T]:
@@ -106,6 +104,9 @@ class LocalBlocks:
             return
         with blas_threads(1), closing(Workers(threads)) as workers:
             workers.map(function, runs)
+
+    def all_threads(self) -> AbstractContextManager[object]:
+        return blas_threads(self.threads * self.plan.blas_threads) if self.threads > 1 else nullcontext()
 
     def subset(self, genes: np.ndarray) -> LocalBlocks:
         return self.of_array(self.rows(genes), genes, replace(self.plan, shortlist_size=None), self._workers)

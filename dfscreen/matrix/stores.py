@@ -9,8 +9,6 @@ import numpy as np
 
 from dfscreen.scratch import ScratchFile
 
-ALL = slice(None)
-
 
 class Store(Protocol):
     """Rows of float64, one for each gene. Threads may use different rows at once."""
@@ -22,7 +20,10 @@ class Store(Protocol):
 
     def read(self, start: int, stop: int) -> np.ndarray: ...
 
-    def take(self, rows: np.ndarray, samples: slice = ALL) -> np.ndarray: ...
+    def take(self, rows: np.ndarray) -> np.ndarray: ...
+
+    def gather(self, start: int, samples: np.ndarray, out: np.ndarray) -> None:
+        """Fill `out` with some samples of the rows from `start` on."""
 
     def close(self) -> None: ...
 
@@ -41,8 +42,11 @@ class MemoryStore:
     def read(self, start: int, stop: int) -> np.ndarray:
         return self._values[start:stop]
 
-    def take(self, rows: np.ndarray, samples: slice = ALL) -> np.ndarray:
-        return self._values[rows, samples]
+    def take(self, rows: np.ndarray) -> np.ndarray:
+        return self._values[rows]
+
+    def gather(self, start: int, samples: np.ndarray, out: np.ndarray) -> None:
+        self.read(start, start + len(out)).take(samples, axis=1, out=out, mode="clip")  # Other modes copy.
 
     def close(self) -> None:
         self._values = np.empty((0, 0))
@@ -66,12 +70,18 @@ class DiskStore:
         self._file.read_into(_bytes_of(values), 8 * start * self._n_samples)
         return values
 
-    def take(self, rows: np.ndarray, samples: slice = ALL) -> np.ndarray:
-        start, stop, _ = samples.indices(self._n_samples)
-        values = np.empty((len(rows), stop - start))
+    def take(self, rows: np.ndarray) -> np.ndarray:
+        values = np.empty((len(rows), self._n_samples))
         for gene, row in zip(values, rows.tolist(), strict=True):
-            self._file.read_into(_bytes_of(gene), 8 * (row * self._n_samples + start))
+            self._file.read_into(_bytes_of(gene), 8 * row * self._n_samples)
         return values
+
+    def gather(self, start: int, samples: np.ndarray, out: np.ndarray) -> None:
+        first = int(samples.min())
+        span, places = np.empty(samples.max() + 1 - first), samples - first
+        for row, gene in enumerate(out, start):
+            self._file.read_into(_bytes_of(span), 8 * (row * self._n_samples + first))
+            span.take(places, out=gene, mode="clip")
 
     def close(self) -> None:
         self._file.close()

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 FORMULA_STARTS = ("=", "+", "-", "@")
+BOOLEANS = bool | np.bool_
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ def _cell(value: Any) -> str:
         # The apostrophe stops a spreadsheet from running the text as a formula.
         text = "'" + value if value.startswith(FORMULA_STARTS) else value
         return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in '\t\n\r"') else text
-    if isinstance(value, bool | np.bool_):
+    if isinstance(value, BOOLEANS):
         return "true" if value else "false"
     return "NA" if value is None or math.isnan(value) else f"{value + 0:.12g}"
 

@@ -31,8 +31,8 @@ def _sorted_ids(ids: Sequence[str]) -> list[str]:
     """The distinct ids in an order that does not depend on the file's. Whole numbers sort by value."""
     ordered, letters = sorted(dict.fromkeys(ids)), "".join(ids)
     if letters.isascii() and letters.isdecimal() and ordered[0]:
-        digits = [each.lstrip("0") for each in ordered]  # Not int(), which refuses very long numbers.
-        ordered = [each for _, _, each in sorted(zip(map(len, digits), digits, ordered, strict=True))]
+        width = max(map(len, ordered))  # Padding, because int() refuses very long numbers.
+        ordered.sort(key=lambda each: each.zfill(width))
     return ordered
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
 
@@ -11,11 +11,9 @@ import numpy as np
 from dfscreen.core.blocks import Block, GeneBlocks, Tick
 from dfscreen.core.candidates import Candidates
 
-S = TypeVar("S")
 T = TypeVar("T")
-Change = Callable[
-    [np.ndarray], np.ndarray
-]  # Of each gene on its own, along the last axis. It must be picklable.
+# Of each gene on its own, along the last axis. It must be picklable.
+Change = Callable[[np.ndarray], np.ndarray]
 
 
 def mapped(candidates: Candidates, change: Change) -> Candidates:
@@ -34,7 +32,11 @@ class _MappedBlocks:
         self._source, self._change = source, change
         self.genes, self.n_samples = source.genes, len(change(np.zeros(source.n_samples)))
         self.shortlist_size, self.threads = source.shortlist_size, source.threads
-        self.share_runs = source.share_runs
+        self.share_out, self.share_runs, self.all_threads = (
+            source.share_out,
+            source.share_runs,
+            source.all_threads,
+        )
         # Their Gram matrix comes on top of the study's own.
         self.work_bytes = max(source.work_bytes - 8 * min(self.n_samples, len(self.genes)) ** 2, 0)
 
@@ -52,9 +54,6 @@ class _MappedBlocks:
 
     def columns(self, samples: np.ndarray) -> np.ndarray:
         return np.vstack(self.collect(partial(_columns, samples)))
-
-    def share_out(self, function: Callable[[S], T], items: Sequence[S]) -> list[T]:
-        return self._source.share_out(function, items)
 
     def subset(self, genes: np.ndarray) -> GeneBlocks:
         return _MappedBlocks(self._source.subset(genes), self._change)

@@ -9,7 +9,6 @@ import math
 from functools import partial
 
 import numpy as np
-from scipy.special import betainccinv
 
 from dfscreen.core.blocks import Block
 from dfscreen.core.candidates import Candidates
@@ -22,6 +21,8 @@ MOST_ORDINARY_GENES = 0.02  # The share of normally distributed genes that may b
 
 def find_spikes(candidates: Candidates) -> np.ndarray:
     """The genes with over half their sum of squares in three samples (fewer, in a small study)."""
+    from scipy.special import betainccinv  # Slow to import, for a run without evidence.
+
     n_samples = candidates.n_samples
     count = _spike_width(n_samples)
     chance = MOST_ORDINARY_GENES / math.comb(n_samples, count)

@@ -28,10 +28,10 @@ def censored_time(dataset: Dataset, cohort: Cohort) -> Iterator[Doubt]:
     target, name = cohort.target, cohort.response.name
     if target.family.event_name or target.family.labels or target.y.min() < 0:
         return
+    if cohort.response.gene is not None and not names_a_trait(name):  # Such as BCR or TTR.
+        return
     is_named = names_survival(name) or names_a_duration(name)
     if len(np.unique(target.y)) < FEWEST_TIMES or not (is_named or name.casefold() in ("y", "t", "response")):
-        return
-    if cohort.response.gene is not None and not names_a_trait(name):  # Such as BCR or TTR.
         return
     if not is_named and any(map(names_a_duration, dataset.sample_columns)):
         return
