@@ -70,6 +70,22 @@ def test_nor_do_those_without_a_label_or_of_another_class(dfscreen, small_limit)
         assert run.stdout.strip() in {"g1", "g4", "g7"}
 
 
+@pytest.mark.parametrize("answered", [35, 60])
+def test_the_response_of_an_anndata_file_is_known_before_its_matrix(dfscreen, small_limit, answered):
+    anndata = pytest.importorskip("anndata")
+    X, y = planted(60, 50, strength=3)
+    traits = frame_of(X[:, :0], y=np.where(np.arange(60) < answered, y, np.nan))
+    anndata.AnnData(X, obs=traits).write_h5ad("data.h5ad")
+    run = dfscreen("select", "data.h5ad", "--response", "y", "--top", 1, status=int(answered > 40))
+    assert ("The matrix has at least" in run.stderr) == (answered > 40)
+
+
+def test_a_sheet_with_a_response_for_too_many(dfscreen, tmp_path, small_limit):
+    X, y = planted(60, 50)
+    files = saved(tmp_path, X), "--phenotypes", saved(tmp_path, X[:, :0], "sheet.csv", y=y)
+    assert "The matrix has at least" in dfscreen("select", *files, "--response", "y", status=1).stderr
+
+
 def test_a_response_in_a_late_row_gets_an_early_warning(dfscreen, small_limit):
     X, y = planted(1000, 1000)
     frame = frame_of(X.round(2), y=y).iloc[:, ::-1]
