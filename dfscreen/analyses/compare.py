@@ -60,7 +60,7 @@ def compare(study: Study, methods: Sequence[Method], workspace: Workspace) -> Co
         ]
         # A signature of all genes cannot be refitted on a half.
         splits = 0 if problem.size == "all" and "size" in method.options else workspace.split_half_count
-        values = [study.candidates.rows(fit.genes if splits else fit.genes[:0]) for fit in fits]
+        values = (study.candidates.rows(fit.genes) for fit in fits)
         entries.append(
             Entry(
                 method.name,

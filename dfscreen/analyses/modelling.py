@@ -27,7 +27,7 @@ def model_of(study: Study, method: str, fits: Sequence[Fit]) -> Model:
     return Model(
         response=cohort.response.name,
         method=method,
-        family=target.family.fitted_to(target.y, [fit.predictor(study.candidates, target) for fit in fits]),
+        family=target.family.fitted_to(target.y, (fit.predictor(study.candidates, target) for fit in fits)),
         transform=cohort.transform.name,
         response_transformed=cohort.is_response_transformed,
         predictors=[_predictor(study, fit) for fit in fits],

@@ -107,7 +107,7 @@ def select_in(
     ]
     _warn_of_limits(lists, workspace.settings.top)
     voice(doubts_about_result(study, distinct_genes(fits), assessment.has_wild_losses), workspace.settings)
-    values = [study.candidates.rows(fit.genes) for fit in fits]
+    values = (study.candidates.rows(fit.genes) for fit in fits)
     splits, share_out = workspace.split_half_count if details else 0, study.candidates.blocks.share_out
     split_half = split_half_errors(target, values, splits, seed, workspace.progress, share_out)
     return Selection(study, lists, model_of(study, method.name, fits), assessment, split_half)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -135,15 +135,17 @@ def assess(
 
 def split_half_errors(
     target: Target,
-    genes: Sequence[np.ndarray],
+    genes: Iterable[np.ndarray],
     splits: int,
     seed: int,
     progress: Progress = no_progress,
     share_out: ShareOut = map,
 ) -> np.ndarray:
     """The paper's error: keep each part's genes (genes x samples), fit on each half and predict the other."""
+    if not splits:
+        return np.empty(0)
     parts = [(part, part.design(values)) for part, values in zip(target.parts(), genes, strict=True)]
-    starts = [_starting_point(part, design) if splits else None for part, design in parts]
+    starts = [_starting_point(part, design) for part, design in parts]
 
     def errors_of(of_units: np.ndarray) -> np.ndarray:
         first = of_units[:, target.units] == 0

@@ -12,6 +12,7 @@ from dfscreen.core.candidates import Candidates
 from dfscreen.core.crossval import Validation
 from dfscreen.core.metric import Metric, sequential_rss
 from dfscreen.core.path import Path
+from dfscreen.core.symmetric import stripes
 from dfscreen.core.target import Target
 
 CELLS_AT_ONCE = 2_000_000
@@ -90,8 +91,8 @@ class Fit:
         """eta of every sample."""
         of_forced, of_genes = np.split(self.coefficients, [len(target.forced)])
         eta, stride = of_forced @ target.forced, max(1, CELLS_AT_ONCE // target.n_samples)
-        for start in range(0, len(self.genes), stride):
-            eta += of_genes[start : start + stride] @ candidates.rows(self.genes[start : start + stride])
+        for some in stripes(len(self.genes), stride):
+            eta += of_genes[some] @ candidates.rows(self.genes[some])
         return eta
 
 

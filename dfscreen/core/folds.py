@@ -22,6 +22,7 @@ class Stream(enum.IntEnum):
     SPLIT_HALF = 3
     INFERENCE = 4
     METHOD = 5
+    SAMPLER = 11
 
 
 def generator(seed: int, stream: Stream) -> np.random.Generator:

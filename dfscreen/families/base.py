@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
@@ -162,7 +162,7 @@ class Family(ABC):
     def deviance(self, y: np.ndarray, eta: np.ndarray) -> float:
         """Of one fit on all these samples."""
 
-    def fitted_to(self, y: np.ndarray, predictors: Sequence[np.ndarray]) -> Self:
+    def fitted_to(self, y: np.ndarray, predictors: Iterable[np.ndarray]) -> Self:
         """With whatever it needs to predict new samples, besides each part's eta."""
         return self
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, Self
@@ -139,7 +139,7 @@ class Cox(MaximumLikelihood):
     def proves_separation(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> np.ndarray:
         return np.ptp(eta * weights, axis=1) > WIDEST_RISKS
 
-    def fitted_to(self, y: np.ndarray, predictors: Sequence[np.ndarray]) -> Self:
+    def fitted_to(self, y: np.ndarray, predictors: Iterable[np.ndarray]) -> Self:
         sets, (eta,) = _risk_sets(y), predictors
         times = np.unique(sets.times)
         hazards = sets.cumulative_hazards(_risks(eta), np.ones(len(y)), times)

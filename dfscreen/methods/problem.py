@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -59,9 +60,11 @@ class Problem:
             return self.fixed_folds
         return cross_validation_folds(self.target, self.fold_count, repeats, self.seed)
 
-    def parts(self) -> list[Problem]:
-        """One for each part of the target, on shared folds."""
+    def parts(self) -> Iterator[Problem]:
+        """One for each part of the target, on shared folds. They come in turn, as each keeps its own values."""
         if len(targets := self.target.parts()) == 1:
-            return [self]
+            yield self
+            return
         folds = self.folds(self.repeats)
-        return [replace(self, target=target, fixed_folds=folds) for target in targets]
+        for target in targets:
+            yield replace(self, target=target, fixed_folds=folds)

@@ -7,7 +7,7 @@ from typing import Any
 
 from dfscreen.errors import counted, some_of
 from dfscreen.outputs.wording import (
-    baseline_name,
+    error_beside_baseline,
     error_name,
     gain_over_baseline,
     held_out_scores,
@@ -96,13 +96,10 @@ def signature_verdict(run: Mapping[str, Any]) -> str:
 
 def _verdict(run: Mapping[str, Any]) -> str:
     errors = run["errors"]
-    figures = (
-        f"Cross-validated error ({error_name(run)}): {number(errors['cv'])} (95% interval {number(errors['lower'])} "
-        f"to {number(errors['upper'])}), against {number(errors['null'])} with {baseline_name(run)}."
-    )
+    figures = f"Cross-validated error ({error_name(run)}): {error_beside_baseline(run, 'cv')}."
     if not run["selected"] or errors["cv"] >= errors["null"]:
         return f"{figures} The signature does not beat that baseline: do not rely on it."
-    return f"{figures} {gain_over_baseline(errors['cv'], errors, 'the signature')}"
+    return f"{figures} {gain_over_baseline(run, 'cv', 'the signature')}"
 
 
 def size_remarks(run: Mapping[str, Any]) -> list[str]:

@@ -76,20 +76,27 @@ def selection_verdict(run: Mapping[str, Any]) -> str:
 
 
 def _verdict(run: Mapping[str, Any]) -> str:
-    errors, baseline = run["errors"], baseline_name(run)
     figures = (
-        f"Corrected cross-validated error ({error_name(run)}): {number(errors['cv_corrected'])} (95% interval "
-        f"{number(errors['lower'])} to {number(errors['upper'])}), against {number(errors['null'])} with {baseline}."
+        f"Corrected cross-validated error ({error_name(run)}): {error_beside_baseline(run, 'cv_corrected')}."
     )
     if not run["selected"]:
         return f"{figures} The model has no genes, so it does not beat that baseline."
     if not beats_baseline(run):
         return f"{figures} The model does not beat that baseline: do not rely on these genes."
-    return f"{figures} {gain_over_baseline(errors['cv_corrected'], errors, 'the genes')}"
+    return f"{figures} {gain_over_baseline(run, 'cv_corrected', 'the genes')}"
 
 
-def gain_over_baseline(error: float, errors: Mapping[str, float], winner: str) -> str:
-    gain = f"That is {min(1 - error / errors['null'], 0.99):.0%} lower"
+def error_beside_baseline(run: Mapping[str, Any], estimate: str) -> str:
+    errors = run["errors"]
+    return (
+        f"{number(errors[estimate])} (95% interval {number(errors['lower'])} to {number(errors['upper'])}), "
+        f"against {number(errors['null'])} with {baseline_name(run)}"
+    )
+
+
+def gain_over_baseline(run: Mapping[str, Any], estimate: str, winner: str) -> str:
+    errors = run["errors"]
+    gain = f"That is {min(1 - errors[estimate] / errors['null'], 0.99):.0%} lower"
     if errors["share_better"] < CLEARLY_BETTER:
         return f"{gain}, but {winner} won in only {errors['share_better']:.0%} of resamples, so the gain may be chance."
     return f"{gain}."

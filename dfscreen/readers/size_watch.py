@@ -12,7 +12,6 @@ from dfscreen.notices import warn
 from dfscreen.readers.raw_table import RawTable
 from dfscreen.readers.request import Request
 from dfscreen.readers.sheet import Sheet
-from dfscreen.readers.text.missing import is_missing, is_placeholder
 
 
 class SizeWatch:
@@ -49,8 +48,8 @@ class SizeWatch:
 def _with_response(table: RawTable, response: str) -> int | None:
     """Of the cells read so far. None if no column or row has that name yet."""
     if response in table.names:
-        cells = table.request.missing_codes.blanked(table.column_cells(table.names.index(response)))
-        return sum(not (is_missing(cell) or is_placeholder(cell)) for cell in cells)
+        column = table.describing(response, table.typed_cells(table.names.index(response)))
+        return int((~column.gaps).sum())
     for labels in table.texts.values():
         if response in labels:
             row = labels.index(response)

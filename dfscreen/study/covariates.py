@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dfscreen.column import Column, codes_of
+from dfscreen.column import UNKNOWN, Column, codes_of
 from dfscreen.core.metric import row_space
 from dfscreen.errors import DataError, counted, some_of
 from dfscreen.matrix.standardise import fill_gaps, standardise
@@ -25,9 +25,9 @@ def term_values(
     if levels is None:
         numbers = column.numbers(ids, " If these are categories, write each as a word, such as b1.")
         return np.tile(numbers, (len(names), 1))
-    codes = codes_of(column.cells, levels)
-    if (codes == -2).any():
-        sample = (codes == -2).argmax()
+    codes = column.codes(levels)
+    if (codes == UNKNOWN).any():
+        sample = (codes == UNKNOWN).argmax()
         raise DataError(
             f'{column.source}: {column.name} is "{column.cells[sample]}" for sample {ids[sample]}, a level that '
             f"the model has not seen.\nUse one of {some_of(levels, 10)}, or NA for the average over them."
@@ -43,7 +43,7 @@ def encode(columns: Sequence[Column], ids: Sequence[str], missing: str) -> tuple
         values = term_values(column, ids, levels, names)
         if levels is not None:
             _name_lone_levels(column, ids, levels)
-        if gaps := [sample for sample, cell in zip(ids, column.cells, strict=True) if cell is None]:
+        if gaps := [ids[sample] for sample in np.flatnonzero(column.gaps).tolist()]:
             if missing == "error":
                 raise DataError(
                     f"{column.source}: {column.name} is missing for {some_of(gaps)}.\n"
@@ -70,7 +70,7 @@ def encode(columns: Sequence[Column], ids: Sequence[str], missing: str) -> tuple
 
 
 def _name_lone_levels(column: Column, ids: Sequence[str], levels: list[str]) -> None:
-    codes = codes_of(column.cells, levels)
+    codes = column.codes(levels)
     lone = np.flatnonzero(np.bincount(codes[codes >= 0]) == 1)
     if named := [f'"{levels[code]}" (sample {ids[(codes == code).argmax()]})' for code in lone.tolist()]:
         warn(f"Covariate {column.name} has only one sample at {some_of(named)}. Check the spelling.")

@@ -32,11 +32,8 @@ class _MappedBlocks:
         self._source, self._change = source, change
         self.genes, self.n_samples = source.genes, len(change(np.zeros(source.n_samples)))
         self.shortlist_size, self.threads = source.shortlist_size, source.threads
-        self.share_out, self.share_runs, self.all_threads = (
-            source.share_out,
-            source.share_runs,
-            source.all_threads,
-        )
+        self.share_out, self.share_runs = source.share_out, source.share_runs
+        self.all_threads = source.all_threads
         # Their Gram matrix comes on top of the study's own.
         self.work_bytes = max(source.work_bytes - 8 * min(self.n_samples, len(self.genes)) ** 2, 0)
 

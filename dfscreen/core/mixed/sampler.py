@@ -18,6 +18,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dfscreen.core.folds import Stream, generator
 from dfscreen.core.mixed.contrasts import Products
 from dfscreen.core.mixed.prior import EFFECT_VARIANCES, MOST_GENES, odds_of_one_more
 
@@ -25,7 +26,6 @@ STEPS_PER_ROUND = 5  # h and tau are drawn once a round.
 ROUNDS_PER_CHECK = 20
 LEAST_DROP_RATE = 0.1
 LEAST_LOG_WEIGHT = -100.0  # Smaller weights count for nothing, and arithmetic on subnormal ones is slow.
-SEED_STREAM = 11
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def average_over_sets(
     Every fit gets the same random numbers, so its result does not depend on which others run beside it.
     """
     chains = _Chains(fits, starts, effort.chains)
-    random = np.random.default_rng([seed, SEED_STREAM])
+    random = generator(seed, Stream.SAMPLER)
     burn_in = effort.burn_in // STEPS_PER_ROUND
     everyone = np.arange(len(chains.sizes))
     probabilities, in_burn_in = np.zeros((2, len(everyone), chains.width))

@@ -14,6 +14,7 @@ import numpy as np
 
 from dfscreen.core.blocks import Block
 from dfscreen.core.mixed.contrasts import Contrasts, Precision
+from dfscreen.core.symmetric import stripes
 
 SHARES = (0.0, 0.5)
 STEPS = 8
@@ -108,8 +109,7 @@ class _Norms:
 
     def __call__(self, block: Block) -> None:
         norms = np.empty((*self.weights.shape[:2], len(block.genes)))
-        for start in range(0, len(block.genes), GENES_AT_ONCE):
-            strip = slice(start, start + GENES_AT_ONCE)
+        for strip in stripes(len(block.genes), GENES_AT_ONCE):
             plain = block.values[strip].T
             for share, columns in enumerate((plain, plain if self.basis is None else self.basis @ plain)):
                 norms[share, :, strip] = self.weights[share] @ np.square(columns)

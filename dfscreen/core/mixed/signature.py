@@ -19,6 +19,7 @@ from dfscreen.core.mixed.prior import BACKGROUND_SHARES
 from dfscreen.core.mixed.sampler import Averages, Effort, average_over_sets
 from dfscreen.core.mixed.shortlist import Shortlist, shortlists
 from dfscreen.core.mixed.spectrum import sums_over_genes
+from dfscreen.core.symmetric import stripes
 
 # A predictor needs less of both than probabilities do: errors in them move it between similar genes.
 SHORTLIST = 200
@@ -86,8 +87,7 @@ class Signatures:
     def _sum(self, genes: np.ndarray, effects: np.ndarray) -> np.ndarray:
         candidates = self._problem.candidates
         sums = np.zeros((len(effects), candidates.n_samples))
-        for start in range(0, len(genes), GENES_AT_ONCE):
-            some = slice(start, start + GENES_AT_ONCE)
+        for some in stripes(len(genes), GENES_AT_ONCE):
             sums += effects[:, some] @ candidates.rows(genes[some])
         return sums
 

@@ -58,9 +58,7 @@ def _with_symbols(results: Results) -> Mapping[str, Any]:
         for signal in part["signals"]:
             signal["genes"] = list(map(results.name, signal["genes"]))
         for each in part["selected"]:
-            each.update(
-                gene=results.name(each["gene"]), alternatives=list(map(results.name, each["alternatives"]))
-            )
+            each["gene"] = results.name(each["gene"])
     return {**results.run, "evidence": evidence}
 
 

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from dfscreen.core.inference import LEAST_QUANTILE, LEVEL
 from dfscreen.outputs import wording
 from dfscreen.outputs.report import genes, methods_text, prediction
-from dfscreen.outputs.report.drawing import BLUE, GREY, ROW, add_key, plot_of_rows
+from dfscreen.outputs.report.drawing import BLUE, GREY, add_key
 from dfscreen.outputs.report.page import Grid, Methods, Page, Plot, Section, shown
 from dfscreen.outputs.report.references import Bibliography
 from dfscreen.outputs.report.responses import View, view_of
@@ -64,8 +64,7 @@ def _which_genes(results: Results, view: View) -> Section:
 
 
 def _frequencies(results: Results, rows: Rows) -> Figure:
-    names = [results.name(row["gene"]) for row in rows]
-    figure, axes = plot_of_rows("Share of halves that selected the gene", names, max(ROW, 0.8 / len(rows)))
+    figure, axes, _ = genes.plot_of_genes(results, rows, "Share of halves that selected the gene")
     significant, shares = column(rows, "p_adjusted") <= LEVEL, column(rows, "selection_frequency")
     kinds = ((significant, BLUE, f"Adjusted p ≤ {LEVEL}"), (~significant, GREY, "Not significant"))
     key = {

@@ -11,7 +11,6 @@ from dfscreen.outputs import wording
 from dfscreen.outputs.report.page import Methods
 from dfscreen.outputs.report.references import Bibliography
 from dfscreen.outputs.report.responses import View
-from dfscreen.outputs.wording import number
 
 TRANSFORMS = {
     "none": "Expression values were used as given",
@@ -68,9 +67,7 @@ def fold_phrase(run: Mapping[str, Any]) -> str:
 
 
 def error_sentence(run: Mapping[str, Any], estimate: str) -> str:
-    errors, scores = run["errors"], wording.scores(run["metrics"])
-    return (
-        f"The held-out {wording.error_name(run)} was {number(errors[estimate])} (95% interval "
-        f"{number(errors['lower'])} to {number(errors['upper'])}), against {number(errors['null'])} with "
-        f"{wording.baseline_name(run)}" + (f"; the same predictions gave {scores}." if scores else ".")
+    scores = wording.scores(run["metrics"])
+    return f"The held-out {wording.error_name(run)} was {wording.error_beside_baseline(run, estimate)}" + (
+        f"; the same predictions gave {scores}." if scores else "."
     )

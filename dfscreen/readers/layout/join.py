@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection
 from dataclasses import replace
 
-from dfscreen.column import Column, codes_of
+from dfscreen.column import Column
 from dfscreen.errors import DataError, counted, some_of
 from dfscreen.notices import inform, warn
 from dfscreen.readers.layout.embedded import pattern_choices
@@ -99,7 +99,7 @@ def _columns_of_one_row_each(
 def _first_in_dispute(column: Column, repeats: dict[str, list[int]]) -> str | None:
     if not repeats:
         return None
-    codes = codes_of(column.cells, column.labels()).tolist()
+    codes = column.codes(column.labels()).tolist()
     return next((name for name, rows in repeats.items() if len({codes[row] for row in rows}) > 1), None)
 
 

@@ -2,19 +2,13 @@
 
 from __future__ import annotations
 
-import re
 from itertools import combinations
 
 from dfscreen.errors import DataError
-from dfscreen.readers.layout.names import names_genes, names_samples
+from dfscreen.readers.layout.names import names_features, names_runs
 from dfscreen.readers.raw_table import RawTable
 from dfscreen.readers.text.tokens import is_text, quoted
 
-_FEATURE = re.compile(
-    r"(pg|eg|pep)?(assay|olinkid|analyte|metabolite|compound|lipid|peptide|precursor|variable|marker|taxon|otu|asv"
-    r"|gene|protein)s?(groups?)?(id|name)?s?"
-)
-_RUN = re.compile(r"r?(raw)?file(name)?|(patient|subject|participant|individual|donor)(id)?")
 _MOST_COLUMNS = 200  # A long table has a few, however many genes it holds.
 _MOST_ROWS_JUDGED = 200_000
 _FEWEST_LEVELS = 5
@@ -36,8 +30,8 @@ def refuse_long_table(table: RawTable, has_failed: bool = False) -> None:
     recurring = [column for column in cells if 2 * len(levels[column]) <= rows]
     numeric = len(table.names) - len(labels)
     many = [column for column in recurring if len(levels[column]) > max(numeric, _FEWEST_LEVELS)]
-    genes = [column for column in many if _names_features(table.names[column])]
-    samples = [column for column in recurring if _names_runs(table.names[column])]
+    genes = [column for column in many if names_features(table.names[column])]
+    samples = [column for column in recurring if names_runs(table.names[column])]
     if any(len(levels[column]) == rows for column in labels):
         return  # Each row has an id of its own.
     pairs = [(sample, gene) for sample in samples for gene in genes]
@@ -54,14 +48,6 @@ def refuse_long_table(table: RawTable, has_failed: bool = False) -> None:
             "Turn it into a matrix of samples by genes, with pivot in pandas or pivot_wider in R. If each row "
             "is a sample, give it an id of its own in a column named sample."
         )
-
-
-def _names_features(name: str) -> bool:
-    return names_genes(name) or _FEATURE.fullmatch(re.sub(r"[\W_]", "", name.lower())) is not None
-
-
-def _names_runs(name: str) -> bool:
-    return names_samples(name) or _RUN.fullmatch(re.sub(r"[\W_]", "", name.lower())) is not None
 
 
 def refuse_extra_header(table: RawTable) -> None:

@@ -23,6 +23,11 @@ _GENE_ID = re.compile(
     r"(pr|ensembl|entrez|ncbi)?(gene|transcript|feature|probe|probeset|protein|target|tracking)s?(id|ids)?"
     r"|(ensembl|entrez|refseq|uniprot|ilmn|cpg|tx)(id)?|idref|compositeelementref|varnames"
 )
+_FEATURE = re.compile(
+    r"(pg|eg|pep)?(assay|olinkid|analyte|metabolite|compound|lipid|peptide|precursor|variable|marker|taxon|otu|asv"
+    r"|gene|protein)s?(groups?)?(id|name)?s?"
+)
+_RUN = re.compile(r"r?(raw)?file(name)?|(patient|subject|participant|individual|donor)(id)?")
 _GENE_DETAIL = re.compile(
     r"(gene|transcript|exon|effective)?(description|title|type|biotype|length|start|end|strand|version)"
     r"|chr|chrom|chromosome(name)?|seqnames?|(start|end)position|position|pos|stop|width|mapinfo|locus"
@@ -52,6 +57,14 @@ def _bare(name: str) -> str:
 
 def names_samples(name: str) -> bool:
     return _SAMPLE_ID.fullmatch(_bare(name)) is not None
+
+
+def names_runs(name: str) -> bool:
+    return names_samples(name) or _RUN.fullmatch(_bare(name)) is not None
+
+
+def names_features(name: str) -> bool:
+    return names_genes(name) or _FEATURE.fullmatch(_bare(name)) is not None
 
 
 def names_ids(name: str) -> bool:

@@ -35,6 +35,8 @@ class ZerosAsGaps:
 
 def with_zeros_as_gaps(values: GeneValues, count: int, named: dict[int, str]) -> GeneValues:
     """`named` has the genes that options name. One is a trait if it has few codes, or is on no gene's scale."""
+    if not named:
+        return ZerosAsGaps(values, np.array([], dtype=np.intp))
     others = [gene for gene in range(0, count, max(1, count // _GENES_COMPARED)) if gene not in named]
     rows = [_nonzero(values.read(gene, gene + 1)[0]) for gene in others]
     levels = [np.median(row) for row in rows if len(np.unique(row)) > _MOST_CODES]

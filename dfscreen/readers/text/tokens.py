@@ -68,8 +68,6 @@ def is_below_limit(cell: str) -> bool:
 
 def is_text(cells: Iterable[str]) -> bool:
     """Tell labels from measurements with a stray word: words lead both in number and in variety."""
-    if isinstance(cells, TypedNumbers):
-        return False
     counts = Counter(cells)
     words: list[int] = []
     numbers: list[int] = []
