@@ -155,7 +155,7 @@ def cost():
 
     rows = []
     with (
-        mock.patch.object(study, "doubts_about_cohort", timed(study.doubts_about_cohort)),
+        mock.patch.object(study, "doubts_about_participants", timed(study.doubts_about_participants)),
         mock.patch.object(study.MatrixChecks, "__init__", timed(study.MatrixChecks.__init__, lambda _: None)),
         mock.patch.object(study.MatrixChecks, "doubts", timed(study.MatrixChecks.doubts)),
         mock.patch.object(select, "doubts_about_result", timed(select.doubts_about_result)),

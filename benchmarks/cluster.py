@@ -8,14 +8,14 @@ from common import expression, print_table
 from distributed import LocalCluster
 
 from dfscreen.analyses.select import select_in
-from dfscreen.arrays import ArrayStudy
-from dfscreen.matrix.resources import Resources
 from dfscreen.matrix.scheduler import connect
 from dfscreen.methods import method_named
-from dfscreen.settings import Settings
-from dfscreen.study.cohort import gather_cohort
+from dfscreen.options.settings import Settings
+from dfscreen.python.arrays import ArrayStudy
+from dfscreen.study.participants import gather_participants
 from dfscreen.study.study import open_study
 from dfscreen.study.workspace import Workspace
+from dfscreen.system.resources import Resources
 
 SETTINGS = Settings(repeats=1, max_steps=30, splits=0)
 
@@ -26,14 +26,14 @@ def sent() -> int:
 
 def traffic(address: str, n: int, p: int) -> list[str]:
     arrays = ArrayStudy(*expression(n, p), None, None, None, None)
-    cohort = gather_cohort(arrays.dataset, arrays.response, arrays.roles, SETTINGS)
+    participants = gather_participants(arrays.dataset, arrays.response, arrays.roles, SETTINGS)
     marks = {}
     with connect(address) as client:
         began = sent()
         workspace = Workspace(
             SETTINGS, Resources.detect(), lambda stage, done, _: marks.update({(stage, done): sent()}), client
         )
-        with open_study(arrays.dataset, cohort, workspace) as study:
+        with open_study(arrays.dataset, participants, workspace) as study:
             select_in(study, method_named("tdf"), workspace)
     loading, opening = marks["Decorrelating", 0] - began, marks["Selecting", 1] - marks["Decorrelating", 0]
     step = (marks["Selecting", 29] - marks["Selecting", 1]) / 28

@@ -12,14 +12,14 @@ from dfscreen.analyses.designs import TRUE_EFFECTS, Cell
 from dfscreen.analyses.infer import infer
 from dfscreen.analyses.tasks import on_processes
 from dfscreen.core.target import Target
-from dfscreen.core.tdf import Tuning
+from dfscreen.core.tuning import Tuning
 from dfscreen.families import family_class
-from dfscreen.matrix.resources import Resources
 from dfscreen.matrix.standardise import standardise
-from dfscreen.matrix.threads import blas_threads
+from dfscreen.messages.notices import diverted
 from dfscreen.methods.problem import Problem
-from dfscreen.notices import diverted
-from dfscreen.settings import Settings
+from dfscreen.options.settings import Settings
+from dfscreen.system.resources import Resources
+from dfscreen.system.threads import blas_threads
 
 # Two classes carry less information, so they get twice the samples.
 CELLS = [

@@ -19,9 +19,9 @@ from common import HERE, print_table
 from studies import kept, study
 
 from dfscreen.analyses.select import select_in
-from dfscreen.api import KEYWORDS
-from dfscreen.array_session import ArraySession
 from dfscreen.methods import method_named
+from dfscreen.python.api import KEYWORDS
+from dfscreen.python.array_session import ArraySession
 
 MATRICES = (
     "all_age",
@@ -83,8 +83,8 @@ def ours(X: np.ndarray, y: np.ndarray, **options: object) -> dict:
     session = ArraySession(
         "select", KEYWORDS, {"folds": 5, "repeats": 1, "splits": 0, "threads": 1, **options}
     )
-    with session.study(X, y) as (cohort, workspace):
-        (found,) = select_in(cohort, method_named("tdf"), workspace, with_evidence=True).lists
+    with session.study(X, y) as (participants, workspace):
+        (found,) = select_in(participants, method_named("tdf"), workspace, with_evidence=True).lists
     evidence = found.evidence
     return {
         "selected": found.fit.genes.tolist(),

@@ -22,13 +22,13 @@ from dfscreen.analyses.method_choice import problem_for
 from dfscreen.analyses.modelling import model_of
 from dfscreen.analyses.predict import apply_model, transform_for
 from dfscreen.analyses.select import select_in
-from dfscreen.api import KEYWORDS
-from dfscreen.array_session import ArraySession
-from dfscreen.arrays import Layout
 from dfscreen.methods import method_named
 from dfscreen.methods.signature import SIGNATURE, fits_of, signatures_in, size_of
-from dfscreen.model import Model
-from dfscreen.settings import Settings
+from dfscreen.model.fitted import Model
+from dfscreen.options.settings import Settings
+from dfscreen.python.api import KEYWORDS
+from dfscreen.python.array_session import ArraySession
+from dfscreen.python.arrays import Layout
 
 MODELS = ("T-DF", "5 genes", "default size", "all genes")
 NOISE_MATRICES = ("west", "leukemia", "all_age", "tcga_brca_subtype")
@@ -38,15 +38,16 @@ NOISE_REPLICATES = 5
 def fitted(training: pd.DataFrame, sheet: pd.DataFrame, with_tdf: bool) -> tuple[dict[str, Model], Layout]:
     """The models of `dfscreen.select` and `dfscreen.signature`. One fit serves all of a signature's sizes."""
     session = ArraySession("benchmark", KEYWORDS, {"event": sheet.get("event"), "threads": 1})
-    with session.study(training, sheet.y) as (cohort, workspace):
-        problem, parts = problem_for([SIGNATURE], cohort, workspace), cohort.target.parts()
+    with session.study(training, sheet.y) as (participants, workspace):
+        problem, parts = problem_for([SIGNATURE], participants, workspace), participants.target.parts()
         sizes = {"5 genes": 5, "default size": size_of(problem), "all genes": "all"}
-        (signatures,) = signatures_in(problem, cohort.target.everyone, size_of(problem))
+        (signatures,) = signatures_in(problem, participants.target.everyone, size_of(problem))
         models = {
-            name: model_of(cohort, name, fits_of(signatures, size, parts)) for name, size in sizes.items()
+            name: model_of(participants, name, fits_of(signatures, size, parts))
+            for name, size in sizes.items()
         }
         if with_tdf:
-            models["T-DF"] = select_in(cohort, method_named("tdf"), workspace, details=False).model
+            models["T-DF"] = select_in(participants, method_named("tdf"), workspace, details=False).model
     return models, session.arrays.layout
 
 

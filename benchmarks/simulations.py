@@ -11,9 +11,9 @@ from common import print_table, result_of
 
 from dfscreen.analyses.designs import Cell
 from dfscreen.analyses.simulate import score
-from dfscreen.core.metric import sequential_rss
+from dfscreen.core.forward.metric import sequential_rss
 from dfscreen.core.target import Target
-from dfscreen.core.tdf import Tuning
+from dfscreen.core.tuning import Tuning
 from dfscreen.families import family_class
 from dfscreen.matrix.standardise import standardise
 from dfscreen.methods import method_named

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from common import HERE, TRUE_EFFECTS, expression, measured, print_table
 
-from dfscreen.matrix.resources import Resources
+from dfscreen.system.resources import Resources
 
 SIZES = {"wide": [(100, 24_000), (500, 20_000), (1000, 50_000)], "tall": [(8000, 200), (50_000, 2000)]}
 GROWTH = [((500, 20_000), (500, 200_000)), ((8000, 200), (80_000, 200))]

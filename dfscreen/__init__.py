@@ -12,18 +12,18 @@ __all__ = [
 
 TYPE_CHECKING = False  # Importing it from typing would slow `dfscreen --version`.
 if TYPE_CHECKING:
-    from dfscreen.api import select, signature
-    from dfscreen.selector import DecorrelatedForwardSelector as DecorrelatedForwardSelector
+    from dfscreen.python.api import select, signature
+    from dfscreen.python.selector import DecorrelatedForwardSelector as DecorrelatedForwardSelector
 
 
 def __getattr__(name: str) -> object:
     if name in ("select", "signature"):
-        from dfscreen import api
+        from dfscreen.python import api
 
         return getattr(api, name)
     if name == "DecorrelatedForwardSelector":
         try:
-            from dfscreen.selector import DecorrelatedForwardSelector
+            from dfscreen.python.selector import DecorrelatedForwardSelector
         except ImportError as error:
             raise ImportError(
                 f"{name} needs scikit-learn 1.6 or later. Run: pip install scikit-learn"

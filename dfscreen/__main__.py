@@ -15,7 +15,7 @@ def main() -> None:
     gc.set_threshold(50_000)  # The default collects over and over during the imports.
     atexit.register(gc.freeze)  # Nor is there any point in a last collection.
     from dfscreen.cli.boundary import stopping_on_signals
-    from dfscreen.ulimit import address_limits
+    from dfscreen.system.ulimit import address_limits
 
     if address_limits():  # Arrow's own allocator would reserve a gigabyte of them.
         os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")

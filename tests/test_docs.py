@@ -11,8 +11,8 @@ import pytest
 import yaml
 
 import dfscreen
+from dfscreen.options.settings import OPTIONS, key_of
 from dfscreen.outputs.report.references import WORKS
-from dfscreen.settings import OPTIONS, key_of
 from tests.support import EXAMPLES, ROOT, run_json, table
 
 PAGES = [ROOT / "README.md", EXAMPLES / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

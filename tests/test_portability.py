@@ -9,8 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from dfscreen.errors import DataError
-from dfscreen.scratch import ScratchFile
+from dfscreen.messages.errors import DataError
+from dfscreen.system.scratch import ScratchFile
 from tests.support import frame_of, planted, run_json
 
 OFFSET_CALLS = ("pread", "preadv", "pwrite", "pwritev")

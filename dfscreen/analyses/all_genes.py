@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dfscreen.errors import DataError, counted, some_of
 from dfscreen.matrix.transform import CELLS_AT_ONCE, Transform
-from dfscreen.model import Model
-from dfscreen.notices import warn
+from dfscreen.messages.errors import DataError
+from dfscreen.messages.notices import warn
+from dfscreen.messages.plurals import counted, some_of
+from dfscreen.model.fitted import Model
 from dfscreen.readers import ABSENT, match_genes
 
 MOST_WEIGHT_ABSENT = 0.05

@@ -12,21 +12,21 @@ from numpy.linalg import LinAlgError
 
 from dfscreen.analyses.select import select_in
 from dfscreen.analyses.tasks import on_cluster
-from dfscreen.dataset import Dataset
-from dfscreen.errors import DataError, OptionError
-from dfscreen.matrix.resources import Resources
+from dfscreen.data.dataset import Dataset
 from dfscreen.matrix.scheduler import live_workers
+from dfscreen.messages.errors import DataError, OptionError
+from dfscreen.messages.notices import diverted, doubts_among, warn
+from dfscreen.messages.progress import no_progress
 from dfscreen.methods import method_named
-from dfscreen.notices import diverted, doubts_among, warn
-from dfscreen.progress import no_progress
+from dfscreen.options.settings import Settings
 from dfscreen.readers import find_column
-from dfscreen.settings import Settings
-from dfscreen.study.checks import MatrixChecks, StrictStop, doubts_about_cohort, voice
-from dfscreen.study.cohort import Cohort, Transforms, gather_cohort
+from dfscreen.study.checks import MatrixChecks, StrictStop, doubts_about_participants, raise_doubts
+from dfscreen.study.participants import Participants, Transforms, gather_participants
 from dfscreen.study.preparation import open_matrix
 from dfscreen.study.roles import Roles, find_roles
 from dfscreen.study.study import Study
 from dfscreen.study.workspace import Workspace
+from dfscreen.system.resources import Resources
 
 Record = dict[str, Any]  # One response's result, in a form that JSON can hold.
 
@@ -37,7 +37,7 @@ def run_batch(dataset: Dataset, responses: Sequence[str], workspace: Workspace) 
     """A record for each response, in no fixed order."""
     roles = find_roles(dataset, workspace.settings)
     if workspace.settings.strict:
-        _check_cohorts(dataset, responses, roles, workspace.settings)
+        _check_participants(dataset, responses, roles, workspace.settings)
     if workspace.client is None or not dataset.values.in_memory:
         # A matrix too large to hand to each worker is spread over them in blocks instead.
         yield from _run_here(dataset, responses, roles, replace(workspace, progress=no_progress))
@@ -51,17 +51,17 @@ def run_batch(dataset: Dataset, responses: Sequence[str], workspace: Workspace) 
         yield from records
 
 
-def _check_cohorts(dataset: Dataset, responses: Sequence[str], roles: Roles, settings: Settings) -> None:
+def _check_participants(dataset: Dataset, responses: Sequence[str], roles: Roles, settings: Settings) -> None:
     """So that the last response cannot stop the run after all the others have been fitted."""
     transforms: Transforms = {}
     doubts = []
     for name in responses:
         with diverted(), suppress(DataError, OptionError):  # Such a response fails in its turn.
             response = find_column(dataset, name, "--responses")
-            doubts += doubts_about_cohort(
-                dataset, gather_cohort(dataset, response, roles, settings, transforms)
+            doubts += doubts_about_participants(
+                dataset, gather_participants(dataset, response, roles, settings, transforms)
             )
-    voice(doubts, settings)
+    raise_doubts(doubts, settings)
 
 
 class _SomeResponses:
@@ -81,39 +81,39 @@ def _run_here(
 ) -> Iterator[Record]:
     transforms: Transforms = {}
 
-    def cohort_of(name: str) -> Cohort:
+    def participants_of(name: str) -> Participants:
         response = find_column(dataset, name, "--responses")
-        return gather_cohort(dataset, response, roles, workspace.settings, transforms)
+        return gather_participants(dataset, response, roles, workspace.settings, transforms)
 
     sharing: dict[int, list[str]] = {}
     for name in responses:
         try:
             with diverted():
-                cohort = cohort_of(name)
+                participants = participants_of(name)
         except (DataError, OptionError) as error:
             yield _failure(name, error)
         else:
-            sharing.setdefault(id(cohort.transform), []).append(name)
+            sharing.setdefault(id(participants.transform), []).append(name)
 
     for names in sharing.values():
         with ExitStack() as stack:
             try:
                 with diverted():
-                    cohort = cohort_of(names[0])
-                matrix = stack.enter_context(open_matrix(dataset, cohort, workspace, shared=True))
+                    participants = participants_of(names[0])
+                matrix = stack.enter_context(open_matrix(dataset, participants, workspace, shared=True))
             except DataError as error:
                 yield from (_failure(name, error) for name in names)
                 continue
-            checks = MatrixChecks(cohort, matrix[0])
+            checks = MatrixChecks(participants, matrix[0])
             for name in names:
                 try:
                     with diverted() as warnings:
-                        cohort = cohort_of(name)
-                        voice(
-                            checks.doubts(cohort, doubts_about_cohort(dataset, cohort)),
+                        participants = participants_of(name)
+                        raise_doubts(
+                            checks.doubts(participants, doubts_about_participants(dataset, participants)),
                             workspace.settings,
                         )
-                        record = _record(name, Study.join(dataset, cohort, *matrix), workspace)
+                        record = _record(name, Study.join(dataset, participants, *matrix), workspace)
                 except StrictStop:
                     raise
                 except (DataError, OptionError, LinAlgError) as error:

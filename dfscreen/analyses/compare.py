@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from dfscreen.analyses.method_choice import check_room_for_matrix, problem_for
-from dfscreen.core.crossval import joint_forecast
-from dfscreen.core.estimates import score, split_half_errors
 from dfscreen.core.fit import distinct_genes
+from dfscreen.core.validation.crossval import joint_forecast
+from dfscreen.core.validation.estimates import score, split_half_errors
+from dfscreen.messages.notices import diverted, warn
 from dfscreen.methods.base import Method
-from dfscreen.notices import diverted, warn
-from dfscreen.study.checks import doubts_about_result, voice
+from dfscreen.study.checks import raise_doubts
 from dfscreen.study.study import Study
 from dfscreen.study.workspace import Workspace
 
@@ -38,7 +38,7 @@ class Comparison:
 
 
 def compare(study: Study, methods: Sequence[Method], workspace: Workspace) -> Comparison:
-    problem, target, folds = problem_for(methods, study, workspace), study.target, study.cohort.folds
+    problem, target, folds = problem_for(methods, study, workspace), study.target, study.participants.folds
     check_room_for_matrix(study, workspace)
     entries = []
     for method in methods:
@@ -51,7 +51,7 @@ def compare(study: Study, methods: Sequence[Method], workspace: Workspace) -> Co
         for warning in warnings:
             warn(warning)
         genes, validations = distinct_genes(fits), [fit.held_out for fit in fits]
-        voice(doubts_about_result(study, genes), workspace.settings)
+        raise_doubts(study.doubts_about(genes), workspace.settings)
         forecast = joint_forecast(target, validations)
         nested = score(target, forecast)
         by_fold = [

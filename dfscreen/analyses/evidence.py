@@ -10,8 +10,8 @@ from dfscreen.core.mixed.evidence import Evidence, weigh_genes
 from dfscreen.core.mixed.lopsided import is_too_rare
 from dfscreen.core.mixed.spikes import spike_samples
 from dfscreen.core.target import Target
-from dfscreen.errors import some_of
-from dfscreen.notices import warn
+from dfscreen.messages.notices import warn
+from dfscreen.messages.plurals import some_of
 from dfscreen.study.study import Study
 from dfscreen.study.workspace import Workspace
 
@@ -44,7 +44,7 @@ def evidence_for(
         _warn_of_rare_outcome(subject, part)
     for gene, signal in zip(selected[:, None], evidence.of_selected, strict=True):
         if signal is None:
-            samples = [study.cohort.ids[each] for each in spike_samples(study.candidates.rows(gene)[0])]
+            samples = [study.participants.ids[each] for each in spike_samples(study.candidates.rows(gene)[0])]
             warn(
                 f"{study.names(gene)[0]} has no probability, because over half of its variance lies in "
                 f"sample{'s' * (len(samples) > 1)} {some_of(samples)}. Check those values; counts and raw "

@@ -7,7 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from dfscreen.core.candidates import Candidates
-from dfscreen.core.folds import (
+from dfscreen.core.forward.tdf import select_genes
+from dfscreen.core.target import Target
+from dfscreen.core.tuning import Tuning
+from dfscreen.core.validation.folds import (
     Stream,
     assign_folds,
     cross_validation_folds,
@@ -15,14 +18,12 @@ from dfscreen.core.folds import (
     most_folds,
     scarcest_stratum,
 )
-from dfscreen.core.inference import LEVEL, combine_splits, p_values
-from dfscreen.core.target import Target
-from dfscreen.core.tdf import Tuning, select_genes
-from dfscreen.errors import DataError, OptionError
-from dfscreen.limits import MIN_SAMPLES
-from dfscreen.notices import warn
-from dfscreen.progress import Progress, no_progress
-from dfscreen.settings import Settings
+from dfscreen.core.validation.inference import LEVEL, combine_splits, p_values
+from dfscreen.data.limits import MIN_SAMPLES
+from dfscreen.messages.errors import DataError, OptionError
+from dfscreen.messages.notices import warn
+from dfscreen.messages.progress import Progress, no_progress
+from dfscreen.options.settings import Settings
 
 DEFAULT_SPLITS = 50
 FEW_UNITS = 10

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from dfscreen.errors import DataError, OptionError, import_extra
-from dfscreen.matrix.resources import readable_size
+from dfscreen.messages.errors import DataError, OptionError, import_extra
+from dfscreen.messages.notices import warn
 from dfscreen.methods import METHODS, method_named
 from dfscreen.methods.base import Method
 from dfscreen.methods.problem import Problem
-from dfscreen.notices import warn
-from dfscreen.settings import Settings, key_of
+from dfscreen.options.settings import Settings, key_of
 from dfscreen.study.study import Study
 from dfscreen.study.workspace import Workspace
+from dfscreen.system.resources import readable_size
 
 # These change the question, so a comparison is fair only if every method honours them.
 SHARED_OPTIONS = ("covariate", "top")
@@ -50,7 +50,7 @@ def problem_for(methods: Sequence[Method], study: Study, workspace: Workspace) -
     check_family(methods, study.target.family.name)
     if any(method.holds_matrix for method in methods):
         check_room_for_matrix(study, workspace)
-    settings, fixed = workspace.settings, study.cohort.folds if study.cohort.fold_labels else None
+    settings, fixed = workspace.settings, study.participants.folds if study.participants.fold_labels else None
     return Problem(
         study.candidates,
         study.target,

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from dfscreen.core.blocks import ShareOut
-from dfscreen.core.bootstrap import BYTES_PER_SAMPLE
-from dfscreen.core.estimates import Assessment, assess
 from dfscreen.core.fit import Fit, distinct_genes
+from dfscreen.core.validation.bootstrap import BYTES_PER_SAMPLE
+from dfscreen.core.validation.estimates import Assessment, assess
 from dfscreen.families.fitting import SEPARATION_RIDGE
-from dfscreen.model import Model, Predictor, Term, Terms
+from dfscreen.model.fitted import Model
+from dfscreen.model.terms import Predictor, Term, Terms
 from dfscreen.study.study import Study
 from dfscreen.study.workspace import Workspace
 
@@ -23,17 +24,17 @@ def assess_fits(study: Study, fits: Sequence[Fit], workspace: Workspace) -> Asse
 
 
 def model_of(study: Study, method: str, fits: Sequence[Fit]) -> Model:
-    cohort, target, repeated = study.cohort, study.target, study.dataset.repeated_genes
+    participants, target, repeated = study.participants, study.target, study.dataset.repeated_genes
     return Model(
-        response=cohort.response.name,
+        response=participants.response.name,
         method=method,
         family=target.family.fitted_to(target.y, (fit.predictor(study.candidates, target) for fit in fits)),
-        transform=cohort.transform.name,
-        response_transformed=cohort.is_response_transformed,
+        transform=participants.transform.name,
+        response_transformed=participants.is_response_transformed,
         predictors=[_predictor(study, fit) for fit in fits],
         repeated_genes=[name for name in study.names(distinct_genes(fits)) if name in repeated],
-        not_genes=study.names(cohort.not_genes),
-        genes_in_totals=len(study.dataset.genes) - len(cohort.not_genes),
+        not_genes=study.names(participants.not_genes),
+        genes_in_totals=len(study.dataset.genes) - len(participants.not_genes),
         genes_usable=study.candidates.n_genes,
         na_values=study.dataset.na_values,
         zeros_missing=study.dataset.zeros_missing,
@@ -51,7 +52,7 @@ def _predictor(study: Study, fit: Fit) -> Predictor:
 
     covariates = [
         replace(each, terms=[fitted(term.name, term.mean, term.scale) for term in each.terms])
-        for each in study.cohort.covariates
+        for each in study.participants.covariates
     ]
     means, scales = study.prepared.means[fit.genes], study.prepared.scales[fit.genes]
     genes = Terms(study.names(fit.genes), fit.coefficients[n_forced:] / scales, means, scales)

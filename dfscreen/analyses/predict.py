@@ -8,17 +8,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dfscreen.analyses.all_genes import SplitModel
-from dfscreen.column import Column
-from dfscreen.core.estimates import scores_on
-from dfscreen.dataset import Dataset
-from dfscreen.errors import DataError, OptionError, counted, some_of
-from dfscreen.families.base import Family, Forecast, ResponseColumns, is_known
+from dfscreen.core.validation.estimates import scores_on
+from dfscreen.data.column import Column
+from dfscreen.data.dataset import Dataset
+from dfscreen.data.transforms import TRANSFORMS
+from dfscreen.families.base import Family
+from dfscreen.families.roles.prediction import Forecast
+from dfscreen.families.roles.response import ResponseColumns, is_known
 from dfscreen.matrix.transform import Transform
-from dfscreen.model import Covariate, Model, Term
-from dfscreen.notices import inform, warn
+from dfscreen.messages.errors import DataError, OptionError
+from dfscreen.messages.notices import inform, warn
+from dfscreen.messages.plurals import counted, some_of
+from dfscreen.model.fitted import Model
+from dfscreen.model.terms import Covariate, Term
+from dfscreen.options.settings import Settings
 from dfscreen.readers import find_column, has_column
-from dfscreen.settings import Settings
-from dfscreen.study.checks import doubts_about_new_samples, voice
+from dfscreen.study.checks import doubts_about_new_samples, raise_doubts
 from dfscreen.study.covariates import term_values
 
 
@@ -61,7 +66,7 @@ def apply_model(
     split, dataset = SplitModel.of(model, transform), transform.dataset
     model, genes = split.leading, list(split.leading.genes)
     gene_values = _gene_values(genes, split.places, transform)
-    voice(doubts_about_new_samples(model, gene_values, transform), settings)
+    raise_doubts(doubts_about_new_samples(model, gene_values, transform), settings)
     covariate_values, covariate_terms = _covariate_values(model.predictors[0].covariates, covariates, dataset)
     values = np.vstack([gene_values, covariate_values])
     gaps = np.isnan(values).sum(axis=0) + split.gaps
@@ -120,16 +125,21 @@ def transform_for(model: Model, dataset: Dataset) -> Transform:
         [gene for gene, name in enumerate(dataset.genes) if name in model.not_genes], dtype=np.intp
     )
     count, trained = len(dataset.genes) - len(not_genes), model.genes_in_totals
-    if model.transform == "log-cpm" and model.genes and abs(count - trained) > model.response_transformed:
+    if (
+        TRANSFORMS[model.transform].scaled_total
+        and model.genes
+        and abs(count - trained) > model.response_transformed
+    ):
         panel = 0 if model.has_all_genes else len(model.genes)
         if count < trained and count <= max(model.genes_usable / 2, panel + 1):
             raise DataError(
-                f"{dataset.source} has {counted(count, 'gene')}, but the model's log-cpm took each sample's total "
-                f"over {trained:,}. A matrix that was cut down has the wrong totals.\nGive the whole count matrix."
+                f"{dataset.source} has {counted(count, 'gene')}, but the model's {model.transform} took each "
+                f"sample's total over {trained:,}. A matrix that was cut down has the wrong totals.\n"
+                "Give the whole count matrix."
             )
         warn(
-            f"log-cpm totals are taken over {count:,} genes here and were taken over {trained:,} in training. "
-            "Predictions are biased unless the genes that differ have few counts."
+            f"{model.transform} totals are taken over {count:,} genes here and were taken over {trained:,} in "
+            "training. Predictions are biased unless the genes that differ have few counts."
         )
     return Transform.fit(model.transform, dataset, np.arange(len(dataset.samples)), not_genes)
 

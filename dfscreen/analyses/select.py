@@ -11,17 +11,17 @@ import numpy as np
 from dfscreen.analyses.evidence import evidence_for
 from dfscreen.analyses.method_choice import problem_for
 from dfscreen.analyses.modelling import assess_fits, model_of
-from dfscreen.core.estimates import Assessment, Estimate, split_half_errors
 from dfscreen.core.fit import Descent, Fit, distinct_genes
 from dfscreen.core.mixed.evidence import Evidence
 from dfscreen.core.proxies import find_proxies
 from dfscreen.core.target import Target
-from dfscreen.errors import counted
+from dfscreen.core.validation.estimates import Assessment, Estimate, split_half_errors
 from dfscreen.families.fitting import SEPARATION_RIDGE
+from dfscreen.messages.notices import warn
+from dfscreen.messages.plurals import counted
 from dfscreen.methods.base import Method
-from dfscreen.model import Model
-from dfscreen.notices import warn
-from dfscreen.study.checks import doubts_about_result, voice
+from dfscreen.model.fitted import Model
+from dfscreen.study.checks import raise_doubts
 from dfscreen.study.study import Study
 from dfscreen.study.workspace import Workspace
 
@@ -99,14 +99,14 @@ def select_in(
 ) -> Selection:
     """Without `details`, the proxies and the split-half error are skipped."""
     target, seed = study.target, workspace.settings.seed
-    fits = method.validated(problem_for([method], study, workspace), study.cohort.folds)
+    fits = method.validated(problem_for([method], study, workspace), study.participants.folds)
     assessment = assess_fits(study, fits, workspace)
     lists = [
         _gene_list(study, workspace, label, part, fit, details, with_evidence)
         for label, part, fit in zip(target.part_labels, target.parts(), fits, strict=True)
     ]
     _warn_of_limits(lists, workspace.settings.top)
-    voice(doubts_about_result(study, distinct_genes(fits), assessment.has_wild_losses), workspace.settings)
+    raise_doubts(study.doubts_about(distinct_genes(fits), assessment.has_wild_losses), workspace.settings)
     values = (study.candidates.rows(fit.genes) for fit in fits)
     splits, share_out = workspace.split_half_count if details else 0, study.candidates.blocks.share_out
     split_half = split_half_errors(target, values, splits, seed, workspace.progress, share_out)

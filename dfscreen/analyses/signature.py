@@ -8,13 +8,13 @@ import numpy as np
 
 from dfscreen.analyses.method_choice import problem_for
 from dfscreen.analyses.modelling import assess_fits, model_of
-from dfscreen.core.crossval import joint_forecast
-from dfscreen.core.estimates import Assessment, Estimate, score
 from dfscreen.core.fit import Fit
+from dfscreen.core.validation.crossval import joint_forecast
+from dfscreen.core.validation.estimates import Assessment, Estimate, score
 from dfscreen.methods.problem import Size
 from dfscreen.methods.signature import SIGNATURE, size_of, sizes_tried
-from dfscreen.model import Model
-from dfscreen.study.checks import doubts_about_result, voice
+from dfscreen.model.fitted import Model
+from dfscreen.study.checks import raise_doubts
 from dfscreen.study.study import Study
 from dfscreen.study.workspace import Workspace
 
@@ -54,9 +54,9 @@ class BuiltSignature:
 
 def build_signature(study: Study, workspace: Workspace) -> BuiltSignature:
     problem = problem_for([SIGNATURE], study, workspace)
-    size, fits = size_of(problem), SIGNATURE.nested(problem, study.cohort.folds)
+    size, fits = size_of(problem), SIGNATURE.nested(problem, study.participants.folds)
     assessment = assess_fits(study, fits, workspace)
-    voice(doubts_about_result(study, fits[0].genes[:LEADING_GENES]), workspace.settings)
+    raise_doubts(study.doubts_about(fits[0].genes[:LEADING_GENES]), workspace.settings)
     curve = [_point(study, fits, rule, each) for rule, each in enumerate(sizes_tried(size))]
     model = replace(model_of(study, SIGNATURE.name, fits), has_all_genes=size == "all")
     return BuiltSignature(study, size, fits[0].genes, model, assessment, curve)

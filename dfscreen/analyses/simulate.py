@@ -11,17 +11,17 @@ from dfscreen.analyses.designs import RESPONSES, TRUE_EFFECTS, Cell, published
 from dfscreen.analyses.method_choice import COPIES_OF_MATRIX
 from dfscreen.analyses.tasks import on_cluster, on_processes
 from dfscreen.core.target import Target
-from dfscreen.core.tdf import Tuning
-from dfscreen.errors import DataError, OptionError
+from dfscreen.core.tuning import Tuning
 from dfscreen.families import family_class
-from dfscreen.matrix.resources import MEBIBYTE, readable_size
 from dfscreen.matrix.standardise import standardise
-from dfscreen.matrix.threads import blas_threads
+from dfscreen.messages.errors import DataError, OptionError
+from dfscreen.messages.notices import diverted
 from dfscreen.methods import method_named
 from dfscreen.methods.problem import Problem
-from dfscreen.notices import diverted
-from dfscreen.settings import Settings, key_of
+from dfscreen.options.settings import Settings, key_of
 from dfscreen.study.workspace import Workspace
+from dfscreen.system.resources import MEBIBYTE, readable_size
+from dfscreen.system.threads import blas_threads
 
 Record = dict[str, Any]  # One replicate's selections, in a form that JSON can hold.
 

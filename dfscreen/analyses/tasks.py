@@ -12,8 +12,8 @@ from concurrent.futures import CancelledError, ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from dfscreen.errors import DataError
 from dfscreen.matrix.scheduler import PauseWatch, live_workers
+from dfscreen.messages.errors import DataError
 
 if TYPE_CHECKING:
     from distributed import Client

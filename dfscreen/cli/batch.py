@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from dfscreen.cli.options import MATRIX, Command, like_select
-from dfscreen.errors import DataError, counted, some_of
+from dfscreen.messages.errors import DataError
+from dfscreen.messages.plurals import counted, some_of
 
 if TYPE_CHECKING:
     from dfscreen.cli.session import Session
@@ -15,7 +16,7 @@ def execute(session: Session, matrix: str) -> None:
     from dfscreen.analyses.batch import run_batch
     from dfscreen.analyses.method_choice import methods_named
     from dfscreen.cli.terminal import show
-    from dfscreen.notices import warn
+    from dfscreen.messages.notices import warn
     from dfscreen.outputs import wording
     from dfscreen.outputs.tables import batch_tables
     from dfscreen.readers import read_names

@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, TextIO
 
-from dfscreen.errors import DataError, OptionError
+from dfscreen.messages.errors import DataError, OptionError
 
 
 class Stopped(BaseException):

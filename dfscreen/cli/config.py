@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from dfscreen.errors import DataError, OptionError, nearest_names
-from dfscreen.limits import MAX_CONFIG_BYTES
-from dfscreen.settings import OPTIONS, Settings, key_of, parse_value
+from dfscreen.data.limits import MAX_CONFIG_BYTES
+from dfscreen.messages.errors import DataError, OptionError, nearest_names
+from dfscreen.options.settings import OPTIONS, Settings, key_of, parse_value
 
 NAMES = {key_of(name): name for name in OPTIONS}
 # A flag also overrides the file's other way of settling the same thing.

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from dfscreen.cli.options import MATRIX, Command, like_select
-from dfscreen.errors import OptionError
+from dfscreen.messages.errors import OptionError
 
 if TYPE_CHECKING:
     from dfscreen.cli.session import Session
@@ -20,7 +20,7 @@ def execute(session: Session, matrix: str) -> None:
     from dfscreen.outputs.serialise import Table
     from dfscreen.outputs.study_tables import study_facts
     from dfscreen.outputs.tables import inference_tables
-    from dfscreen.study.checks import doubts_about_result, voice
+    from dfscreen.study.checks import raise_doubts
 
     if session.settings.splits == 0:
         raise OptionError("dfscreen infer needs at least one split.\nRaise --splits, or leave it out for 50.")
@@ -29,7 +29,7 @@ def execute(session: Session, matrix: str) -> None:
         inference = infer(
             study.candidates, study.target, workspace.tuning, session.settings, workspace.progress
         )
-        voice(doubts_about_result(study, inference.significant), session.settings)
+        raise_doubts(study.doubts_about(inference.significant), session.settings)
     significant = study.names(inference.significant)
     tables = inference_tables(inference, study)
     run = session.publish({**study_facts(study), "halves": inference.halves, "selected": significant}, tables)

@@ -10,11 +10,11 @@ from typing import Annotated, Any
 import typer
 
 import dfscreen
-from dfscreen import parsers
 from dfscreen.cli.boundary import errors_as_exit_codes
 from dfscreen.cli.config import combine
-from dfscreen.errors import OptionError
-from dfscreen.settings import (
+from dfscreen.messages.errors import OptionError
+from dfscreen.options import parsers
+from dfscreen.options.settings import (
     INPUT,
     MODEL,
     OPTIONS,

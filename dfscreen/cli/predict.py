@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 def execute(session: Session, model_path: str, matrix: str) -> None:
     from dfscreen.analyses.predict import predict, with_gaps_of
     from dfscreen.cli.terminal import show
-    from dfscreen.errors import counted
+    from dfscreen.messages.plurals import counted
     from dfscreen.outputs import wording
     from dfscreen.outputs.tables import prediction_tables
     from dfscreen.readers.model_file import read_model

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from dfscreen.cli.options import Command
-from dfscreen.errors import DataError
+from dfscreen.messages.errors import DataError
 
 if TYPE_CHECKING:
     from dfscreen.cli.session import Session
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 def execute(session: Session, directory: str) -> None:
     from pathlib import Path
 
-    from dfscreen.notices import inform
+    from dfscreen.messages.notices import inform
     from dfscreen.outputs.folder import Folder
     from dfscreen.outputs.report import PAGES, report_files
 

@@ -17,23 +17,24 @@ import pyarrow
 
 import dfscreen
 from dfscreen.cli.terminal import Messages, ProgressDisplay
-from dfscreen.dataset import Dataset, InputFile
-from dfscreen.errors import DataError, counted
+from dfscreen.data.dataset import Dataset, InputFile
 from dfscreen.matrix.plan import SLACK, check_table
-from dfscreen.matrix.resources import Resources, readable_size
 from dfscreen.matrix.scheduler import connect
-from dfscreen.matrix.threads import blas_threads
-from dfscreen.notices import doubts_among, inform, warn
+from dfscreen.messages.errors import DataError
+from dfscreen.messages.notices import doubts_among, inform, warn
+from dfscreen.messages.plurals import counted
+from dfscreen.options.settings import OUTPUT, RESOURCES, Settings, options_in
 from dfscreen.outputs.folder import FORMAT_VERSION, REPORT, RUN, Folder
 from dfscreen.outputs.journal import Journal
 from dfscreen.outputs.multiqc import COMMANDS_WITH_A_ROW, MULTIQC, multiqc_section
 from dfscreen.outputs.serialise import Table, as_json
 from dfscreen.readers import find_column, read_dataset
-from dfscreen.settings import OUTPUT, RESOURCES, Settings, options_in
-from dfscreen.study.cohort import gather_cohort
+from dfscreen.study.participants import gather_participants
 from dfscreen.study.roles import find_roles
 from dfscreen.study.study import Study, open_study
 from dfscreen.study.workspace import Workspace
+from dfscreen.system.resources import Resources, readable_size
+from dfscreen.system.threads import blas_threads
 
 LIBRARIES = ("numpy", "scipy", "pyarrow", "skglm", "distributed")
 
@@ -126,7 +127,9 @@ class Session:
         response = str(self.settings.response)
         dataset = self.read(matrix, workspace, [response])
         column, roles = find_column(dataset, response, "--response"), find_roles(dataset, self.settings)
-        with open_study(dataset, gather_cohort(dataset, column, roles, self.settings), workspace) as study:
+        with open_study(
+            dataset, gather_participants(dataset, column, roles, self.settings), workspace
+        ) as study:
             self.lap("prepare")
             yield study
 

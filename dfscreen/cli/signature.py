@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from dfscreen.cli.options import MATRIX, Command
-from dfscreen.settings import INPUT, OUTPUT, RESOURCES, SIGNATURE_OPTIONS, options_in
+from dfscreen.options.settings import INPUT, OUTPUT, RESOURCES, SIGNATURE_OPTIONS, options_in
 
 if TYPE_CHECKING:
     from dfscreen.cli.session import Session

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from dfscreen.cli.options import Command
-from dfscreen.settings import DESIGN, MODEL, OUTPUT, options_in
+from dfscreen.options.settings import DESIGN, MODEL, OUTPUT, options_in
 
 if TYPE_CHECKING:
     from dfscreen.cli.session import Session
@@ -17,7 +17,7 @@ def execute(session: Session) -> None:
     from dfscreen.analyses.method_choice import check_family, methods_named
     from dfscreen.analyses.simulate import Experiment, run_replicates
     from dfscreen.cli.terminal import show
-    from dfscreen.notices import warn
+    from dfscreen.messages.notices import warn
     from dfscreen.outputs.tables import simulation_tables
 
     settings = session.settings

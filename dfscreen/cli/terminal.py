@@ -10,8 +10,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from dfscreen.cli.boundary import printable, say, width_of, write_output
-from dfscreen.errors import DataError
-from dfscreen.notices import Doubt
+from dfscreen.messages.errors import DataError
+from dfscreen.messages.notices import Doubt
 from dfscreen.outputs.evidence_wording import chance
 from dfscreen.outputs.serialise import Table
 from dfscreen.outputs.wording import number

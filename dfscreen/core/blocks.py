@@ -9,10 +9,13 @@ from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
+from dfscreen.messages.progress import Tick
+
 S = TypeVar("S")
 T = TypeVar("T")
 
-Tick = Callable[[int, int], None]  # Called with the blocks done, and the blocks in all.
+NO_GENES = np.empty(0, dtype=np.intp)
+
 ShareOut = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]  # `map`, or the same on threads.
 ShareRuns = Callable[[Callable[[slice], None], int, int, int], None]  # As GeneBlocks.share_runs.
 

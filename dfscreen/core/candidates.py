@@ -6,13 +6,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from dfscreen.core.blocks import GeneBlocks
-from dfscreen.core.gram import GeneProducts, SampleProducts
-from dfscreen.core.metric import Metric, ridge_inverse, row_space
-from dfscreen.core.path import NO_GENES
-from dfscreen.core.tall import TallMetric
-from dfscreen.core.wide import WideMetric
-from dfscreen.progress import Progress, no_progress
+from dfscreen.core.blocks import NO_GENES, GeneBlocks
+from dfscreen.core.forward.metric import Metric, ridge_inverse
+from dfscreen.core.forward.tall import TallMetric
+from dfscreen.core.forward.wide import WideMetric
+from dfscreen.core.linalg.gram import GeneProducts, SampleProducts
+from dfscreen.core.linalg.subspace import row_space
+from dfscreen.messages.progress import Progress, no_progress
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dfscreen.core.candidates import Candidates
-from dfscreen.core.crossval import Validation
-from dfscreen.core.metric import Metric, sequential_rss
-from dfscreen.core.path import Path
-from dfscreen.core.symmetric import stripes
+from dfscreen.core.forward.metric import Metric, sequential_rss
+from dfscreen.core.forward.path import Path
+from dfscreen.core.linalg.stripes import stripes
 from dfscreen.core.target import Target
+from dfscreen.core.validation.crossval import Validation
 
 CELLS_AT_ONCE = 2_000_000
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from dfscreen.core.blocks import Block
 from dfscreen.core.candidates import Candidates
-from dfscreen.core.thin import inner_products
+from dfscreen.core.linalg.thin import inner_products
 
 LEAST_CORRELATION = 0.95
 MOST_PROXIES = 10

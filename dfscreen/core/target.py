@@ -42,6 +42,14 @@ class Target:
         return self.family.varies(self.y)
 
     @property
+    def class_codes(self) -> np.ndarray | None:
+        return self.family.class_codes(self.y)
+
+    def as_numbers(self) -> np.ndarray:
+        """Quantities x samples, for comparing samples' responses without knowing their kind."""
+        return self.family.as_numbers(self.y)
+
+    @property
     def everyone(self) -> np.ndarray:
         """The one training set that holds nobody out."""
         return np.ones((1, self.n_samples), dtype=bool)

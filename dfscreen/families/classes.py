@@ -7,15 +7,18 @@ from typing import Any, Self
 
 import numpy as np
 
-from dfscreen import stored
-from dfscreen.column import UNKNOWN
-from dfscreen.errors import DataError, OptionError, counted, some_of
-from dfscreen.families.base import Family, Forecast, ResponseColumns
+from dfscreen.data import checked_json
+from dfscreen.data.column import UNKNOWN
+from dfscreen.families.base import Family
 from dfscreen.families.glm import Logistic
 from dfscreen.families.labels import may_mean_missing, place_of, positive_of
+from dfscreen.families.linear_scores import ScoreContext, least_squares
 from dfscreen.families.ranking import area_under_roc
-from dfscreen.families.signatures import Scored, least_squares
-from dfscreen.notices import inform, warn
+from dfscreen.families.roles.prediction import Forecast
+from dfscreen.families.roles.response import ResponseColumns
+from dfscreen.messages.errors import DataError, OptionError
+from dfscreen.messages.notices import inform, warn
+from dfscreen.messages.plurals import counted, some_of
 
 LEAST_UNEXPLAINED = 0.02  # Keeps the log odds finite where the classes are separated.
 
@@ -26,6 +29,8 @@ class Classes(Logistic):
     # Below it, a Brier score is only the separation ridge's shrinkage, which any further gene lessens.
     negligible_loss = 1e-3
     has_dispersion = False
+    penalised_loss = "Logistic"
+    samples_per_term = 4
     smallest_class = 2
     small_class_remedy = "check the label"
 
@@ -47,6 +52,12 @@ class Classes(Logistic):
                     f'{place} has {who} in class "{label}".\n'
                     f"Each class needs at least {self.smallest_class} samples; {self.small_class_remedy}."
                 )
+
+    def class_codes(self, y: np.ndarray) -> np.ndarray:
+        return y.astype(int)
+
+    def penalised_response(self, y: np.ndarray) -> np.ndarray:
+        return 2 * y - 1
 
     def varies(self, y: np.ndarray) -> bool:
         return len(np.unique(y)) == len(self.labels)
@@ -93,7 +104,7 @@ class Binomial(Classes):
     def signature_response(self, y: np.ndarray, forced: np.ndarray, training: np.ndarray) -> np.ndarray:
         return np.broadcast_to(y, training.shape)
 
-    def score_weights(self, scored: Scored) -> np.ndarray:
+    def score_weights(self, scored: ScoreContext) -> np.ndarray:
         """As in discriminant analysis, a linear prediction f with error s2 has the log odds (f - 1/2) / s2.
 
         That is so up to a constant. The null model's own (f0 - 1/2) / v gives way to it.
@@ -117,7 +128,7 @@ class Binomial(Classes):
 
     @classmethod
     def from_json(cls, model: Mapping[str, Any]) -> Self:
-        return cls(tuple(stored.texts(model, "labels", 2)))
+        return cls(tuple(checked_json.texts(model, "labels", 2)))
 
 
 class Multinomial(Classes):
@@ -153,6 +164,9 @@ class Multinomial(Classes):
             for code, label in enumerate(self.labels)
         ]
 
+    def as_numbers(self, y: np.ndarray) -> np.ndarray:
+        return self._members(y).T.astype(float)
+
     def joined(self, predictions: Sequence[np.ndarray]) -> np.ndarray:
         chances = np.stack(predictions, axis=-1)
         return chances / chances.sum(axis=-1, keepdims=True)
@@ -187,9 +201,9 @@ class Multinomial(Classes):
 
     @classmethod
     def from_json(cls, model: Mapping[str, Any]) -> Self:
-        labels = stored.texts(model, "labels")
+        labels = checked_json.texts(model, "labels")
         if len(labels) < 3 or labels != [
-            stored.typed(each, "label", str) for each in stored.typed(model, "classes", list)
+            checked_json.typed(each, "label", str) for each in checked_json.typed(model, "classes", list)
         ]:
             raise KeyError("labels")
         return cls(tuple(labels))

@@ -9,19 +9,21 @@ from typing import Any, Self
 
 import numpy as np
 
-from dfscreen import stored
-from dfscreen.column import MISSING, UNKNOWN, Column
-from dfscreen.errors import DataError, OptionError, counted, some_of
-from dfscreen.families.base import Forecast, ResponseColumns, is_known
+from dfscreen.data import checked_json
+from dfscreen.data.column import MISSING, UNKNOWN, Column
+from dfscreen.data.numerals import spell
 from dfscreen.families.brier import BrierScore
 from dfscreen.families.fitting import LARGEST_PREDICTOR
 from dfscreen.families.labels import event_label
+from dfscreen.families.linear_scores import ScoreContext
 from dfscreen.families.newton import MaximumLikelihood
 from dfscreen.families.ranking import concordance
 from dfscreen.families.risk_sets import PartialLikelihood, RiskSets
-from dfscreen.families.signatures import Scored
-from dfscreen.notices import inform, warn
-from dfscreen.numerals import spell
+from dfscreen.families.roles.prediction import Forecast
+from dfscreen.families.roles.response import ResponseColumns, is_known
+from dfscreen.messages.errors import DataError, OptionError
+from dfscreen.messages.notices import inform, warn
+from dfscreen.messages.plurals import counted, some_of
 
 FEWEST_EVENTS = 5
 WIDEST_RISKS = 50.0  # Log hazards this far apart are on their way to infinity.
@@ -120,18 +122,18 @@ class Cox(MaximumLikelihood):
         """Divided by the share of events, which makes an effect about a log hazard ratio."""
         return self.linearise(y, forced, np.ones((1, len(y)), dtype=bool))[0] / y[:, 1].mean()
 
-    def score_weights(self, scored: Scored) -> np.ndarray:
+    def score_weights(self, scored: ScoreContext) -> np.ndarray:
         """A martingale residual rises with the log hazard at the rate of the expected events."""
         return scored.with_slope(len(scored.y) / max(scored.y[:, 1].sum(), 1))
 
     def curvature(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> PartialLikelihood:
         return PartialLikelihood.at(_risk_sets(y), eta, weights)
 
-    def misfit(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        return self.curvature(y, eta, weights).misfit()
+    def negative_log_likelihood(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        return self.curvature(y, eta, weights).negative_log_likelihood()
 
     def deviance(self, y: np.ndarray, eta: np.ndarray) -> float:
-        return 2 * float(self.misfit(y, eta[None], np.ones((1, len(y))))[0])
+        return 2 * float(self.negative_log_likelihood(y, eta[None], np.ones((1, len(y))))[0])
 
     def null_intercepts(self, y: np.ndarray, weights: np.ndarray) -> np.ndarray:
         return np.zeros(len(weights))
@@ -201,18 +203,24 @@ class Cox(MaximumLikelihood):
 
     @classmethod
     def from_json(cls, model: Mapping[str, Any]) -> Self:
-        event, baseline = stored.typed(model, "event", dict), stored.typed(model, "baseline", dict)
-        times, hazards = stored.numbers(baseline, "times"), stored.numbers(baseline, "cumulative_hazard")
+        event, baseline = (
+            checked_json.typed(model, "event", dict),
+            checked_json.typed(model, "baseline", dict),
+        )
+        times, hazards = (
+            checked_json.numbers(baseline, "times"),
+            checked_json.numbers(baseline, "cumulative_hazard"),
+        )
         if len(times) != len(hazards) or times != sorted(times) or [0, *hazards] != sorted([0, *hazards]):
             raise KeyError("baseline")
         return cls(
             None,
-            stored.typed(event, "name", str),
-            stored.typed(event, "label", str),
-            tuple(stored.texts(event, "censored")),
+            checked_json.typed(event, "name", str),
+            checked_json.typed(event, "label", str),
+            tuple(checked_json.texts(event, "censored")),
             tuple(times),
             tuple(hazards),
-            stored.number(baseline, "last_follow_up"),
+            checked_json.number(baseline, "last_follow_up"),
         )
 
 

@@ -7,8 +7,8 @@ from abc import abstractmethod
 import numpy as np
 
 from dfscreen.families.fitting import LARGEST_PREDICTOR, Curvature
+from dfscreen.families.linear_scores import ScoreContext, least_squares
 from dfscreen.families.newton import MaximumLikelihood
-from dfscreen.families.signatures import Scored, least_squares
 
 EXPLAINED_RANGE = (0.001, 0.999)
 
@@ -19,8 +19,8 @@ class GeneralisedLinear(MaximumLikelihood):
         """The variance function, which is also the derivative of the mean."""
 
     @abstractmethod
-    def least_misfit(self, y: np.ndarray) -> float:
-        """The misfit of a model that gives every sample its own value."""
+    def saturated_negative_log_likelihood(self, y: np.ndarray) -> float:
+        """That of the model that gives every sample its own value, less the same terms free of eta."""
 
     def curvature(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> Curvature:
         mean = self.mean(eta)
@@ -28,9 +28,10 @@ class GeneralisedLinear(MaximumLikelihood):
         return Curvature((y - mean) * weights, np.maximum(self.variance(mean), 1e-100) * weights)
 
     def deviance(self, y: np.ndarray, eta: np.ndarray) -> float:
-        return 2 * (float(self.misfit(y, eta, np.ones(len(y)))) - self.least_misfit(y))
+        fitted = float(self.negative_log_likelihood(y, eta, np.ones(len(y))))
+        return 2 * (fitted - self.saturated_negative_log_likelihood(y))
 
-    def score_weights(self, scored: Scored) -> np.ndarray:
+    def score_weights(self, scored: ScoreContext) -> np.ndarray:
         """Refit on scores that are as far from Y* as those of new samples will be, unlike the training ones.
 
         A calibrated score that explains R2 of Y* is R2 Y* plus noise with R2 (1 - R2) of the variance of Y*.
@@ -59,10 +60,10 @@ class Logistic(GeneralisedLinear):
     def variance(self, mean: np.ndarray) -> np.ndarray:
         return mean * (1 - mean)
 
-    def misfit(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    def negative_log_likelihood(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> np.ndarray:
         return ((np.maximum(eta, 0) + np.log1p(np.exp(-np.abs(eta))) - y * eta) * weights).sum(axis=-1)
 
-    def least_misfit(self, y: np.ndarray) -> float:
+    def saturated_negative_log_likelihood(self, y: np.ndarray) -> float:
         return -float((_x_log_x(y) + _x_log_x(1 - y)).sum())
 
     def null_intercepts(self, y: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -106,10 +107,10 @@ class Quasipoisson(GeneralisedLinear):
     def variance(self, mean: np.ndarray) -> np.ndarray:
         return mean
 
-    def misfit(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    def negative_log_likelihood(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> np.ndarray:
         return ((self.mean(eta) - y * np.minimum(eta, LARGEST_PREDICTOR)) * weights).sum(axis=-1)
 
-    def least_misfit(self, y: np.ndarray) -> float:
+    def saturated_negative_log_likelihood(self, y: np.ndarray) -> float:
         return float((y - _x_log_x(y)).sum())
 
     def null_intercepts(self, y: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -120,6 +121,8 @@ class Poisson(Quasipoisson):
     name = "poisson"
     accepts = "counts (whole numbers from 0)"
     has_dispersion = False
+    penalised_loss = "Poisson"
+    samples_per_term = 2
 
     def unsuitable(self, y: np.ndarray) -> np.ndarray:
         return (y < 0) | (y != np.round(y))

@@ -5,8 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from dfscreen.column import Column, codes_of
-from dfscreen.errors import DataError, OptionError, some_of
+from dfscreen.data.column import Column, codes_of
+from dfscreen.messages.errors import DataError, OptionError
+from dfscreen.messages.plurals import some_of
 
 
 def _vocabulary(words: str) -> frozenset[str]:

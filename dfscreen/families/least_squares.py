@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from dfscreen import stored
+from dfscreen.data import checked_json
 from dfscreen.families.base import Family
 from dfscreen.families.fitting import (
     PRECISE,
@@ -65,6 +65,7 @@ class LeastSquares(Family):
 class Gaussian(LeastSquares):
     name = "gaussian"
     is_linearised = False
+    penalised_loss = "Quadratic"
 
 
 @dataclass(frozen=True)
@@ -89,4 +90,4 @@ class Power(LeastSquares):
 
     @classmethod
     def from_json(cls, model: Mapping[str, Any]) -> Self:
-        return cls(power=stored.one_of(model, "power", (1 / 3, 1 / 5)))
+        return cls(power=checked_json.one_of(model, "power", (1 / 3, 1 / 5)))

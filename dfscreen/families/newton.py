@@ -26,7 +26,7 @@ class MaximumLikelihood(Family):
     """Arrays run over fits x samples, and `weights` is 1 for a fit's training samples and else 0."""
 
     @abstractmethod
-    def misfit(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    def negative_log_likelihood(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """Each fit's negative log-likelihood, less terms free of eta."""
 
     @abstractmethod
@@ -134,7 +134,7 @@ class MaximumLikelihood(Family):
 
         def objective(lengths: np.ndarray) -> np.ndarray:
             penalty = (ridge * np.square(beta + lengths * step)).sum(axis=1) / 2
-            return self.misfit(y, eta + lengths * change, weights) + penalty
+            return self.negative_log_likelihood(y, eta + lengths * change, weights) + penalty
 
         lengths = np.ones((len(beta), 1))
         before = objective(np.zeros_like(lengths))

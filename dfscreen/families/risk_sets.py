@@ -100,7 +100,7 @@ class PartialLikelihood(Curvature):
             increments,
         )
 
-    def misfit(self) -> np.ndarray:
+    def negative_log_likelihood(self) -> np.ndarray:
         own = self.training[:, self.sets.failing]
         logs = self.log_risks[:, self.sets.failing] + np.log(np.where(own > 0, self.increments, 1))
         return -np.vecdot(logs, own)

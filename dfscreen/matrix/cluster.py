@@ -17,14 +17,16 @@ from typing import Any, NoReturn, TypeVar
 import numpy as np
 from distributed import Client, Future, KilledWorker
 
-from dfscreen.core.blocks import Block, Tick
-from dfscreen.errors import DataError, counted
+from dfscreen.core.blocks import Block
 from dfscreen.matrix.local import LocalBlocks
 from dfscreen.matrix.plan import ARRAYS_PER_BLOCK, LARGEST_GRAM_FOR_BLOCK_THREADS
-from dfscreen.matrix.resources import readable_size, resident_memory
 from dfscreen.matrix.scheduler import PauseWatch, live_workers
-from dfscreen.matrix.threads import Workers, blas_threads
-from dfscreen.notices import warn
+from dfscreen.messages.errors import DataError
+from dfscreen.messages.notices import warn
+from dfscreen.messages.plurals import counted
+from dfscreen.messages.progress import Tick
+from dfscreen.system.resources import readable_size, resident_memory
+from dfscreen.system.threads import Workers, blas_threads
 
 T = TypeVar("T")
 

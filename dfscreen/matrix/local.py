@@ -10,11 +10,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from dfscreen.core.blocks import Block, Tick
-from dfscreen.core.symmetric import stripes
+from dfscreen.core.blocks import Block
+from dfscreen.core.linalg.stripes import stripes
 from dfscreen.matrix.plan import BLOCK_GENES, Plan
 from dfscreen.matrix.stores import MemoryStore, Store
-from dfscreen.matrix.threads import Workers, blas_threads
+from dfscreen.messages.progress import Tick
+from dfscreen.system.threads import Workers, blas_threads
 
 S = TypeVar("S")
 T = TypeVar("T")

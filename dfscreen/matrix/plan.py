@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from dfscreen.errors import DataError
-from dfscreen.limits import MAX_SIDE
-from dfscreen.matrix.resources import MEBIBYTE, Resources, readable_size
+from dfscreen.data.limits import MAX_SIDE
+from dfscreen.messages.errors import DataError
+from dfscreen.system.resources import MEBIBYTE, Resources, readable_size
 
 # Up to here each thread takes whole blocks, which also spreads the work that BLAS does not do.
 # Beyond it a Gram matrix per thread costs too much, and BLAS gets the threads instead.

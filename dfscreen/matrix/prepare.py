@@ -8,16 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
-from dfscreen.core.symmetric import stripes
-from dfscreen.dataset import Dataset
-from dfscreen.errors import DataError
+from dfscreen.core.linalg.stripes import stripes
+from dfscreen.data.dataset import Dataset
 from dfscreen.matrix.local import LocalBlocks
 from dfscreen.matrix.plan import BLOCK_CELLS, Plan
 from dfscreen.matrix.standardise import fill_gaps, row_means, standardise
 from dfscreen.matrix.stores import DiskStore, MemoryStore, Store
-from dfscreen.matrix.threads import Workers
 from dfscreen.matrix.transform import Transform
-from dfscreen.progress import Progress, no_progress
+from dfscreen.messages.errors import DataError
+from dfscreen.messages.progress import Progress, no_progress
+from dfscreen.system.threads import Workers
 
 MOST_MISSING = 0.2
 CELLS_IN_CACHE = 100_000  # Each strip is gone over several times, so it should stay in the CPU's cache.

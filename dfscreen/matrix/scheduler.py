@@ -9,9 +9,10 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import dfscreen
-from dfscreen.errors import DataError, counted, import_extra
-from dfscreen.matrix.resources import readable_size
-from dfscreen.notices import inform
+from dfscreen.messages.errors import DataError, import_extra
+from dfscreen.messages.notices import inform
+from dfscreen.messages.plurals import counted
+from dfscreen.system.resources import readable_size
 
 if TYPE_CHECKING:
     from distributed import Client

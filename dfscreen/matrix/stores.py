@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from dfscreen.scratch import ScratchFile
+from dfscreen.system.scratch import ScratchFile
 
 
 class Store(Protocol):

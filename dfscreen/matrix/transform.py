@@ -1,4 +1,4 @@
-"""The transforms of --transform, shared by training and prediction."""
+"""Apply a transform to a dataset's values, in training and in prediction alike."""
 
 from __future__ import annotations
 
@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dfscreen.dataset import Dataset
-from dfscreen.errors import DataError
+from dfscreen.data.dataset import Dataset
+from dfscreen.data.transforms import LOG, TRANSFORMS, TransformKind
+from dfscreen.messages.errors import DataError
 
 CELLS_AT_ONCE = 500_000
 
@@ -21,10 +22,14 @@ class Transform:
     samples: np.ndarray
     totals: np.ndarray | None = None
 
+    @property
+    def kind(self) -> TransformKind:
+        return TRANSFORMS[self.name]
+
     @classmethod
     def fit(cls, name: str, dataset: Dataset, samples: np.ndarray, not_genes: np.ndarray) -> Transform:
         """Find each sample's total where the transform needs it. `not_genes` do not count towards it."""
-        if name != "log-cpm":
+        if TRANSFORMS[name].scaled_total is None:
             return cls(name, dataset, samples)
         totals = np.zeros(len(samples))
         stride = max(1, CELLS_AT_ONCE // len(dataset.samples))
@@ -37,26 +42,26 @@ class Transform:
         if not totals.all():
             raise DataError(
                 f"{dataset.source}: sample {dataset.samples[samples[totals.argmin()]]} has no counts at all, "
-                "so log-cpm is undefined.\nRemove the sample, or use --transform log2."
+                f"so {name} is undefined.\nRemove the sample, or use --transform {LOG.name}."
             )
         return cls(name, dataset, samples, totals)
 
     def apply(self, values: np.ndarray, genes: np.ndarray) -> None:
         """Transform genes x samples in place."""
-        if self.name == "none":
+        if not self.kind.takes_log:
             return
         self.refuse_negatives(values, genes)
         if self.totals is not None:
-            values *= 1e6 / self.totals
+            values *= self.kind.scaled_total / self.totals
         values += 1
         np.log2(values, out=values)
 
     def undo(self, values: np.ndarray) -> None:
         """Take transformed genes x samples back, in place."""
-        if self.name != "none":
+        if self.kind.takes_log:
             np.expm1(values * np.log(2), out=values)
         if self.totals is not None:
-            values *= self.totals / 1e6
+            values *= self.totals / self.kind.scaled_total
 
     def refuse_negatives(self, values: np.ndarray, genes: np.ndarray) -> None:
         if (negative := values < 0).any():

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from dfscreen.core.fit import Fit
-from dfscreen.core.folds import Stream, generator
-from dfscreen.core.metric import LEAST_NORM
-from dfscreen.core.scan import first_best
+from dfscreen.core.forward.metric import LEAST_NORM
+from dfscreen.core.forward.scanners.exact import first_best
+from dfscreen.core.validation.folds import Stream, generator
 from dfscreen.families import FAMILIES
 from dfscreen.methods.base import SimpleMethod
 from dfscreen.methods.problem import Problem

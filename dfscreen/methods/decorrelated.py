@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from dfscreen.core.fit import Fit
-from dfscreen.core.tdf import select_genes
+from dfscreen.core.forward.tdf import select_genes
 from dfscreen.methods.base import STEPWISE_OPTIONS, Method
 from dfscreen.methods.problem import Problem
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from dfscreen.core.candidates import Candidates
 from dfscreen.core.fit import Fit
-from dfscreen.core.symmetric import eigh
+from dfscreen.core.linalg.eigen import eigh
 from dfscreen.families.base import Family
 from dfscreen.matrix.standardise import standardise
 from dfscreen.methods.base import SimpleMethod

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from dfscreen.core.few_passes import trace_in_few_passes
 from dfscreen.core.fit import Fit
-from dfscreen.core.folds import HoldOuts
-from dfscreen.core.path import Search
+from dfscreen.core.forward.few_passes import trace_in_few_passes
+from dfscreen.core.forward.path import Search
+from dfscreen.core.validation.folds import HoldOuts
 from dfscreen.methods.base import STEPWISE_OPTIONS, SimpleMethod
 from dfscreen.methods.ebic import best_prefix
 from dfscreen.methods.problem import Problem

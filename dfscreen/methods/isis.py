@@ -7,13 +7,12 @@ import math
 import numpy as np
 
 from dfscreen.core.fit import Fit
-from dfscreen.core.metric import row_space
+from dfscreen.core.linalg.subspace import row_space
 from dfscreen.families.fitting import GOOD_FOR_RANKING, Refits
 from dfscreen.methods.base import SimpleMethod
 from dfscreen.methods.penalised import LIKELIHOODS, on_first_copies, penalised_path, penalty_grid
 from dfscreen.methods.problem import Problem
 
-BUDGET_DIVISORS = {"gaussian": 1, "binomial": 4, "poisson": 2}
 MOST_FITS = 10
 CELLS_AT_ONCE = 500_000
 
@@ -21,7 +20,7 @@ CELLS_AT_ONCE = 500_000
 def isis(problem: Problem) -> Fit:
     values, family, y = problem.values, problem.target.family, problem.target.y
     n_genes, n_samples = values.shape
-    budget = int(n_samples / (BUDGET_DIVISORS[family.name] * math.log(n_samples)))
+    budget = int(n_samples / (family.samples_per_term * math.log(n_samples)))
     budget = n_genes if n_genes < n_samples else max(budget, 2)
     # The R package's criterion is RSS, or half the deviance, + df log n. Taking RSS in units of the
     # response's variance keeps the choice free of those units.

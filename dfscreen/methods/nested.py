@@ -6,12 +6,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dfscreen.core.crossval import HeldOut, Validation
+from dfscreen.core.blocks import NO_GENES
 from dfscreen.core.fit import Fit
-from dfscreen.core.path import NO_GENES
+from dfscreen.core.validation.crossval import HeldOut, Validation
 from dfscreen.matrix.standardise import standardise
+from dfscreen.messages.notices import diverted, warn
 from dfscreen.methods.problem import Problem
-from dfscreen.notices import diverted, warn
 
 
 def rerun_in_folds(

@@ -13,12 +13,13 @@ import numpy as np
 
 from dfscreen.core.fit import Fit
 from dfscreen.core.target import Target
+from dfscreen.families import FAMILIES, family_class
 from dfscreen.families.base import Family
+from dfscreen.messages.notices import warn
 from dfscreen.methods.base import SimpleMethod
 from dfscreen.methods.problem import Problem
-from dfscreen.notices import warn
 
-LIKELIHOODS = ("gaussian", "binomial", "poisson", "multinomial")  # The last as its binomial parts.
+LIKELIHOODS = tuple(name for name in FAMILIES if family_class(name).penalised_loss)
 PENALTIES = 100
 SCAD_A = 3.7
 MCP_GAMMA = 3.0
@@ -118,13 +119,13 @@ def _solver(family: Family, y: np.ndarray, tolerance: float) -> tuple[Any, Any, 
     """skglm's solver and loss for the family, and y as that loss wants it."""
     from skglm import datafits, solvers
 
-    y = np.ascontiguousarray(y, dtype=float)
-    newton = solvers.ProxNewton(tol=tolerance, fit_intercept=True, max_pn_iter=20)
-    return {
-        "gaussian": (solvers.AndersonCD(tol=tolerance, fit_intercept=True), datafits.Quadratic(), y),
-        "binomial": (newton, datafits.Logistic(), 2 * y - 1),
-        "poisson": (newton, datafits.Poisson(), y),
-    }[family.name]
+    solver = (
+        solvers.ProxNewton(tol=tolerance, fit_intercept=True, max_pn_iter=20)
+        if family.is_linearised
+        else solvers.AndersonCD(tol=tolerance, fit_intercept=True)
+    )
+    loss = getattr(datafits, str(family.penalised_loss))()
+    return solver, loss, np.ascontiguousarray(family.penalised_response(y), dtype=float)
 
 
 def _penalty(name: str, strength: float, curvature: float, free: int) -> Any:

@@ -10,12 +10,11 @@ from typing import Any, Literal
 import numpy as np
 
 from dfscreen.core.candidates import Candidates
-from dfscreen.core.folds import cross_validation_folds
-from dfscreen.core.path import default_steps
 from dfscreen.core.target import Target
-from dfscreen.core.tdf import Tuning
+from dfscreen.core.tuning import Tuning, default_steps
+from dfscreen.core.validation.folds import cross_validation_folds
 from dfscreen.matrix.local import LocalBlocks
-from dfscreen.progress import Progress, no_progress
+from dfscreen.messages.progress import Progress, no_progress
 
 Size = int | Literal["all"]
 

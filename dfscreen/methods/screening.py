@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from dfscreen.core.fit import Fit
-from dfscreen.core.metric import LEAST_NORM, Metric, row_space, sequential_rss
+from dfscreen.core.forward.metric import LEAST_NORM, Metric, sequential_rss
+from dfscreen.core.linalg.subspace import row_space
 from dfscreen.methods.base import STEPWISE_OPTIONS, SimpleMethod
 from dfscreen.methods.ebic import best_prefix
 from dfscreen.methods.problem import Problem

@@ -10,13 +10,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from dfscreen.core.crossval import HeldOut, Validation
 from dfscreen.core.fit import Fit
 from dfscreen.core.mixed.pooling import Pooling
 from dfscreen.core.mixed.signature import LinearScore, Signatures, fit_signatures
 from dfscreen.core.target import Target
-from dfscreen.families.signatures import Scored
-from dfscreen.limits import MIN_SAMPLES
+from dfscreen.core.validation.crossval import HeldOut, Validation
+from dfscreen.data.limits import MIN_SAMPLES
+from dfscreen.families.linear_scores import ScoreContext
 from dfscreen.methods.base import Method
 from dfscreen.methods.problem import Problem, Size
 
@@ -109,7 +109,9 @@ def _calibrated(part: Target, training: np.ndarray, models: Sequence[LinearScore
     """For each model, eta's coefficients for the forced terms and then for the score of the part at `place`."""
     (null,) = part.family.refit(part.forced[None], part.y, training[None]).coefficients
     unexplained = np.array([model.unexplained[place] for model in models])
-    weights = part.family.score_weights(Scored(part.y[training], part.forced[:, training], null, unexplained))
+    weights = part.family.score_weights(
+        ScoreContext(part.y[training], part.forced[:, training], null, unexplained)
+    )
     weights[[not model.scores[place].any() for model in models]] = np.append(null, 0)
     return weights
 

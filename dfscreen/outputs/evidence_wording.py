@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from dfscreen.errors import counted, some_of
+from dfscreen.messages.plurals import counted, some_of
 from dfscreen.outputs.wording import (
     error_beside_baseline,
     error_name,

@@ -13,10 +13,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from dfscreen.errors import DataError, some_of
-from dfscreen.notices import warn
+from dfscreen.data.checked_json import check_format_version
+from dfscreen.messages.errors import DataError
+from dfscreen.messages.notices import warn
+from dfscreen.messages.plurals import some_of
 from dfscreen.outputs.lock import locked
-from dfscreen.stored import check_format_version
 
 RUN = "run.json"
 REPORT = "report.html"

@@ -25,7 +25,7 @@ def gene_values_table(study: Study, rankings: Sequence[np.ndarray]) -> Table:
     genes = np.array([gene for gene in dict.fromkeys(in_turn) if gene is not None][:MOST_GENES], np.intp)
     target, samples = study.target, spread_samples(study.target)
     observed = target.family.observed_columns(target.y[samples])
-    ids = [study.cohort.ids[sample] for sample in samples]
+    ids = [study.participants.ids[sample] for sample in samples]
     values = [_transformed(study, gene, samples) for gene in genes]
     rows = list(zip(ids, *observed.values(), *values, strict=True))
     return Table(("sample", *observed, *study.names(genes)), rows)
@@ -35,7 +35,7 @@ def spread_samples(target: Target) -> np.ndarray:
     """All samples, or some that are evenly spaced along the response. Every class gets as many places."""
     if target.n_samples <= MOST_SAMPLES:
         return np.arange(target.n_samples)
-    order = np.lexsort((target.units, *target.y.reshape(target.n_samples, -1).T))
+    order = np.lexsort((target.units, *target.as_numbers()))
     classes = target.family.strata(target.y).values() if target.family.labels else target.everyone
     groups = [order[members[order]] for members in classes]
     places = max(MOST_SAMPLES // len(groups), 1)

@@ -6,7 +6,7 @@ import hashlib
 import json
 from typing import Any
 
-from dfscreen.notices import inform
+from dfscreen.messages.notices import inform
 from dfscreen.outputs.folder import Folder
 
 

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from dfscreen.errors import some_of
+from dfscreen.messages.plurals import some_of
 from dfscreen.outputs.wording import caveats, error_name
 
 MULTIQC = "dfscreen_mqc.json"

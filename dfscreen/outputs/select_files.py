@@ -9,7 +9,7 @@ import numpy as np
 
 from dfscreen.analyses.correlations import correlations_of
 from dfscreen.analyses.select import GeneList, Selection
-from dfscreen.model import Predictor
+from dfscreen.model.terms import Predictor
 from dfscreen.outputs.evidence_files import evidence_facts, evidence_files, with_listed_alternatives
 from dfscreen.outputs.evidence_wording import LIKELY
 from dfscreen.outputs.gene_values import GENE_VALUES, gene_values_table

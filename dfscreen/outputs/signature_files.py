@@ -8,7 +8,8 @@ from dataclasses import replace
 from typing import Any
 
 from dfscreen.analyses.signature import BuiltSignature
-from dfscreen.model import Model, Terms
+from dfscreen.model.fitted import Model
+from dfscreen.model.terms import Terms
 from dfscreen.outputs.gene_values import GENE_VALUES, gene_values_table
 from dfscreen.outputs.serialise import Table, as_json
 from dfscreen.outputs.study_tables import (

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from dfscreen.core.estimates import Estimate
-from dfscreen.families.base import Forecast
+from dfscreen.core.validation.estimates import Estimate
+from dfscreen.families.roles.prediction import Forecast
 from dfscreen.outputs.serialise import Table
 from dfscreen.study.study import Study
 
@@ -19,8 +19,8 @@ ERROR_HEADER = ("estimate", "metric", "value", "lower", "upper", "note")
 def study_facts(study: Study) -> dict[str, Any]:
     """The part of run.json that describes the data."""
     return {
-        "response": study.cohort.response.name,
-        "n_samples": len(study.cohort.ids),
+        "response": study.participants.response.name,
+        "n_samples": len(study.participants.ids),
         "n_genes": study.candidates.n_genes,
         **study.target.family.facts(study.target.y),
         "preparation": study.counts(),
@@ -28,7 +28,7 @@ def study_facts(study: Study) -> dict[str, Any]:
 
 
 def fold_facts(study: Study) -> dict[str, int]:
-    return {"folds": int(study.cohort.folds.max() + 1), "repeats": len(study.cohort.folds)}
+    return {"folds": int(study.participants.folds.max() + 1), "repeats": len(study.participants.folds)}
 
 
 def gene_table(
@@ -57,12 +57,12 @@ def error_table(estimates: Iterable[Estimate], notes: Mapping[str, str]) -> Tabl
 
 def held_out_tables(study: Study, forecast: Forecast) -> dict[str, Table]:
     """predictions.tsv, and for several classes confusion.tsv."""
-    cohort, family = study.cohort, study.target.family
-    repeats, folds = len(cohort.folds), cohort.folds.ravel().tolist()
+    participants, family = study.participants, study.target.family
+    repeats, folds = len(participants.folds), participants.folds.ravel().tolist()
     columns: dict[str, Any] = {
-        "sample": cohort.ids * repeats,
-        "repeat": np.repeat(np.arange(1, repeats + 1), len(cohort.ids)),
-        "fold": [cohort.fold_labels[fold] if cohort.fold_labels else fold + 1 for fold in folds],
+        "sample": participants.ids * repeats,
+        "repeat": np.repeat(np.arange(1, repeats + 1), len(participants.ids)),
+        "fold": [participants.fold_labels[fold] if participants.fold_labels else fold + 1 for fold in folds],
         "observed": None,  # These two keep their places, whatever the family adds.
         "predicted": None,
         **family.observed_columns(np.concatenate([study.target.y] * repeats)),

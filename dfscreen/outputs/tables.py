@@ -12,7 +12,7 @@ from dfscreen.analyses.designs import MEASURES, published
 from dfscreen.analyses.infer import Inference
 from dfscreen.analyses.predict import Prediction
 from dfscreen.analyses.simulate import Experiment, key_of_replicate, score
-from dfscreen.core.estimates import Estimate
+from dfscreen.core.validation.estimates import Estimate
 from dfscreen.families.base import Family
 from dfscreen.outputs.serialise import Table, as_list
 from dfscreen.outputs.study_tables import error_table, gene_table

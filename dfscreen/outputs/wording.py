@@ -6,9 +6,9 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from dfscreen.core.inference import LEVEL
-from dfscreen.errors import counted
+from dfscreen.core.validation.inference import LEVEL
 from dfscreen.families import family_class
+from dfscreen.messages.plurals import counted
 from dfscreen.study.checks.doubts import CAVEATS
 
 CLEARLY_BETTER = 0.95  # The share of resamples in which the genes must beat the baseline.

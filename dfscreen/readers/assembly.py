@@ -6,11 +6,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from dfscreen.column import Column
-from dfscreen.dataset import Dataset, InputFile
-from dfscreen.errors import DataError, OptionError
-from dfscreen.notices import inform
-from dfscreen.progress import Progress
+from dfscreen.data.column import Column
+from dfscreen.data.dataset import Dataset, InputFile
+from dfscreen.messages.errors import DataError, OptionError
+from dfscreen.messages.notices import inform
+from dfscreen.messages.progress import Progress
 from dfscreen.readers.formats.dispatch import read_table
 from dfscreen.readers.layout import vetting
 from dfscreen.readers.layout.misshapen import refuse_long_table

@@ -7,8 +7,9 @@ import re
 from pathlib import Path
 from urllib.parse import unquote
 
-from dfscreen.dataset import InputFile
-from dfscreen.errors import DataError, counted, some_of
+from dfscreen.data.dataset import InputFile
+from dfscreen.messages.errors import DataError
+from dfscreen.messages.plurals import counted, some_of
 
 _PARQUET = re.compile(r".*\.(parquet|parq|pq)", re.IGNORECASE)
 _NO_PARTITION = "__HIVE_DEFAULT_PARTITION__"

@@ -7,10 +7,11 @@ from itertools import compress, count
 
 import numpy as np
 
-from dfscreen.column import Column
-from dfscreen.dataset import Dataset
-from dfscreen.errors import DataError, counted, some_of
-from dfscreen.notices import inform, warn
+from dfscreen.data.column import Column
+from dfscreen.data.dataset import Dataset
+from dfscreen.messages.errors import DataError
+from dfscreen.messages.notices import inform, warn
+from dfscreen.messages.plurals import counted, some_of
 from dfscreen.readers.layout.matching import TEXT_AROUND, Leeway, pair_genes
 from dfscreen.readers.layout.names import names_genes, suggestion
 from dfscreen.readers.text.tokens import complaint, is_infinite, is_number, quoted, resembles_number

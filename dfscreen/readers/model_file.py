@@ -6,9 +6,9 @@ import hashlib
 import json
 from pathlib import Path
 
-from dfscreen.dataset import InputFile
-from dfscreen.errors import DataError
-from dfscreen.model import Model
+from dfscreen.data.dataset import InputFile
+from dfscreen.messages.errors import DataError
+from dfscreen.model.fitted import Model
 
 OPENING = 4096  # Bytes. A matrix given in the model's place is not read beyond them.
 

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from dfscreen.dataset import ArrayValues, GeneValues
+from dfscreen.data.dataset import ArrayValues, GeneValues
 from dfscreen.readers.parallel import in_order
-from dfscreen.scratch import ScratchFile
+from dfscreen.system.scratch import ScratchFile
 
 # The slabs are copied once into the final array, so the peak is twice this share.
 _SHARE_IN_MEMORY = 0.38

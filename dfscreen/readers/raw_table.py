@@ -8,10 +8,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from dfscreen.column import Column
-from dfscreen.errors import DataError
-from dfscreen.limits import MAX_GENES, MAX_SAMPLES
-from dfscreen.numerals import spell
+from dfscreen.data.column import Column
+from dfscreen.data.limits import MAX_GENES, MAX_SAMPLES
+from dfscreen.data.numerals import spell
+from dfscreen.messages.errors import DataError
 from dfscreen.readers.layout.names import may_hold_labels
 from dfscreen.readers.number_store import NumberStore
 from dfscreen.readers.request import Request
@@ -135,6 +135,21 @@ class RawTable:
         words |= {column: cells[row] for column, cells in self.texts.items()}
         chosen = {place: words[column] for place, column in enumerate(columns) if column in words}
         return _with_words(values[list(columns)], chosen)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.row_count, len(self.names)
+
+    def count_present(self, name: str) -> int | None:
+        if name in self.names:
+            column = self.describing(name, self.typed_cells(self.names.index(name)))
+            return int((~column.gaps).sum())
+        for labels in self.texts.values():
+            if name in labels:
+                row = labels.index(name)
+                numbers = self.store.read(range(row, row + 1), range(len(self.names)))
+                return int(np.isfinite(numbers).sum()) + sum(row in words for words in self.words.values())
+        return None
 
     def describing(self, name: str, cells: Sequence[str], is_categorical: bool = False) -> Column:
         """A row or column of this table as a trait of the samples."""

@@ -5,14 +5,22 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
-from dfscreen.progress import Progress
+from dfscreen.messages.progress import Progress
 from dfscreen.readers.layout.sample_pattern import SamplePattern
 from dfscreen.readers.text.missing import MissingCodes
 
-if TYPE_CHECKING:
-    from dfscreen.readers.raw_table import RawTable
+
+class FillingTable(Protocol):
+    """A table that is still being read."""
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The rows so far, and the columns."""
+
+    def count_present(self, name: str) -> int | None:
+        """The values read so far of the column or row of this name. None if there is none yet."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +42,7 @@ class Request:
     first_gene: str | None = None
     last_gene: str | None = None
     sample_pattern: SamplePattern | None = None
-    watch: Callable[[RawTable], None] | None = None  # Is shown the table as it fills, and may refuse it.
+    watch: Callable[[FillingTable], None] | None = None  # Is shown the table as it fills, and may refuse it.
     reading: dict[str, Any] = field(default_factory=dict)  # Becomes Dataset.reading.
 
     def report(self, done: int, total: int | None) -> None:

@@ -7,10 +7,11 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
 
-from dfscreen.column import Column
-from dfscreen.dataset import InputFile
-from dfscreen.errors import DataError, some_of
-from dfscreen.notices import warn
+from dfscreen.data.column import Column
+from dfscreen.data.dataset import InputFile
+from dfscreen.messages.errors import DataError
+from dfscreen.messages.notices import warn
+from dfscreen.messages.plurals import some_of
 from dfscreen.readers.formats.cls import is_cls, read_cls
 from dfscreen.readers.formats.delimited import rows_of
 from dfscreen.readers.formats.dispatch import is_folder, read_columnar, read_folder

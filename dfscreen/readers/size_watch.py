@@ -4,13 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-import numpy as np
-
-from dfscreen.errors import DataError
-from dfscreen.limits import MAX_SAMPLES
-from dfscreen.notices import warn
-from dfscreen.readers.raw_table import RawTable
-from dfscreen.readers.request import Request
+from dfscreen.data.limits import MAX_SAMPLES
+from dfscreen.messages.errors import DataError
+from dfscreen.messages.notices import warn
+from dfscreen.readers.request import FillingTable, Request
 from dfscreen.readers.sheet import Sheet
 
 
@@ -26,7 +23,7 @@ class SizeWatch:
         self._listed = sheet.most_with([self._response], request.missing_codes) if sheet else MAX_SAMPLES
         self._looks = 0
 
-    def __call__(self, table: RawTable) -> None:
+    def __call__(self, table: FillingTable) -> None:
         try:
             self._check(table, self._listed)
         except DataError as refusal:
@@ -35,24 +32,11 @@ class SizeWatch:
             self._looks += 1
             if self._looks.bit_count() > 1:  # Counting takes time, so it is done ever more seldom.
                 return
-            if (count := _with_response(table, self._response)) is not None:
+            if (count := table.count_present(self._response)) is not None:
                 self._check(table, count)
             elif self._looks == 1:
                 warn(f"Unless many samples lack {self._response}, this study will be refused. {refusal}")
 
-    def _check(self, table: RawTable, most_samples: int) -> None:
-        shape = table.row_count, len(table.names)
+    def _check(self, table: FillingTable, most_samples: int) -> None:
+        shape = table.shape
         self._check_shape(min(*shape, most_samples) - self._excluded, max(shape))
-
-
-def _with_response(table: RawTable, response: str) -> int | None:
-    """Of the cells read so far. None if no column or row has that name yet."""
-    if response in table.names:
-        column = table.describing(response, table.typed_cells(table.names.index(response)))
-        return int((~column.gaps).sum())
-    for labels in table.texts.values():
-        if response in labels:
-            row = labels.index(response)
-            numbers = table.store.read(range(row, row + 1), range(len(table.names)))
-            return int(np.isfinite(numbers).sum()) + sum(row in words for words in table.words.values())
-    return None

@@ -19,12 +19,12 @@ from contextlib import ExitStack, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
-from dfscreen.dataset import InputFile
-from dfscreen.errors import DataError
-from dfscreen.offsets import read_into
+from dfscreen.data.dataset import InputFile
+from dfscreen.messages.errors import DataError
 from dfscreen.readers.request import Request
 from dfscreen.readers.unread import refuse_unread_format
-from dfscreen.scratch import ScratchFile
+from dfscreen.system.positioned_io import read_into
+from dfscreen.system.scratch import ScratchFile
 
 _CHUNK = 2**18
 _HEAD = 4096

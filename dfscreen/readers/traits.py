@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from dfscreen.column import Column
-from dfscreen.numerals import spell
+from dfscreen.data.column import Column
+from dfscreen.data.numerals import spell
 from dfscreen.readers.text.missing import MissingCodes, is_missing, is_placeholder
 from dfscreen.readers.text.numbers import NumberParser
 from dfscreen.readers.text.tokens import TypedNumbers, is_number, is_percentage, is_text, resembles_number

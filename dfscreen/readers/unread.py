@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from dfscreen.errors import DataError
+from dfscreen.messages.errors import DataError
 
 _AS_TABLE = "Give the table as CSV, TSV, Parquet or .xlsx."
 _AS_BED = "Convert it with plink2 --make-bed, and give the .bed file."

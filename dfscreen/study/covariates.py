@@ -7,12 +7,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dfscreen.column import UNKNOWN, Column, codes_of
-from dfscreen.core.metric import row_space
-from dfscreen.errors import DataError, counted, some_of
+from dfscreen.core.linalg.subspace import row_space
+from dfscreen.data.column import UNKNOWN, Column, codes_of
 from dfscreen.matrix.standardise import fill_gaps, standardise
-from dfscreen.model import Covariate, Term
-from dfscreen.notices import inform, warn
+from dfscreen.messages.errors import DataError
+from dfscreen.messages.notices import inform, warn
+from dfscreen.messages.plurals import counted, some_of
+from dfscreen.model.terms import Covariate, Term
 
 MOST_CODES = 6  # So few whole numbers may be codes of categories.
 CATEGORY_WORDS = re.compile("batch|plate|site|cent(er|re)|lane|run|chip|cluster", re.IGNORECASE)

@@ -1,4 +1,4 @@
-"""A cohort's independent units and its folds, from its columns or at random."""
+"""A study's independent units and its folds, from its columns or at random."""
 
 from __future__ import annotations
 
@@ -6,12 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dfscreen.column import Column
-from dfscreen.core.folds import cross_validation_folds, scarcest_stratum
 from dfscreen.core.target import Target
-from dfscreen.errors import DataError, counted, some_of
-from dfscreen.notices import inform, warn
-from dfscreen.settings import Settings
+from dfscreen.core.validation.folds import cross_validation_folds, scarcest_stratum
+from dfscreen.data.column import Column
+from dfscreen.messages.errors import DataError
+from dfscreen.messages.notices import inform, warn
+from dfscreen.messages.plurals import counted, some_of
+from dfscreen.options.settings import Settings
 
 
 def numbered(column: Column, ids: Sequence[str]) -> tuple[list[str], np.ndarray]:

@@ -1,4 +1,4 @@
-"""Standardise a cohort's genes, in memory, on disk or on Dask workers, and say what that took."""
+"""Standardise a study's genes, in memory, on disk or on Dask workers, and say what that took."""
 
 from __future__ import annotations
 
@@ -11,35 +11,38 @@ import numpy as np
 
 from dfscreen.core.blocks import GeneBlocks
 from dfscreen.core.candidates import Candidates
-from dfscreen.dataset import Dataset
-from dfscreen.errors import DataError, counted
+from dfscreen.data.dataset import Dataset
 from dfscreen.matrix.plan import Plan, plan_blocks
 from dfscreen.matrix.prepare import MOST_MISSING, Filters, Prepared, count_detected, prepare
-from dfscreen.matrix.threads import blas_threads
-from dfscreen.notices import inform
-from dfscreen.settings import Settings
-from dfscreen.study.cohort import Cohort
+from dfscreen.messages.errors import DataError
+from dfscreen.messages.notices import inform
+from dfscreen.messages.plurals import counted
+from dfscreen.options.settings import Settings
+from dfscreen.study.participants import Participants
 from dfscreen.study.workspace import Workspace
+from dfscreen.system.threads import blas_threads
 
 
 @contextmanager
 def open_matrix(
-    dataset: Dataset, cohort: Cohort, workspace: Workspace, *, shared: bool
+    dataset: Dataset, participants: Participants, workspace: Workspace, *, shared: bool
 ) -> Iterator[tuple[Prepared, Candidates]]:
-    """Standardise the cohort's samples.
+    """Standardise the study's samples.
 
     A `shared` matrix keeps the response among its genes, so that other responses can use it too.
     """
-    settings, gene = workspace.settings, cohort.response.gene
-    plan = _plan(dataset, cohort, workspace)
+    settings, gene = workspace.settings, participants.response.gene
+    plan = _plan(dataset, participants, workspace)
     if plan.on_disk and workspace.client is None:
         inform("The matrix does not fit in the memory limit, so it is worked on from disk.")
-    not_candidates = cohort.not_genes if shared or gene is None else np.append(cohort.not_genes, gene)
+    not_candidates = (
+        participants.not_genes if shared or gene is None else np.append(participants.not_genes, gene)
+    )
     filters = Filters(not_candidates, settings.min_detected, settings.missing)
     tmp_dir = Path(settings.tmp_dir) if settings.tmp_dir else None
     with ExitStack() as stack:
         stack.enter_context(blas_threads(plan.blas_threads))
-        prepared = prepare(cohort.transform, filters, plan, tmp_dir, workspace.progress)
+        prepared = prepare(participants.transform, filters, plan, tmp_dir, workspace.progress)
         blocks: GeneBlocks = stack.enter_context(closing(prepared.blocks))
         if not shared:
             dataset.values.close()
@@ -51,11 +54,11 @@ def open_matrix(
         yield prepared, Candidates.of(blocks, workspace.progress)
 
 
-def _plan(dataset: Dataset, cohort: Cohort, workspace: Workspace) -> Plan:
+def _plan(dataset: Dataset, participants: Participants, workspace: Workspace) -> Plan:
     settings = workspace.settings
     plan_for = partial(
         plan_blocks,
-        len(cohort.ids),
+        len(participants.ids),
         resources=workspace.resources,
         block_size=settings.block_size,
         beam=settings.beam,
@@ -66,7 +69,7 @@ def _plan(dataset: Dataset, cohort: Cohort, workspace: Workspace) -> Plan:
         if not settings.min_detected:
             raise
     # The genes that are left may fit. On disk, the gaps that the others leave take no memory.
-    n_detected = count_detected(dataset, cohort.samples, settings.min_detected, workspace.progress)
+    n_detected = count_detected(dataset, participants.samples, settings.min_detected, workspace.progress)
     return plan_for(max(n_detected, 2), force_disk=True)
 
 

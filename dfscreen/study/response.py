@@ -7,13 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from dfscreen.column import MISSING, UNKNOWN, Column
-from dfscreen.errors import DataError, OptionError, counted, some_of
+from dfscreen.data.column import MISSING, UNKNOWN, Column
 from dfscreen.families import family_class
-from dfscreen.families.base import Family, ResponseColumns
+from dfscreen.families.base import Family
 from dfscreen.families.labels import place_of
-from dfscreen.notices import inform, warn
-from dfscreen.settings import Settings
+from dfscreen.families.roles.response import ResponseColumns
+from dfscreen.messages.errors import DataError, OptionError
+from dfscreen.messages.notices import inform, warn
+from dfscreen.messages.plurals import counted, some_of
+from dfscreen.options.settings import Settings
 
 MOST_GUESSED_CLASSES = 20
 MOST_SUSPECT_CODES = 4  # So few distinct numbers may well be codes of classes.

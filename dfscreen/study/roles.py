@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from dfscreen.column import Column
-from dfscreen.dataset import Dataset
+from dfscreen.data.column import Column
+from dfscreen.data.dataset import Dataset
+from dfscreen.options.settings import Settings
 from dfscreen.readers import find_column
-from dfscreen.settings import Settings
 
 
 @dataclass(frozen=True)

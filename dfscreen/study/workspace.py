@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING
 
-from dfscreen.core.tdf import Tuning
-from dfscreen.matrix.resources import Resources
-from dfscreen.progress import Progress, no_progress
-from dfscreen.settings import Settings
+from dfscreen.core.tuning import Tuning
+from dfscreen.messages.progress import Progress, no_progress
+from dfscreen.options.settings import Settings
+from dfscreen.system.resources import Resources
 
 if TYPE_CHECKING:
     from distributed import Client

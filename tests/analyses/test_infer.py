@@ -5,10 +5,10 @@ import pytest
 
 from dfscreen.analyses import infer as module
 from dfscreen.core.target import Target
-from dfscreen.core.tdf import Tuning
+from dfscreen.core.tuning import Tuning
 from dfscreen.families import family_class
 from dfscreen.methods.problem import Problem
-from dfscreen.settings import Settings
+from dfscreen.options.settings import Settings
 from tests import oracle
 from tests.support import planted, saved, table
 

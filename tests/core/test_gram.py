@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dfscreen.core import gram, symmetric
 from dfscreen.core.candidates import Candidates
-from dfscreen.core.gram import GeneProducts, SampleProducts
-from dfscreen.errors import DataError
+from dfscreen.core.linalg import gram, symmetric
+from dfscreen.core.linalg.gram import GeneProducts, SampleProducts
 from dfscreen.matrix.local import SINGLE_THREAD, LocalBlocks
-from dfscreen.matrix.threads import Workers
+from dfscreen.messages.errors import DataError
+from dfscreen.system.threads import Workers
 
 
 def blocks_of(values):

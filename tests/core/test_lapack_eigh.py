@@ -5,7 +5,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from dfscreen.core import lapack_eigh
+from dfscreen.core.linalg import eigen as lapack_eigh
 
 
 @pytest.mark.parametrize("spare", [0, 1, 2, 9])

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from dfscreen.core.folds import HoldOuts
-from dfscreen.core.metric import row_space
-from dfscreen.core.norm_bounds import NormBounds
-from dfscreen.core.rough_copy import PANEL
+from dfscreen.core.forward.norm_bounds import NormBounds
+from dfscreen.core.forward.scanners.float32_copy import PANEL
+from dfscreen.core.linalg.subspace import row_space
+from dfscreen.core.validation.folds import HoldOuts
 from tests import oracle
 from tests.support import planted
 

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 import dfscreen
-from dfscreen.core import path as path_module
-from dfscreen.core import rough_scan, wide
 from dfscreen.core.candidates import Candidates
-from dfscreen.core.threshold import critical_values
+from dfscreen.core.forward import path as path_module
+from dfscreen.core.forward import wide
+from dfscreen.core.forward.scanners import single_precision as rough_scan
+from dfscreen.core.forward.threshold import critical_values
 from tests import oracle
 from tests.core.tracing import assert_every_fold_matches, assert_same_paths, every_path, selection_of
 from tests.support import FAMILIES, planted

@@ -6,11 +6,11 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
 
 import dfscreen
-from dfscreen.core.crossval import HeldOut, Validation
-from dfscreen.core.estimates import assess, split_half_errors
-from dfscreen.core.folds import Stream, assign_folds, generator
-from dfscreen.core.inference import combine_splits, p_values
 from dfscreen.core.target import Target
+from dfscreen.core.validation.crossval import HeldOut, Validation
+from dfscreen.core.validation.estimates import assess, split_half_errors
+from dfscreen.core.validation.folds import Stream, assign_folds, generator
+from dfscreen.core.validation.inference import combine_splits, p_values
 from dfscreen.families import family_class
 from dfscreen.families.fitting import SEPARATION_RIDGE
 from dfscreen.families.ranking import area_under_roc

@@ -7,7 +7,7 @@ import pytest
 
 import dfscreen
 from dfscreen.core.candidates import Candidates
-from dfscreen.core.tall import TallMetric
+from dfscreen.core.forward.tall import TallMetric
 from dfscreen.matrix.local import LocalBlocks
 from tests import oracle
 from tests.core.tracing import assert_every_fold_matches, assert_same_paths, every_path, selection_of

@@ -5,13 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dfscreen.core import rough_copy, symmetric, thin, wide
 from dfscreen.core.candidates import Candidates
+from dfscreen.core.forward import wide
+from dfscreen.core.forward.scanners import float32_copy as rough_copy
+from dfscreen.core.linalg import symmetric, thin
 from dfscreen.core.proxies import find_proxies
 from dfscreen.families.fitting import weighted_products
 from dfscreen.matrix.local import SINGLE_THREAD, LocalBlocks
 from dfscreen.matrix.standardise import standardise
-from dfscreen.matrix.threads import Workers
+from dfscreen.system.threads import Workers
 
 
 def normal(*shape):
@@ -35,7 +37,7 @@ def test_inner_products(count, rows, length):
 def test_the_panels_hold_every_gene_however_the_blocks_fall(block_size, count, samples, monkeypatch):
     monkeypatch.setattr(rough_copy, "CELLS_FOR_A_THREAD", 1)
     values = normal(333, 700)
-    copy = rough_copy.RoughCopy(blocks_of(values, block_size), samples)
+    copy = rough_copy.Float32Copy(blocks_of(values, block_size), samples)
     values = values if samples is None else values[:, samples]
     vectors, found = normal(count, values.shape[1]), np.full((count, len(copy.genes)), np.nan)
     copy.use_overlaps(vectors.astype(np.float32), lambda places, part: np.copyto(found[:, places], part))

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from dfscreen.core.candidates import Candidates
-from dfscreen.core.folds import cross_validation_folds
+from dfscreen.core.forward.tdf import select_genes
 from dfscreen.core.target import Target
-from dfscreen.core.tdf import Tuning, select_genes
+from dfscreen.core.tuning import Tuning
+from dfscreen.core.validation.folds import cross_validation_folds
 from dfscreen.families import family_class
 from dfscreen.matrix.local import SINGLE_THREAD, LocalBlocks
 from tests import oracle

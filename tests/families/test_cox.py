@@ -8,8 +8,8 @@ from scipy import stats
 from statsmodels.duration.hazard_regression import PHReg
 
 import dfscreen
-from dfscreen.core.inference import p_values
 from dfscreen.core.target import Target
+from dfscreen.core.validation.inference import p_values
 from dfscreen.families import ranking
 from dfscreen.families.cox import Cox
 from tests import oracle

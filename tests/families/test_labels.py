@@ -1,8 +1,8 @@
 import pytest
 
-from dfscreen.column import Column
-from dfscreen.errors import DataError
+from dfscreen.data.column import Column
 from dfscreen.families.labels import event_label
+from dfscreen.messages.errors import DataError
 
 
 def event_of(labels, name="status", positive=None):

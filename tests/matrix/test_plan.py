@@ -5,8 +5,8 @@ import pytest
 
 import dfscreen as package
 from dfscreen.matrix import plan
-from dfscreen.matrix.resources import Resources
 from dfscreen.readers.number_store import NumberStore
+from dfscreen.system.resources import Resources
 from tests.support import frame_of, planted, saved
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import psutil
 import pytest
 
-from dfscreen.matrix.resources import Resources
+from dfscreen.system.resources import Resources
 from tests.support import in_process_of_its_own, run_json
 
 GIB = 2**30

@@ -9,7 +9,7 @@ import pytest
 
 import dfscreen
 from dfscreen.matrix.local import SINGLE_THREAD, LocalBlocks
-from dfscreen.matrix.threads import Workers
+from dfscreen.system.threads import Workers
 from tests.support import planted
 
 

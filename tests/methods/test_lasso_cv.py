@@ -4,7 +4,7 @@ from sklearn.linear_model import LassoCV
 from sklearn.model_selection import PredefinedSplit
 
 from dfscreen.core.target import Target
-from dfscreen.core.tdf import Tuning
+from dfscreen.core.tuning import Tuning
 from dfscreen.families import family_class
 from dfscreen.methods import method_named
 from dfscreen.methods.problem import Problem

@@ -12,7 +12,7 @@ from sklearn.linear_model import lasso_path
 import dfscreen as package
 from dfscreen.core.fit import Fit
 from dfscreen.core.target import Target
-from dfscreen.core.tdf import Tuning
+from dfscreen.core.tuning import Tuning
 from dfscreen.families import family_class
 from dfscreen.methods import METHODS, method_named, penalised
 from dfscreen.methods.cfs import cumulative_divergence

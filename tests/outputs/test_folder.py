@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from dfscreen.errors import DataError
+from dfscreen.messages.errors import DataError
 from dfscreen.outputs import folder, report
 from dfscreen.outputs.folder import Folder
 from tests.support import COMMAND, planted, run_json, saved

@@ -31,12 +31,12 @@ def test_every_run_keeps_its_row(dfscreen, tmp_path):
     saved(tmp_path, X[:35], "other.csv", bmi=y[:35])
     for number, name in enumerate(names):
         dfscreen("select", "data.csv", "--response", name, "--out", number, *QUICK)
-    dfscreen("select", "other.csv", "--response", "bmi", "--out", "cohort2", *QUICK)
+    dfscreen("select", "other.csv", "--response", "bmi", "--out", "participants2", *QUICK)
     for prefix in ("a.trim", "a.sorted"):
         dfscreen("select", "data.csv", "--response", "bmi", "--prefix", prefix, *QUICK)
     rows = multiqc_rows()
     assert sorted(rows["response"]) == sorted([*names, "bmi", "bmi", "bmi"])
-    assert rows.set_index("results").loc["cohort2", ["inputs", "samples"]].tolist() == ["other.csv", 35]
+    assert rows.set_index("results").loc["participants2", ["inputs", "samples"]].tolist() == ["other.csv", 35]
 
 
 def test_signatures_share_the_table_however_long_it_is(dfscreen, tmp_path):

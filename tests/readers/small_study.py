@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from dfscreen.errors import DataError
+from dfscreen.messages.errors import DataError
 from dfscreen.readers import find_column, read_dataset
 
 SAMPLES = [f"S-{number:02}" for number in range(1, 13)]

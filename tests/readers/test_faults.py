@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from dfscreen.errors import DataError
+from dfscreen.messages.errors import DataError
 from dfscreen.readers import raw_table
 from dfscreen.readers.formats.parquet import opening
 from tests.readers.small_study import (

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dfscreen.core.candidates import Candidates
-from dfscreen.core.metric import RANK_TOLERANCE
+from dfscreen.core.linalg.subspace import RANK_TOLERANCE
 from dfscreen.core.mixed.prior import BACKGROUND_SHARES
 from dfscreen.core.mixed.spectrum import Spectrum, TallSpectrum, WideSpectrum
 

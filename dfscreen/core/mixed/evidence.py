@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dfscreen.core.candidates import Candidates
+from dfscreen.core.mapped import mapped
 from dfscreen.core.mixed.contrasts import contrasts_in_batches
-from dfscreen.core.mixed.lopsided import is_lopsided, tamed
-from dfscreen.core.mixed.mapped import mapped
+from dfscreen.core.mixed.lopsided import is_lopsided, winsorised
 from dfscreen.core.mixed.pooling import Pooling
 from dfscreen.core.mixed.prior import BACKGROUND_SHARES
 from dfscreen.core.mixed.sampler import Effort, average_over_sets
@@ -52,7 +52,7 @@ def weigh_genes(
     """Half the chains start at the `selected` genes, which join the shortlist with their `proxies`."""
     barred = candidates.excluded
     if is_lopsided(response):
-        barred, candidates = np.union1d(barred, find_spikes(candidates)), mapped(candidates, tamed)
+        barred, candidates = np.union1d(barred, find_spikes(candidates)), mapped(candidates, winsorised)
     if groups is not None and (pooling := Pooling.for_responses(groups, forced, response[None])):
         candidates, forced, response = mapped(candidates, pooling), pooling(forced), pooling(response)
     barred = np.union1d(barred, find_spikes(candidates))

@@ -18,11 +18,11 @@ def is_lopsided(response: np.ndarray) -> bool:
 
 
 def is_too_rare(response: np.ndarray) -> bool:
-    """Whether probabilities run high even with tamed genes."""
+    """Whether probabilities run high even with winsorised genes."""
     return is_lopsided(response) and len(response) < FEWEST_CARRIERS * _kurtosis(response)
 
 
-def tamed(values: np.ndarray) -> np.ndarray:
+def winsorised(values: np.ndarray) -> np.ndarray:
     """Standardised genes, clipped and standardised again."""
     clipped = np.clip(values, -FARTHEST, FARTHEST)
     clipped -= clipped.mean(axis=-1, keepdims=True)

@@ -18,9 +18,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dfscreen.core.folds import Stream, generator
 from dfscreen.core.mixed.contrasts import Products
 from dfscreen.core.mixed.prior import EFFECT_VARIANCES, MOST_GENES, odds_of_one_more
+from dfscreen.core.validation.folds import Stream, generator
 
 STEPS_PER_ROUND = 5  # h and tau are drawn once a round.
 ROUNDS_PER_CHECK = 20

@@ -13,8 +13,8 @@ from functools import partial
 import numpy as np
 
 from dfscreen.core.blocks import Block
+from dfscreen.core.linalg.stripes import stripes
 from dfscreen.core.mixed.contrasts import Contrasts, Precision
-from dfscreen.core.symmetric import stripes
 
 SHARES = (0.0, 0.5)
 STEPS = 8

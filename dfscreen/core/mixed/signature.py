@@ -10,8 +10,9 @@ import numpy as np
 
 from dfscreen.core.blocks import GeneBlocks
 from dfscreen.core.candidates import Candidates
+from dfscreen.core.linalg.stripes import stripes
+from dfscreen.core.mapped import mapped
 from dfscreen.core.mixed.contrasts import Contrasts, contrasts_in_batches
-from dfscreen.core.mixed.mapped import mapped
 from dfscreen.core.mixed.panels import nested_panels
 from dfscreen.core.mixed.pooling import Pooling
 from dfscreen.core.mixed.predictor import MeanPredictor, mean_predictor
@@ -19,7 +20,6 @@ from dfscreen.core.mixed.prior import BACKGROUND_SHARES
 from dfscreen.core.mixed.sampler import Averages, Effort, average_over_sets
 from dfscreen.core.mixed.shortlist import Shortlist, shortlists
 from dfscreen.core.mixed.spectrum import sums_over_genes
-from dfscreen.core.symmetric import stripes
 
 # A predictor needs less of both than probabilities do: errors in them move it between similar genes.
 SHORTLIST = 200

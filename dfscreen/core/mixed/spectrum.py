@@ -15,7 +15,7 @@ import numpy as np
 
 from dfscreen.core.blocks import Block
 from dfscreen.core.candidates import Candidates
-from dfscreen.core.lapack_eigh import eigh_in_place
+from dfscreen.core.linalg.eigen import eigh_in_place
 
 T = TypeVar("T")
 

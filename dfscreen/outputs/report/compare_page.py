@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from dfscreen.errors import counted, some_of
+from dfscreen.messages.plurals import counted, some_of
 from dfscreen.methods import method_named
 from dfscreen.outputs import wording
 from dfscreen.outputs.report import methods_text, prediction

@@ -24,7 +24,7 @@ from matplotlib.textpath import text_to_path
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from matplotlib.transforms import offset_copy
 
-from dfscreen.notices import warn
+from dfscreen.messages.notices import warn
 from dfscreen.outputs.wording import number
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.transforms import blended_transform_factory
 
+from dfscreen.data.transforms import TRANSFORMS
 from dfscreen.outputs.report import charts
 from dfscreen.outputs.report.drawing import (
     BLUE,
@@ -158,9 +159,7 @@ def data_plots(results: Results, view: View) -> list[Plot]:
         notes += f" Shown are {len(samples):,} of the {run['n_samples']:,} samples."
     if run["preparation"]["cells_imputed"]:
         notes += " A gap is shown at the gene's mean."
-    scale = {"log2": "log2(x + 1)", "log-cpm": "log2(CPM + 1)"}.get(
-        run["settings"]["transform"], "Expression"
-    )
+    scale = TRANSFORMS[run["settings"]["transform"]].axis_label
     heat = "Each row is a gene, in standard deviations from its mean, and each column a sample."
     return [
         Plot("genes", _panels(view, named[:MOST_PANELS], samples, scale), view.panel_caption + notes),

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from dfscreen.core.inference import LEAST_QUANTILE, LEVEL
+from dfscreen.core.validation.inference import LEAST_QUANTILE, LEVEL
 from dfscreen.outputs import wording
 from dfscreen.outputs.report import genes, methods_text, prediction
 from dfscreen.outputs.report.drawing import BLUE, GREY, add_key

@@ -5,18 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from dfscreen.errors import counted
+from dfscreen.data.transforms import TRANSFORMS
+from dfscreen.messages.plurals import counted
 from dfscreen.methods import method_named
 from dfscreen.outputs import wording
 from dfscreen.outputs.report.page import Methods
 from dfscreen.outputs.report.references import Bibliography
 from dfscreen.outputs.report.responses import View
 
-TRANSFORMS = {
-    "none": "Expression values were used as given",
-    "log2": "Expression values were transformed to log2(x + 1)",
-    "log-cpm": "Counts were transformed to log2(counts per million + 1)",
-}
 TDF = "thresholded decorrelated forward regression, T-DF"
 
 
@@ -44,7 +40,7 @@ def _data_sentences(run: Mapping[str, Any]) -> list[str]:
         f"We analysed {run['n_genes']:,} genes in {run['n_samples']:,} samples with dfscreen {run['version']} "
         f"(seed {settings['seed']}).",
         *(sentence for sentence, applies in optional.items() if applies),
-        f"{TRANSFORMS[settings['transform']]}, and each gene was standardised.",
+        f"{TRANSFORMS[settings['transform']].methods_sentence}, and each gene was standardised.",
     ]
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from dfscreen.errors import counted
 from dfscreen.families import family_class
+from dfscreen.messages.plurals import counted
 from dfscreen.outputs import wording
 from dfscreen.outputs.report.page import Grid, Plot, Points, Section, capitalised, shown
 from dfscreen.outputs.report.responses import View
@@ -17,7 +17,7 @@ NO_CAUSE = (
     "none is shown to be a cause."
 )
 SAME_STUDY = (
-    "The held-out samples come from this same study. Expect a larger error in another cohort, laboratory or "
+    "The held-out samples come from this same study. Expect a larger error in another participants, laboratory or "
     "platform, and more so if the genes were filtered on the response beforehand."
 )
 

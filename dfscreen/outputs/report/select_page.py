@@ -6,7 +6,7 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from dfscreen.errors import counted
+from dfscreen.messages.plurals import counted
 from dfscreen.outputs import evidence_wording, wording
 from dfscreen.outputs.report import certainty, diagnostics, genes, methods_text, prediction
 from dfscreen.outputs.report.page import Methods, Page, Section

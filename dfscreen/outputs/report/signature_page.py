@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from dfscreen.errors import counted
+from dfscreen.messages.plurals import counted
 from dfscreen.outputs import evidence_wording, wording
 from dfscreen.outputs.report import genes, methods_text, prediction
 from dfscreen.outputs.report.drawing import BLUE, GREEN, GREY, VERMILION, add_key, new_plot

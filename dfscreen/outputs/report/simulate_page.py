@@ -7,7 +7,7 @@ import itertools
 import numpy as np
 from matplotlib.figure import Figure
 
-from dfscreen.errors import counted
+from dfscreen.messages.plurals import counted
 from dfscreen.outputs.report.drawing import PALETTE, add_key, new_plot
 from dfscreen.outputs.report.page import Grid, Methods, Page, Plot, Section
 from dfscreen.outputs.report.references import Bibliography

@@ -5,9 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from dfscreen.column import Column
-from dfscreen.errors import DataError, some_of
-from dfscreen.notices import warn
+from dfscreen.data.column import Column
+from dfscreen.messages.errors import DataError
+from dfscreen.messages.notices import warn
+from dfscreen.messages.plurals import some_of
 from dfscreen.readers.text.decoding import Line
 from dfscreen.readers.text.missing import MissingCodes
 from dfscreen.readers.traits import sample_column

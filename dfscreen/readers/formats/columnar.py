@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from dfscreen.errors import DataError
-from dfscreen.notices import inform
-from dfscreen.numerals import spell
+from dfscreen.data.numerals import spell
+from dfscreen.messages.errors import DataError
+from dfscreen.messages.notices import inform
 from dfscreen.readers.formats.pandas_notes import PandasNotes
 from dfscreen.readers.layout.names import may_hold_labels
 from dfscreen.readers.raw_table import RawTable, are_exact

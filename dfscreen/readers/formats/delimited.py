@@ -10,8 +10,9 @@ from itertools import islice
 
 import numpy as np
 
-from dfscreen.errors import DataError, counted, some_of
-from dfscreen.notices import warn
+from dfscreen.messages.errors import DataError
+from dfscreen.messages.notices import warn
+from dfscreen.messages.plurals import counted, some_of
 from dfscreen.readers.layout.names import may_hold_labels
 from dfscreen.readers.number_store import slab_rows
 from dfscreen.readers.parallel import in_order

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 
-from dfscreen.dataset import InputFile
-from dfscreen.errors import DataError
-from dfscreen.notices import warn
+from dfscreen.data.dataset import InputFile
+from dfscreen.messages.errors import DataError
+from dfscreen.messages.notices import warn
 from dfscreen.readers.directories import PartFolder
 from dfscreen.readers.formats.delimited import fill_table, new_table, rows_of
 from dfscreen.readers.formats.excel import worksheet_lines

@@ -8,9 +8,10 @@ import zipfile
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from dfscreen.errors import DataError, import_extra, some_of
-from dfscreen.notices import warn
-from dfscreen.numerals import spell
+from dfscreen.data.numerals import spell
+from dfscreen.messages.errors import DataError, import_extra
+from dfscreen.messages.notices import warn
+from dfscreen.messages.plurals import some_of
 from dfscreen.readers.formats.workbook_xml import WorksheetNotes, as_transitional, awaits_calculation
 from dfscreen.readers.source import Source, damaged
 from dfscreen.readers.text.decoding import Line

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterator
 from itertools import islice
 
-from dfscreen.errors import DataError
+from dfscreen.messages.errors import DataError
 from dfscreen.readers.formats.delimited import fill_table, rows_of
 from dfscreen.readers.raw_table import RawTable, check_size
 from dfscreen.readers.request import Request

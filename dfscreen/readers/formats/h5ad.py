@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from dfscreen.errors import DataError, import_extra, some_of
-from dfscreen.numerals import spell
+from dfscreen.data.numerals import spell
+from dfscreen.messages.errors import DataError, import_extra
+from dfscreen.messages.plurals import some_of
 from dfscreen.readers.raw_table import RawTable, are_exact, check_size
 from dfscreen.readers.request import Request
 from dfscreen.readers.source import Source, damaged

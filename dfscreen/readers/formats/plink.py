@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from dfscreen.errors import DataError, import_extra
-from dfscreen.notices import inform
-from dfscreen.numerals import as_number
+from dfscreen.data.numerals import as_number
+from dfscreen.messages.errors import DataError, import_extra
+from dfscreen.messages.notices import inform
 from dfscreen.readers.number_store import NumberStore, fits_in_memory
 from dfscreen.readers.raw_table import RawTable, check_size
 from dfscreen.readers.request import Request

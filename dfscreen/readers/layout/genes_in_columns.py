@@ -6,8 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from dfscreen.errors import DataError, some_of
-from dfscreen.notices import inform, warn
+from dfscreen.messages.errors import DataError
+from dfscreen.messages.notices import inform, warn
+from dfscreen.messages.plurals import some_of
 from dfscreen.readers.layout.names import counts_rows, names_ids, names_row_labels, names_samples, suggestion
 from dfscreen.readers.raw_table import RawTable, TableRoles
 from dfscreen.readers.text.missing import is_missing, is_placeholder

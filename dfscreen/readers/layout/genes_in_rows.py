@@ -6,8 +6,9 @@ from collections import Counter
 
 import numpy as np
 
-from dfscreen.errors import DataError, counted, some_of
-from dfscreen.notices import inform, warn
+from dfscreen.messages.errors import DataError
+from dfscreen.messages.notices import inform, warn
+from dfscreen.messages.plurals import counted, some_of
 from dfscreen.readers.layout.matching import Leeway, pair_samples
 from dfscreen.readers.layout.names import (
     counts_rows,

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Collection
 from dataclasses import replace
 
-from dfscreen.column import Column
-from dfscreen.errors import DataError, counted, some_of
-from dfscreen.notices import inform, warn
+from dfscreen.data.column import Column
+from dfscreen.messages.errors import DataError
+from dfscreen.messages.notices import inform, warn
+from dfscreen.messages.plurals import counted, some_of
 from dfscreen.readers.layout.embedded import pattern_choices
 from dfscreen.readers.layout.links import Link, refuse_lost_zeros
 from dfscreen.readers.layout.matching import original_spellings

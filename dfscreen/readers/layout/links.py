@@ -6,8 +6,9 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from dfscreen.errors import DataError, some_of
-from dfscreen.notices import warn
+from dfscreen.messages.errors import DataError
+from dfscreen.messages.notices import warn
+from dfscreen.messages.plurals import some_of
 from dfscreen.readers.layout.matching import Leeway, Pairing, pair_samples
 from dfscreen.readers.layout.names import counts_rows, names_ids, names_row_labels, names_samples
 from dfscreen.readers.request import Request

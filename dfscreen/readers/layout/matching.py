@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import partial
 
-from dfscreen.errors import counted
+from dfscreen.messages.plurals import counted
 from dfscreen.readers.layout.embedded import GENE_PARTS, SAMPLE_PARTS, Embedding, Parts, find_embedded
 
 _ALIGNMENT = re.compile(r"\.(bam|sam|cram)$", re.IGNORECASE)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from itertools import combinations
 
-from dfscreen.errors import DataError
+from dfscreen.messages.errors import DataError
 from dfscreen.readers.layout.names import names_features, names_runs
 from dfscreen.readers.raw_table import RawTable
 from dfscreen.readers.text.tokens import is_text, quoted

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
-from dfscreen.errors import nearest_names
+from dfscreen.messages.errors import nearest_names
 
 _SAMPLE_ID = re.compile(
     r"(sample|specimen|library|array|cell|run)s?(id|name|identifier|barcode|no|number)?"

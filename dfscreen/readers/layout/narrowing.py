@@ -7,9 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from dfscreen.column import Column
-from dfscreen.errors import DataError, counted, some_of
-from dfscreen.notices import inform, warn
+from dfscreen.data.column import Column
+from dfscreen.messages.errors import DataError
+from dfscreen.messages.notices import inform, warn
+from dfscreen.messages.plurals import counted, some_of
 from dfscreen.readers.layout.measures import find_measures
 from dfscreen.readers.layout.names import suggestion
 from dfscreen.readers.raw_table import RawTable, TableRoles

@@ -5,8 +5,9 @@ from __future__ import annotations
 import random
 from collections.abc import Iterable, Sequence
 
-from dfscreen.errors import DataError, some_of
-from dfscreen.notices import inform, warn
+from dfscreen.messages.errors import DataError
+from dfscreen.messages.notices import inform, warn
+from dfscreen.messages.plurals import some_of
 from dfscreen.readers.layout.links import find_links, no_match
 from dfscreen.readers.layout.matching import Leeway, pair_genes
 from dfscreen.readers.layout.misshapen import refuse_extra_header

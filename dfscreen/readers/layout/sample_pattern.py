@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from dfscreen.errors import OptionError
+from dfscreen.messages.errors import OptionError
 
 _WORD = re.compile(r"[^\W_]+")
 

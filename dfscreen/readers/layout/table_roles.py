@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dfscreen.errors import DataError
+from dfscreen.messages.errors import DataError
 from dfscreen.readers.layout import vetting
 from dfscreen.readers.layout.genes_in_columns import (
     find_id_column,

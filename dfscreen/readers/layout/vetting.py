@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from dfscreen.errors import DataError, counted, some_of
-from dfscreen.limits import MAX_GENES, MAX_SAMPLES
-from dfscreen.notices import inform, warn
+from dfscreen.data.limits import MAX_GENES, MAX_SAMPLES
+from dfscreen.messages.errors import DataError
+from dfscreen.messages.notices import inform, warn
+from dfscreen.messages.plurals import counted, some_of
 from dfscreen.readers.layout.misshapen import refuse_extra_header
 from dfscreen.readers.layout.names import date_like, is_counter_summary, is_total, names_symbols, repeated
 from dfscreen.readers.raw_table import RawTable, TableRoles, too_many

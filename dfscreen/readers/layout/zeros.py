@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dfscreen.dataset import GeneValues
-from dfscreen.errors import some_of
-from dfscreen.notices import inform
+from dfscreen.data.dataset import GeneValues
+from dfscreen.messages.notices import inform
+from dfscreen.messages.plurals import some_of
 
 _GENES_COMPARED = 200
 _MOST_CODES = 10

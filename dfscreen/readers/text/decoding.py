@@ -9,9 +9,9 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from dfscreen.dataset import InputFile
-from dfscreen.errors import DataError
-from dfscreen.notices import warn
+from dfscreen.data.dataset import InputFile
+from dfscreen.messages.errors import DataError
+from dfscreen.messages.notices import warn
 from dfscreen.readers.request import Request
 from dfscreen.readers.source import Source, open_source
 from dfscreen.readers.text.tokens import quoted

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from dfscreen.errors import DataError
+from dfscreen.messages.errors import DataError
 from dfscreen.readers.text.decoding import Line
 
 DELIMITER_NAMES = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}

@@ -7,8 +7,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
-from dfscreen.errors import DataError, counted
-from dfscreen.notices import inform
+from dfscreen.messages.errors import DataError
+from dfscreen.messages.notices import inform
+from dfscreen.messages.plurals import counted
 from dfscreen.readers.layout.names import names_genes, names_ids, names_row_labels, names_samples
 from dfscreen.readers.text.decoding import Line
 from dfscreen.readers.text.dialect import find_delimiter, one_cell_a_line, split, usual_width, whole_records

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dfscreen.numerals import as_number
+from dfscreen.data.numerals import as_number
 
 MISSING = (
     *("", "NA", "NaN", "null", "#N/A", "N/A", "#NA", "<NA>", "-nan"),

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from dfscreen.numerals import as_number, spell
+from dfscreen.data.numerals import as_number, spell
 from dfscreen.readers.text.missing import is_missing, is_placeholder
 
 _MOST_SPELLINGS_JUDGED = 30_000

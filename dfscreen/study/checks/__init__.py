@@ -6,72 +6,70 @@ Each module gives the doubts of one subject. Here they are grouped by the moment
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dfscreen.dataset import Dataset
+from dfscreen.data.dataset import Dataset
 from dfscreen.matrix.prepare import Prepared
-from dfscreen.notices import Doubt
+from dfscreen.messages.notices import Doubt
 from dfscreen.study.checks import columns, gaps, response_shape, samples, scale, subjects, twins
-from dfscreen.study.checks.doubts import Relay, StrictStop, voice
+from dfscreen.study.checks.doubts import Relay, StrictStop, raise_doubts
 from dfscreen.study.checks.excerpt import Excerpt
 from dfscreen.study.checks.new_samples import doubts_about_new_samples
-from dfscreen.study.cohort import Cohort
-
-if TYPE_CHECKING:
-    from dfscreen.study.study import Study
+from dfscreen.study.participants import Participants
 
 __all__ = [
     "MatrixChecks",
     "Relay",
     "StrictStop",
-    "doubts_about_cohort",
     "doubts_about_new_samples",
+    "doubts_about_participants",
     "doubts_about_result",
-    "voice",
+    "raise_doubts",
 ]
 
 
-def doubts_about_cohort(dataset: Dataset, cohort: Cohort) -> list[Doubt]:
+def doubts_about_participants(dataset: Dataset, participants: Participants) -> list[Doubt]:
     """What shows in the response and the sheet. The dataset's values must still be open."""
     return [
         *samples.annotation_columns(dataset),
-        *subjects.repeated_subjects(dataset, cohort),
-        *response_shape.censored_time(dataset, cohort),
-        *(list(gaps.codes_in_traits(cohort)) or response_shape.skewed_response(cohort)),
+        *subjects.repeated_subjects(dataset, participants),
+        *response_shape.censored_time(dataset, participants),
+        *(list(gaps.codes_in_traits(participants)) or response_shape.skewed_response(participants)),
     ]
 
 
 class MatrixChecks:
     """What shows in a prepared matrix. It is examined once, however many responses share it."""
 
-    def __init__(self, cohort: Cohort, prepared: Prepared) -> None:
-        excerpt = Excerpt.of_prepared(prepared, cohort.transform, cohort.ids)
+    def __init__(self, participants: Participants, prepared: Prepared) -> None:
+        excerpt = Excerpt.of_prepared(prepared, participants.transform, participants.ids)
         codes, excerpt = gaps.without_missing_codes(excerpt)
         misfits = samples.Misfits.among(excerpt)
         self._misfits, self._neighbours = misfits, twins.Neighbours.among(excerpt, misfits.everyone)
-        self._clinical = columns.ClinicalColumns(prepared, cohort.transform)
+        self._clinical = columns.ClinicalColumns(prepared, participants.transform)
         self._doubts = [
             *codes,
-            *gaps.patchy_samples(prepared, cohort.ids),
-            *scale.raw_counts(prepared, cohort.transform),
+            *gaps.patchy_samples(prepared, participants.ids),
+            *scale.raw_counts(prepared, participants.transform),
             *scale.logged_twice(excerpt, misfits.everyone),
         ]
 
-    def doubts(self, cohort: Cohort, known: Sequence[Doubt]) -> Iterator[Doubt]:
-        """The `known` doubts about a cohort, and those that the matrix adds."""
+    def doubts(self, participants: Participants, known: Sequence[Doubt]) -> Iterator[Doubt]:
+        """The `known` doubts about the participants, and those that the matrix adds."""
         yield from known
-        yield from self._clinical.doubts(cohort.response.gene)
+        yield from self._clinical.doubts(participants.response.gene)
         yield from self._doubts
-        yield from self._misfits.doubts(cohort.ids, cohort.target)
+        yield from self._misfits.doubts(participants.ids, participants.target)
         if all(doubt.code != "repeated-subjects" for doubt in known):
-            yield from twins.related_samples(self._neighbours, cohort, cohort.transform.dataset)
+            yield from twins.related_samples(self._neighbours, participants, participants.transform.dataset)
 
 
-def doubts_about_result(study: Study, genes: np.ndarray, has_wild_losses: bool = False) -> Iterator[Doubt]:
+def doubts_about_result(
+    participants: Participants, prepared: Prepared, genes: np.ndarray, has_wild_losses: bool = False
+) -> Iterator[Doubt]:
     """What shows only once the genes are chosen."""
-    yield from columns.suspect_genes(study, genes)
+    yield from columns.suspect_genes(participants, prepared, genes)
     if has_wild_losses:
         yield Doubt(
             "wild-predictions",

@@ -6,20 +6,17 @@ import re
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import takewhile
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dfscreen.errors import some_of
 from dfscreen.matrix.prepare import Prepared
 from dfscreen.matrix.transform import Transform
-from dfscreen.notices import Doubt
+from dfscreen.messages.notices import Doubt
+from dfscreen.messages.plurals import some_of
 from dfscreen.study.checks.doubts import flag, flags
 from dfscreen.study.checks.excerpt import evenly, raw_rows
 from dfscreen.study.checks.headings import AT_EACH_END, at_the_ends, could_be_words, names_a_trait
-
-if TYPE_CHECKING:
-    from dfscreen.study.study import Study
+from dfscreen.study.participants import Participants
 
 FEWEST_GENES = 12  # With fewer, there is no telling what a gene looks like.
 GENES_COMPARED = 16
@@ -146,13 +143,14 @@ def _run_of_strays(inwards: list[int], named: set[int], judge: _Genes) -> list[i
     return run if len(run) <= MOST_UNNAMED or named.intersection(run) else []
 
 
-def suspect_genes(study: Study, genes: np.ndarray) -> Iterator[Doubt]:
-    responses = np.vstack([part.y.T for part in study.target.parts()])
-    responses -= responses.mean(axis=1, keepdims=True)
-    lengths = np.linalg.norm(responses, axis=1) * np.sqrt(study.target.n_samples)
-    judge = _Genes(study.prepared, study.cohort.transform)
-    for gene, name in zip(genes.tolist(), study.names(genes), strict=True):
-        if (np.abs(study.prepared.blocks.rows(np.array([gene])) @ responses.T) > (1 - 1e-9) * lengths).any():
+def suspect_genes(participants: Participants, prepared: Prepared, genes: np.ndarray) -> Iterator[Doubt]:
+    responses = participants.target.as_numbers()
+    responses = responses - responses.mean(axis=1, keepdims=True)
+    lengths = np.linalg.norm(responses, axis=1) * np.sqrt(len(participants.ids))
+    judge = _Genes(prepared, participants.transform)
+    for gene in genes.tolist():
+        name = participants.transform.dataset.genes[gene]
+        if (np.abs(prepared.blocks.rows(np.array([gene])) @ responses.T) > (1 - 1e-9) * lengths).any():
             yield Doubt(
                 "response-copy",
                 f"{name} is a copy of the response. If that is a mistake, add {flag('--exclude', name)}.",

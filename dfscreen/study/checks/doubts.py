@@ -7,9 +7,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from dfscreen.errors import DataError, counted
-from dfscreen.notices import Doubt, warn
-from dfscreen.settings import Settings
+from dfscreen.messages.errors import DataError
+from dfscreen.messages.notices import Doubt, warn
+from dfscreen.messages.plurals import counted
+from dfscreen.options.settings import Settings
 
 # Pipelines depend on these codes. Each has the reason why it undermines an error estimate, if it does.
 CAVEATS: dict[str, str | None] = {
@@ -41,7 +42,7 @@ class StrictStop(DataError):
     """Ends a whole run, where another DataError would fail only one response of a batch."""
 
 
-def voice(doubts: Iterable[Doubt], settings: Settings) -> None:
+def raise_doubts(doubts: Iterable[Doubt], settings: Settings) -> None:
     found = list(dict.fromkeys(doubts))
     if found and settings.strict:
         listed = "".join(f"{doubt} [{doubt.code}]\n" for doubt in found[:MOST_LISTED])

@@ -45,10 +45,10 @@ class Excerpt:
     @cached_property
     def values(self) -> np.ndarray:
         """As the model sees them: transformed, and with each gene's median in its gaps."""
-        if self.transform.name == "none" and not np.isnan(self.raw).any():
+        if not self.transform.kind.takes_log and not np.isnan(self.raw).any():
             return self.raw
         values = self.raw.copy()
-        if self.transform.name != "none":
+        if self.transform.kind.takes_log:
             self.transform.apply(np.maximum(values, 0, out=values), np.arange(len(values)))
         for row in np.flatnonzero(np.isnan(values.sum(axis=1))).tolist():
             gaps = np.isnan(values[row])

@@ -8,12 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from dfscreen.errors import some_of
 from dfscreen.matrix.prepare import Prepared
-from dfscreen.notices import Doubt
+from dfscreen.messages.notices import Doubt
+from dfscreen.messages.plurals import some_of
 from dfscreen.study.checks.doubts import flag, flags
 from dfscreen.study.checks.excerpt import Excerpt, evenly, quantiles
-from dfscreen.study.cohort import Cohort
+from dfscreen.study.participants import Participants
 
 MUCH_MISSING = 0.1  # A sample that lacks this share of the genes is named.
 NINES = re.compile(r"-9|-?99+(\.9+)?")
@@ -104,16 +104,19 @@ def _are_scaled_counts(zeros: np.ndarray, others: np.ndarray) -> bool:
     return bool(zeros.mean() < 0.02 and 2 * zeros[levels <= quantiles(levels, 0.1)[0]].sum() > zeros.sum())
 
 
-def codes_in_traits(cohort: Cohort) -> Iterator[Doubt]:
+def codes_in_traits(participants: Participants) -> Iterator[Doubt]:
     """-9, 999 and the like, in a response or covariate that is a quantity."""
-    traits = [*([] if cohort.target.family.labels else [cohort.response]), *cohort.roles.covariates]
+    traits = [
+        *([] if participants.target.family.labels else [participants.response]),
+        *participants.roles.covariates,
+    ]
     for trait in traits:
-        if not (column := trait.take(cohort.samples)).is_quantity:
+        if not (column := trait.take(participants.samples)).is_quantity:
             continue
-        values = column.numbers(cohort.ids)
+        values = column.numbers(participants.ids)
         for code in (np.fmin.reduce(values), np.fmax.reduce(values)):
             if (code == -1 or NINES.fullmatch(f"{code:.12g}")) and _is_out_of_place(code, values):
-                named = some_of([cohort.ids[each] for each in np.flatnonzero(values == code).tolist()])
+                named = some_of([participants.ids[each] for each in np.flatnonzero(values == code).tolist()])
                 yield Doubt(
                     "missing-code",
                     f"{trait.name} is {code:.12g} for {named}, far from its other values. "

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator
 
-from dfscreen.column import Column
-from dfscreen.dataset import Dataset
+from dfscreen.data.column import Column
+from dfscreen.data.dataset import Dataset
 from dfscreen.families.labels import words_of
 
 AT_EACH_END = 100  # Columns that describe the samples stand before the genes, or after them.
@@ -29,7 +29,7 @@ _OUTCOME = _any_of(
 )
 _DURATION = _any_of("time times days day months month years year weeks yrs mos duration")
 _TRAIT = _any_of(
-    "age sex gender male female bmi height weight race ethnicity smoker smoking alcohol batch plate site cohort "
+    "age sex gender male female bmi height weight race ethnicity smoker smoking alcohol batch plate site participants "
     "group class label target outcome response responder status stage grade diagnosis disease condition "
     "treatment therapy chemo chemotherapy radiotherapy hormonal surgery dose visit timepoint tumor tumour size "
     "diameter nodes lymph histology subtype menopause menopausal purity score gleason ecog karnofsky rin pmi "

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from dfscreen.errors import some_of
 from dfscreen.matrix.transform import Transform
-from dfscreen.model import Model
-from dfscreen.notices import Doubt
+from dfscreen.messages.notices import Doubt
+from dfscreen.messages.plurals import some_of
+from dfscreen.model.fitted import Model
 from dfscreen.study.checks import gaps, samples
 from dfscreen.study.checks.doubts import flags
 from dfscreen.study.checks.excerpt import LARGEST, Excerpt, evenly, quantiles
@@ -40,7 +40,7 @@ def doubts_about_new_samples(model: Model, values: np.ndarray, transform: Transf
     ):
         given = (
             "as they are"
-            if model.transform == "none"
+            if not transform.kind.takes_log
             else f"before {model.transform}, which it applies itself"
         )
         yield Doubt("other-scale", f"{finding} {REMEDY}: the model takes them {given}.")

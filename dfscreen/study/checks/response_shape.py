@@ -6,15 +6,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dfscreen.column import Column
-from dfscreen.dataset import Dataset
-from dfscreen.errors import DataError, some_of
+from dfscreen.data.column import Column
+from dfscreen.data.dataset import Dataset
 from dfscreen.families.labels import CENSORED_WORDS, EVENT_WORDS, event_label, words_of
-from dfscreen.notices import Doubt
+from dfscreen.messages.errors import DataError
+from dfscreen.messages.notices import Doubt
+from dfscreen.messages.plurals import some_of
 from dfscreen.study.checks.doubts import flag, flags
 from dfscreen.study.checks.excerpt import robust_spread
 from dfscreen.study.checks.headings import columns_headed, names_a_duration, names_a_trait, names_survival
-from dfscreen.study.cohort import Cohort
+from dfscreen.study.participants import Participants
 
 FEWEST_TIMES = 9  # Fewer distinct times are the steps of a time course.
 FEW, MOST_OF_THE_VARIANCE = (
@@ -24,18 +25,18 @@ FEW, MOST_OF_THE_VARIANCE = (
 FAR = 8  # Robust standard deviations. In a small study, one sample can hold much of the variance by chance.
 
 
-def censored_time(dataset: Dataset, cohort: Cohort) -> Iterator[Doubt]:
-    target, name = cohort.target, cohort.response.name
+def censored_time(dataset: Dataset, participants: Participants) -> Iterator[Doubt]:
+    target, name = participants.target, participants.response.name
     if target.family.event_name or target.family.labels or target.y.min() < 0:
         return
-    if cohort.response.gene is not None and not names_a_trait(name):  # Such as BCR or TTR.
+    if participants.response.gene is not None and not names_a_trait(name):  # Such as BCR or TTR.
         return
     is_named = names_survival(name) or names_a_duration(name)
     if len(np.unique(target.y)) < FEWEST_TIMES or not (is_named or name.casefold() in ("y", "t", "response")):
         return
     if not is_named and any(map(names_a_duration, dataset.sample_columns)):
         return
-    if (event := _event_column(dataset, cohort, is_named)) is None:
+    if (event := _event_column(dataset, participants, is_named)) is None:
         return
     remedy = flag("--event", event.name)
     try:
@@ -49,7 +50,7 @@ def censored_time(dataset: Dataset, cohort: Cohort) -> Iterator[Doubt]:
     )
 
 
-def _event_column(dataset: Dataset, cohort: Cohort, time_is_named: bool) -> Column | None:
+def _event_column(dataset: Dataset, participants: Participants, time_is_named: bool) -> Column | None:
     """Of the columns that could mark events, that whose heading shares most with the time's."""
 
     def names_events(heading: str) -> bool:
@@ -60,15 +61,17 @@ def _event_column(dataset: Dataset, cohort: Cohort, time_is_named: bool) -> Colu
         words = {word for label in labels for word in words_of(label)}
         return bool(words & EVENT_WORDS and words & CENSORED_WORDS)
 
-    found = [column for column in columns_headed(dataset, names_events) if _could_mark_events(column, cohort)]
+    found = [
+        column for column in columns_headed(dataset, names_events) if _could_mark_events(column, participants)
+    ]
     if not found and time_is_named:
         found = list(filter(has_labels_of_events, dataset.sample_columns.values()))
-    words = set(words_of(cohort.response.name))
+    words = set(words_of(participants.response.name))
     return max(found, key=lambda column: len(words.intersection(words_of(column.name))), default=None)
 
 
-def _could_mark_events(column: Column, cohort: Cohort) -> bool:
-    labels = column.take(cohort.samples).labels(most=4)
+def _could_mark_events(column: Column, participants: Participants) -> bool:
+    labels = column.take(participants.samples).labels(most=4)
     if not 2 <= len(labels) <= 3:
         return False
     # A bare "status" is as often case against control.
@@ -76,10 +79,10 @@ def _could_mark_events(column: Column, cohort: Cohort) -> bool:
     return names_survival(column.name) or column.is_quantity or bool(words & (EVENT_WORDS | CENSORED_WORDS))
 
 
-def skewed_response(cohort: Cohort) -> Iterator[Doubt]:
+def skewed_response(participants: Participants) -> Iterator[Doubt]:
     """Only for plain least squares: the other families expect a long tail."""
-    y = cohort.target.y
-    if cohort.target.family.is_linearised:
+    y = participants.target.y
+    if participants.target.family.is_linearised:
         return
     distances = np.abs(y - y.mean())
     squares = (distances / distances.max()) ** 2
@@ -88,16 +91,18 @@ def skewed_response(cohort: Cohort) -> Iterator[Doubt]:
     if share < MOST_OF_THE_VARIANCE or distances.max() < FAR * robust_spread(y):
         return
     few = few[: 1 + np.searchsorted(squares[few].cumsum() / squares.sum(), MOST_OF_THE_VARIANCE)]
-    named = [cohort.ids[each] for each in few.tolist()]
+    named = [participants.ids[each] for each in few.tolist()]
     remedy = "Transform it in the sheet"
     if y.min() >= 0 and (y[few] > y.mean()).all():
-        is_unlogged_gene = cohort.response.gene is not None and cohort.transform.name == "none"
+        is_unlogged_gene = (
+            participants.response.gene is not None and not participants.transform.kind.takes_log
+        )
         remedy = (
             f"Log it{' (--transform log2 logs all genes)' * is_unlogged_gene} or use --family quasipoisson"
         )
     yield Doubt(
         "skewed-response",
-        f"{squares[few].sum() / squares.sum():.0%} of the variance of {cohort.response.name} comes from "
+        f"{squares[few].sum() / squares.sum():.0%} of the variance of {participants.response.name} comes from "
         f"{some_of(named)}, so the fit hangs on very few samples. {remedy}; if the values are mistakes, add "
         f"{flags('--exclude-sample', named)}.",
     )

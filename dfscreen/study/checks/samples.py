@@ -9,9 +9,9 @@ from functools import partial
 import numpy as np
 
 from dfscreen.core.target import Target
-from dfscreen.dataset import Dataset
-from dfscreen.errors import some_of
-from dfscreen.notices import Doubt
+from dfscreen.data.dataset import Dataset
+from dfscreen.messages.notices import Doubt
+from dfscreen.messages.plurals import some_of
 from dfscreen.study.checks.doubts import flags
 from dfscreen.study.checks.excerpt import Excerpt, quantiles, robust_spread
 
@@ -118,9 +118,9 @@ def _are_distant(excerpt: Excerpt) -> np.ndarray:
 
 def _are_a_class(marked: np.ndarray, target: Target | None) -> bool:
     """A small class may differ from the others as much as it likes."""
-    if target is None or not target.family.labels or marked.sum() < 2:
+    if target is None or (classes := target.class_codes) is None or marked.sum() < 2:
         return False
-    return all(2 * marked[target.y == code].mean() > 1 for code in np.unique(target.y[marked]))
+    return all(2 * marked[classes == code].mean() > 1 for code in np.unique(classes[marked]))
 
 
 def annotation_columns(dataset: Dataset) -> Iterator[Doubt]:

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dfscreen.data.transforms import LOG_CPM
 from dfscreen.matrix.prepare import Prepared
 from dfscreen.matrix.transform import Transform
-from dfscreen.notices import Doubt
+from dfscreen.messages.notices import Doubt
 from dfscreen.study.checks.excerpt import Excerpt, evenly, quantiles
 
 LARGEST_LOG = 40  # Intensities of mass spectrometry reach about 2^37.
@@ -17,15 +18,15 @@ MOST_SKEWNESS = 0.7  # Within a gene. A log-normal gene has more, once it varies
 
 
 def raw_counts(prepared: Prepared, transform: Transform) -> Iterator[Doubt]:
-    if transform.name == "none" and prepared.tally.looks_like_counts:
+    if not transform.kind.takes_log and prepared.tally.looks_like_counts:
         yield Doubt(
             "raw-counts",
-            "The values look like raw counts, and are used as they are. Consider --transform log-cpm.",
+            f"The values look like raw counts, and are used as they are. Consider --transform {LOG_CPM.name}.",
         )
 
 
 def logged_twice(excerpt: Excerpt, misfits: np.ndarray) -> Iterator[Doubt]:
-    if excerpt.transform.name == "none":
+    if not excerpt.transform.kind.takes_log:
         return
     usual = np.flatnonzero(~misfits)
     raw = excerpt.raw[:, usual[evenly(len(usual), 100)]]

@@ -6,25 +6,25 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dfscreen.column import Column
-from dfscreen.dataset import Dataset
-from dfscreen.errors import some_of
-from dfscreen.notices import Doubt
+from dfscreen.data.column import Column
+from dfscreen.data.dataset import Dataset
+from dfscreen.messages.notices import Doubt
+from dfscreen.messages.plurals import some_of
 from dfscreen.study.checks.doubts import flag
 from dfscreen.study.checks.headings import columns_headed, names_subjects
-from dfscreen.study.cohort import Cohort
+from dfscreen.study.participants import Participants
 
 FEWEST_SUBJECTS = 3
 FEW_REPEATS = 0.1  # Up to this share of the samples, repeats hardly move the error.
 FEWEST_NAMES = 6  # Fewer labels without a number in them are kinds of subject, such as WT, HET and KO.
 
 
-def repeated_subjects(dataset: Dataset, cohort: Cohort) -> Iterator[Doubt]:
-    modelled = {column.name for column in (cohort.response, *cohort.roles.covariates)}
+def repeated_subjects(dataset: Dataset, participants: Participants) -> Iterator[Doubt]:
+    modelled = {column.name for column in (participants.response, *participants.roles.covariates)}
     for whole in columns_headed(dataset, names_subjects):
-        column = whole.take(cohort.samples)
+        column = whole.take(participants.samples)
         labels, subjects = levels_of(column)
-        if column.name in modelled or not _are_ids(labels) or are_kept_together(subjects, cohort):
+        if column.name in modelled or not _are_ids(labels) or are_kept_together(subjects, participants):
             continue
         repeated = np.flatnonzero(np.bincount(subjects)[: len(labels)] > 1).tolist()
         if np.isin(subjects, repeated).mean() <= FEW_REPEATS:
@@ -60,13 +60,13 @@ def _are_ids(labels: list[str]) -> bool:
     return len(labels) >= (FEWEST_SUBJECTS if are_numbered else FEWEST_NAMES)
 
 
-def blocks_of(cohort: Cohort) -> np.ndarray:
+def blocks_of(participants: Participants) -> np.ndarray:
     """For each sample, the number of the set that validation never splits: its given fold, or its group."""
-    return cohort.target.units if cohort.roles.folds is None else cohort.folds[0]
+    return participants.target.units if participants.roles.folds is None else participants.folds[0]
 
 
-def are_kept_together(levels: np.ndarray, cohort: Cohort) -> bool:
-    blocks = blocks_of(cohort)
+def are_kept_together(levels: np.ndarray, participants: Participants) -> bool:
+    blocks = blocks_of(participants)
     block_of_level = np.empty(levels.max() + 1, dtype=blocks.dtype)
     block_of_level[levels] = blocks
     return bool((block_of_level[levels] == blocks).all())

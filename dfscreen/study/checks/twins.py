@@ -7,15 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dfscreen.column import Column
-from dfscreen.dataset import Dataset
-from dfscreen.errors import some_of
+from dfscreen.data.column import Column
+from dfscreen.data.dataset import Dataset
 from dfscreen.families.labels import words_of
-from dfscreen.notices import Doubt
+from dfscreen.messages.notices import Doubt
+from dfscreen.messages.plurals import some_of
 from dfscreen.study.checks.doubts import flags
 from dfscreen.study.checks.excerpt import Excerpt, evenly
 from dfscreen.study.checks.subjects import FEW_REPEATS, blocks_of, grouping_by, levels_of
-from dfscreen.study.cohort import Cohort
+from dfscreen.study.participants import Participants
 
 FEWEST_GENES = 20
 MOST_PAIRS, FEWEST_PROBES = 250_000, 24  # In a large study, only some samples have their neighbours sought.
@@ -26,7 +26,7 @@ RELATIVE = {0.6: 0.25, 0.8: 0.65}  # With the share of the samples that must hav
 MOST_COPIES = 3
 FEWEST_SUBJECTS = 8
 
-Pairs = tuple[np.ndarray, np.ndarray]  # Places in the cohort.
+Pairs = tuple[np.ndarray, np.ndarray]  # Places among the participants.
 
 
 @dataclass(frozen=True)
@@ -83,103 +83,110 @@ class Neighbours:
         return float(np.median(leaps[:, leaps.shape[1] // 2 :]) / np.log(2))
 
 
-def related_samples(neighbours: Neighbours | None, cohort: Cohort, dataset: Dataset) -> Iterator[Doubt]:
+def related_samples(
+    neighbours: Neighbours | None, participants: Participants, dataset: Dataset
+) -> Iterator[Doubt]:
     if neighbours is None:
         return
-    copies, count = _copies(neighbours, cohort), len(neighbours.probes)
+    copies, count = _copies(neighbours, participants), len(neighbours.probes)
     pairs: Pairs | None
     if len(np.unique(copies[0])) > max(FEW_REPEATS * count, 4):
         pairs = copies
     else:
         pairs = (
-            _relatives(neighbours, cohort)
-            or _same_measurement(neighbours, cohort)
-            or _neighbours_within_a_column(neighbours, cohort, dataset)
+            _relatives(neighbours, participants)
+            or _same_measurement(neighbours, participants)
+            or _neighbours_within_a_column(neighbours, participants, dataset)
         )
     if pairs is not None:
-        column = _column_that_joins(pairs, cohort, dataset)
+        column = _column_that_joins(pairs, participants, dataset)
         unknown = "Name their subjects in a column for --group-column, or drop repeats with --exclude-sample."
         yield Doubt(
             "twin-samples",
-            f"Many samples are far more alike than the rest, as repeats of one subject are: {_named(pairs, cohort)}. "
+            f"Many samples are far more alike than the rest, as repeats of one subject are: {_named(pairs, participants)}. "
             "A model can recognise a sample from its twin, so even noise may seem to predict. "
             + (unknown if column is None else grouping_by(column)),
         )
     elif len(copies[0]):
-        later = [cohort.ids[each] for each in np.unique(np.maximum(*copies)).tolist()]
+        later = [participants.ids[each] for each in np.unique(np.maximum(*copies)).tolist()]
         yield Doubt(
             "duplicate-samples",
-            f"These samples are copies of each other, or nearly so: {_named(copies, cohort)}. Keep one of each "
+            f"These samples are copies of each other, or nearly so: {_named(copies, participants)}. Keep one of each "
             f"with {flags('--exclude-sample', later)}, or hold them together with --group-column.",
         )
 
 
-def _named(pairs: Pairs, cohort: Cohort) -> str:
+def _named(pairs: Pairs, participants: Participants) -> str:
     distinct = dict.fromkeys(map(tuple, np.sort(np.column_stack(pairs)).tolist()))
-    return some_of([f"{cohort.ids[one]} with {cohort.ids[other]}" for one, other in distinct], 3)
+    return some_of([f"{participants.ids[one]} with {participants.ids[other]}" for one, other in distinct], 3)
 
 
-def _parted(pairs: Pairs, cohort: Cohort, among: np.ndarray | bool = True) -> Pairs:
+def _parted(pairs: Pairs, participants: Participants, among: np.ndarray | bool = True) -> Pairs:
     """Those that validation may put on opposite sides."""
-    blocks, (ones, others) = blocks_of(cohort), pairs
+    blocks, (ones, others) = blocks_of(participants), pairs
     kept = (blocks[ones] != blocks[others]) & among
     return ones[kept], others[kept]
 
 
-def _copies(neighbours: Neighbours, cohort: Cohort) -> Pairs:
+def _copies(neighbours: Neighbours, participants: Participants) -> Pairs:
     ones, others = pairs = neighbours.pairs(COPY, MOST_COPIES, 0.001 / len(neighbours.probes))
-    if not cohort.target.family.labels:
-        return _parted(pairs, cohort)
-    classes = cohort.target.y.astype(int)
+    if (classes := participants.target.class_codes) is None:
+        return _parted(pairs, participants)
     is_whole_class = np.bincount(classes)[classes[ones]] <= 1 + np.bincount(ones)[ones]
-    return _parted(pairs, cohort, ~is_whole_class | (classes[ones] != classes[others]))
+    return _parted(pairs, participants, ~is_whole_class | (classes[ones] != classes[others]))
 
 
-def _relatives(neighbours: Neighbours, cohort: Cohort) -> Pairs | None:
+def _relatives(neighbours: Neighbours, participants: Participants) -> Pairs | None:
     for ratio, share in RELATIVE.items():
-        pairs = _parted(neighbours.pairs(ratio, MOST_RELATIVES, share / 10), cohort)
+        pairs = _parted(neighbours.pairs(ratio, MOST_RELATIVES, share / 10), participants)
         if (related := len(np.unique(pairs[0]))) >= max(share * len(neighbours.probes), FEWEST_SUBJECTS):
             size = 1 + len(pairs[0]) / related
-            if _could_be_subjects(len(cohort.ids) / size, cohort) and _share_response(pairs, size, cohort):
+            if _could_be_subjects(len(participants.ids) / size, participants) and _share_response(
+                pairs, size, participants
+            ):
                 return pairs
     return None
 
 
-def _same_measurement(neighbours: Neighbours, cohort: Cohort) -> Pairs | None:
+def _same_measurement(neighbours: Neighbours, participants: Participants) -> Pairs | None:
     """Neighbours whose measured response agrees to the last digit. Whole numbers may be the steps of a design."""
     y, ones, others = (
-        cohort.target.y.reshape(len(cohort.ids), -1)[:, 0],
+        participants.target.as_numbers()[0],
         neighbours.probes,
         neighbours.nearest[:, 0],
     )
-    pairs = _parted((ones, others), cohort, (y[ones] == y[others]) & (y[ones] != np.rint(y[ones])))
+    pairs = _parted((ones, others), participants, (y[ones] == y[others]) & (y[ones] != np.rint(y[ones])))
     is_widespread = 3 * len(pairs[0]) >= len(ones) and len(np.unique(y[pairs[0]])) >= 1.5 * FEWEST_SUBJECTS
-    return pairs if is_widespread and _could_be_subjects(len(np.unique(y)), cohort) else None
+    return pairs if is_widespread and _could_be_subjects(len(np.unique(y)), participants) else None
 
 
-def _neighbours_within_a_column(neighbours: Neighbours, cohort: Cohort, dataset: Dataset) -> Pairs | None:
+def _neighbours_within_a_column(
+    neighbours: Neighbours, participants: Participants, dataset: Dataset
+) -> Pairs | None:
     """Subjects that differ too little for a leap still show, where a column joins most samples to their nearest."""
     ones, others = pairs = neighbours.probes, neighbours.nearest[:, 0]
-    if (column := _column_that_joins(pairs, cohort, dataset)) is None:
+    if (column := _column_that_joins(pairs, participants, dataset)) is None:
         return None
     levels = levels_of(column)[1]
-    pairs = _parted(pairs, cohort, levels[ones] == levels[others])
+    pairs = _parted(pairs, participants, levels[ones] == levels[others])
     is_widespread = len(pairs[0]) >= len(ones) / 4
     return (
-        pairs if is_widespread and _share_response(pairs, len(levels) / (levels.max() + 1), cohort) else None
+        pairs
+        if is_widespread and _share_response(pairs, len(levels) / (levels.max() + 1), participants)
+        else None
     )
 
 
-def _column_that_joins(pairs: Pairs, cohort: Cohort, dataset: Dataset) -> Column | None:
+def _column_that_joins(pairs: Pairs, participants: Participants, dataset: Dataset) -> Column | None:
     """A column of many small groups, in one of which most of these pairs lie. Ids go before numbers."""
-    places = cohort.samples[np.column_stack(pairs)[evenly(len(pairs[0]), 100)]].tolist()
+    places = participants.samples[np.column_stack(pairs)[evenly(len(pairs[0]), 100)]].tolist()
     joining = {}
     for whole in dataset.sample_columns.values():
         cells = whole.values
         joined = sum(cells[one] is not None and cells[one] == cells[other] for one, other in places)
-        if 2 * joined >= len(places) and whole.name != cohort.response.name:
-            levels = levels_of(column := whole.take(cohort.samples))[1]
-            if _could_be_subjects(1 / np.square(np.bincount(levels) / len(levels)).sum(), cohort):
+        if 2 * joined >= len(places) and whole.name != participants.response.name:
+            levels = levels_of(column := whole.take(participants.samples))[1]
+            if _could_be_subjects(1 / np.square(np.bincount(levels) / len(levels)).sum(), participants):
                 joining[column] = joined
     # A coarser column, such as the dose of each drug, joins a few more by chance.
     best = [column for column, joined in joining.items() if joined >= 0.8 * max(joining.values())]
@@ -190,12 +197,14 @@ def _column_that_joins(pairs: Pairs, cohort: Cohort, dataset: Dataset) -> Column
     )
 
 
-def _could_be_subjects(count: float, cohort: Cohort) -> bool:
-    return count >= max(FEWEST_SUBJECTS, np.sqrt(len(cohort.ids)), 2 * len(cohort.target.family.labels or ()))
+def _could_be_subjects(count: float, participants: Participants) -> bool:
+    return count >= max(
+        FEWEST_SUBJECTS, np.sqrt(len(participants.ids)), 2 * len(participants.target.family.labels or ())
+    )
 
 
-def _share_response(pairs: Pairs, size: float, cohort: Cohort) -> bool:
+def _share_response(pairs: Pairs, size: float, participants: Participants) -> bool:
     """Only then does a relative give the answer away. Larger groups may be cell types, and must share it closely."""
-    y = np.column_stack([part.y for part in cohort.target.parts()])
+    y = participants.target.as_numbers().T
     unshared = np.mean((y[pairs[0]] - y[pairs[1]]) ** 2, axis=0) / (2 * y.var(axis=0) + 1e-300)
     return bool(unshared.mean() < (0.5 if size < MOST_COPIES + 1.5 else 0.1))

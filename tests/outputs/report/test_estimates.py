@@ -6,10 +6,10 @@ from sklearn import metrics
 from statsmodels.duration.survfunc import SurvfuncRight
 from statsmodels.stats.proportion import proportion_confint
 
+from dfscreen.families.kaplan_meier import KaplanMeier
 from dfscreen.outputs.report.charts import quantile_groups
 from dfscreen.outputs.report.diagnostic_plots import alike_together
 from dfscreen.outputs.report.responses.categories import roc_curve, share_with_interval
-from dfscreen.outputs.report.responses.survival import KaplanMeier
 from tests.support import survival
 
 

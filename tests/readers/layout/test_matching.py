@@ -2,7 +2,7 @@
 
 import pytest
 
-from dfscreen.errors import OptionError
+from dfscreen.messages.errors import OptionError
 from dfscreen.readers import ABSENT, find_column, has_column, match_genes
 from dfscreen.readers.layout.sample_pattern import SamplePattern
 from tests.readers.small_study import (

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from dfscreen.column import Column
-from dfscreen.dataset import ArrayValues, Dataset
-from dfscreen.matrix.resources import Resources
-from dfscreen.notices import Doubt, diverted
+from dfscreen.data.column import Column
+from dfscreen.data.dataset import ArrayValues, Dataset
+from dfscreen.messages.notices import Doubt, diverted
+from dfscreen.options.settings import Settings
 from dfscreen.readers import find_column
-from dfscreen.settings import Settings
-from dfscreen.study.cohort import gather_cohort
+from dfscreen.study.participants import gather_participants
 from dfscreen.study.roles import find_roles
 from dfscreen.study.study import open_study
 from dfscreen.study.workspace import Workspace
+from dfscreen.system.resources import Resources
 
 
 def logged(n=60, p=120, seed=0):
@@ -46,8 +46,8 @@ def doubts(X, y, sheet=None, genes=(), response="y", **options):
     settings = Settings.parse({"repeats": 1, **options})
     with diverted() as warnings:
         column = find_column(dataset, response, "--response")
-        cohort = gather_cohort(dataset, column, find_roles(dataset, settings), settings)
-        with open_study(dataset, cohort, Workspace(settings, Resources.detect(threads=1))):
+        participants = gather_participants(dataset, column, find_roles(dataset, settings), settings)
+        with open_study(dataset, participants, Workspace(settings, Resources.detect(threads=1))):
             return {each.code: str(each) for each in warnings if isinstance(each, Doubt)}
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from dfscreen.errors import some_of
+from dfscreen.messages.plurals import some_of
 from dfscreen.outputs.report import charts
 from dfscreen.outputs.report.drawing import (
     BLACK,

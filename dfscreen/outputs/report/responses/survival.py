@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.transforms import offset_copy
 
+from dfscreen.families.kaplan_meier import KaplanMeier
+from dfscreen.families.risk_sets import RiskSets
 from dfscreen.outputs.report import charts
 from dfscreen.outputs.report.drawing import (
     BLUE,
@@ -35,34 +36,6 @@ RISK_GROUPS = {
     2: {"Low risk": BLUE, "High risk": VERMILION},
     3: {"Low risk": BLUE, "Middle": GREY, "High risk": VERMILION},
 }
-
-
-@dataclass(frozen=True)
-class KaplanMeier:
-    """The estimate from each distinct time on, starting with 1 at time 0."""
-
-    times: np.ndarray
-    survival: np.ndarray
-    relative_variance: np.ndarray  # Greenwood's sum.
-
-    @classmethod
-    def of(cls, times: np.ndarray, events: np.ndarray) -> KaplanMeier:
-        distinct, place = np.unique(times, return_inverse=True)
-        at_risk, ended = np.bincount(place)[::-1].cumsum()[::-1], np.bincount(place, events)
-        terms = ended / at_risk / np.maximum(at_risk - ended, 1)
-        return cls(
-            np.append(0, distinct),
-            np.append(1, np.cumprod(1 - ended / at_risk)),
-            np.append(0, terms.cumsum()),
-        )
-
-    def place(self, times: Any) -> Any:
-        return np.searchsorted(self.times, times, "right") - 1
-
-    def with_interval(self, time: float) -> tuple[float, float, float]:
-        share = self.survival[self.place(time)]
-        margin = 1.96 * share * np.sqrt(self.relative_variance[self.place(time)])
-        return share, max(share - margin, 0), min(share + margin, 1)
 
 
 def draw_curve(axes: Axes, times: np.ndarray, events: np.ndarray, colour: str) -> Any:
@@ -163,9 +136,10 @@ class Survival(View):
     def calibration(self, results: Results) -> Plot:
         times, events, log_risks = self._held_out(results)
         horizon, risks = float(np.median(times[events == 1])), np.exp(np.clip(log_risks, -30, 30))
-        order = np.argsort(times)
-        at_risk = risks[order][::-1].cumsum()[::-1][np.searchsorted(times[order], times)]
-        predicted = np.exp(-risks * (events / at_risk)[times <= horizon].sum())  # Breslow's baseline.
+        baseline = RiskSets(times, events == 1).cumulative_hazards(
+            risks, np.ones(len(risks)), np.array(horizon)
+        )
+        predicted = np.exp(-risks * baseline)
         rows = [
             (predicted[own].mean(), *KaplanMeier.of(times[own], events[own]).with_interval(horizon))
             for own in charts.calibration_groups(predicted)

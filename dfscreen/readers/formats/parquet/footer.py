@@ -11,9 +11,9 @@ import os
 from array import array
 from dataclasses import dataclass, field
 
-from dfscreen.offsets import read_at
 from dfscreen.readers.formats.parquet import thrift
 from dfscreen.readers.formats.parquet.thrift import BINARY, INT32, INT64, LIST, STRUCT, Cursor
+from dfscreen.system.positioned_io import read_at
 
 # The numbers of the fields, from parquet.thrift.
 _VERSION, _SCHEMA, _ROWS, _ROW_GROUPS, _NOTES, _WRITER, _ORDERS = range(1, 8)

@@ -11,14 +11,14 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from dfscreen.errors import DataError
-from dfscreen.offsets import read_into
+from dfscreen.messages.errors import DataError
 from dfscreen.readers.formats.columnar import ColumnKinds
 from dfscreen.readers.formats.pandas_notes import PandasNotes
 from dfscreen.readers.formats.parquet.footer import ARROW_SCHEMA, WideFooter, footer_size
 from dfscreen.readers.formats.parquet.stored_schema import StoredSchema
 from dfscreen.readers.raw_table import check_size
 from dfscreen.readers.source import Source, damaged
+from dfscreen.system.positioned_io import read_into
 
 _WIDE_FOOTER_BYTES = 2**18
 _COLUMNS_AT_ONCE = 512

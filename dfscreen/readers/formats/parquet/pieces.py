@@ -5,7 +5,8 @@ from __future__ import annotations
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
-from dfscreen.errors import DataError, some_of
+from dfscreen.messages.errors import DataError
+from dfscreen.messages.plurals import some_of
 from dfscreen.readers.directories import PartFolder
 from dfscreen.readers.formats.columnar import ColumnarTable, ColumnKinds, arrow_errors
 from dfscreen.readers.formats.pandas_notes import PandasNotes

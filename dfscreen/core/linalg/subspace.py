@@ -1,0 +1,15 @@
+"""The space that some vectors span."""
+
+from __future__ import annotations
+
+import numpy as np
+
+RANK_TOLERANCE = 1e-9  # As a share of the largest singular value.
+
+
+def row_space(terms: np.ndarray, tolerance: float = RANK_TOLERANCE) -> np.ndarray:
+    """Orthonormal rows that span the same space."""
+    if len(terms) == 1 and terms.any():
+        return terms / np.linalg.norm(terms)
+    _, singular, basis = np.linalg.svd(terms, full_matrices=False)
+    return basis[singular > tolerance * singular[0]]

@@ -1,0 +1,1 @@
+"""Folds, held-out forecasts, the bootstrap, estimates of error, and tests on split samples."""

@@ -1,0 +1,1 @@
+"""What passes between the layers: datasets, columns, transforms, and the rules for numbers."""

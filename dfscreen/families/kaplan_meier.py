@@ -1,0 +1,36 @@
+"""Kaplan and Meier's estimate of a survival curve."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class KaplanMeier:
+    """The estimate from each distinct time on, starting with 1 at time 0."""
+
+    times: np.ndarray
+    survival: np.ndarray
+    relative_variance: np.ndarray  # Greenwood's sum.
+
+    @classmethod
+    def of(cls, times: np.ndarray, events: np.ndarray) -> KaplanMeier:
+        distinct, place = np.unique(times, return_inverse=True)
+        at_risk, ended = np.bincount(place)[::-1].cumsum()[::-1], np.bincount(place, events)
+        terms = ended / at_risk / np.maximum(at_risk - ended, 1)
+        return cls(
+            np.append(0, distinct),
+            np.append(1, np.cumprod(1 - ended / at_risk)),
+            np.append(0, terms.cumsum()),
+        )
+
+    def place(self, times: Any) -> Any:
+        return np.searchsorted(self.times, times, "right") - 1
+
+    def with_interval(self, time: float) -> tuple[float, float, float]:
+        share = self.survival[self.place(time)]
+        margin = 1.96 * share * np.sqrt(self.relative_variance[self.place(time)])
+        return share, max(share - margin, 0), min(share + margin, 1)

@@ -1,0 +1,1 @@
+"""All that the user is told: errors, notices and progress."""

@@ -1,0 +1,124 @@
+"""A fitted model, and its stored form, model.json. Every later release must open each format version.
+
+Format 1 has one predictor, whose keys stand at the top level. Format 2 adds what a survival model needs,
+and for several classes a list of predictors under "classes". A model is written in the oldest that holds it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+import dfscreen
+from dfscreen.data.checked_json import check_format_version, one_of, texts, typed
+from dfscreen.data.transforms import TRANSFORMS
+from dfscreen.families import FAMILIES, family_class
+from dfscreen.families.base import Family
+from dfscreen.messages.errors import DataError
+from dfscreen.model.terms import Predictor, Terms
+
+FORMAT_VERSION = 2
+
+
+@dataclass(frozen=True)
+class Model:
+    response: str
+    method: str
+    family: Family
+    transform: str
+    response_transformed: bool
+    predictors: Sequence[Predictor]  # One, or one for each of several classes.
+    repeated_genes: Sequence[str]  # The model's genes whose names were not unique.
+    not_genes: Sequence[str]  # Columns of the matrix that were left out of the samples' totals.
+    genes_in_totals: int
+    genes_usable: int
+    has_all_genes: bool = False  # Such a model can do without a few of them.
+    na_values: Sequence[str] = ()  # What marked a gap in training, and so does in new samples.
+    zeros_missing: bool = False
+
+    @cached_property
+    def genes(self) -> Terms:
+        """Each gene once, in order. Its mean and scale are the same in every predictor."""
+        if self._genes_are_shared:
+            return self.predictors[0].genes
+        return Terms.of({gene.name: gene for each in self.predictors for gene in each.genes}.values())
+
+    @property
+    def _genes_are_shared(self) -> bool:
+        return all(each.genes.names == self.predictors[0].genes.names for each in self.predictors)
+
+    def gene_coefficients(self) -> np.ndarray:
+        """Predictors x `genes`, with 0 where a class does not use a gene."""
+        if self._genes_are_shared:
+            return np.array([each.genes.coefficients for each in self.predictors])
+        place_of = {name: place for place, name in enumerate(self.genes.names)}
+        slopes = np.zeros((len(self.predictors), len(place_of)))
+        for row, predictor in zip(slopes, self.predictors, strict=True):
+            row[[place_of[name] for name in predictor.genes.names]] = predictor.genes.coefficients
+        return slopes
+
+    @property
+    def columns(self) -> list[str]:
+        """What it uses of new samples besides their genes and the response."""
+        names = dict.fromkeys(covariate.name for each in self.predictors for covariate in each.covariates)
+        return [*names, *filter(None, [self.family.event_name])]
+
+    def to_json(self) -> dict[str, Any]:
+        predictors = [each.to_json() for each in self.predictors]
+        if len(predictors) > 1:
+            labels = self.family.labels or ()
+            predictors = [
+                {
+                    "classes": [
+                        {"label": label, **each} for label, each in zip(labels, predictors, strict=True)
+                    ]
+                }
+            ]
+        return {
+            "format_version": self.family.model_format,
+            "version": dfscreen.__version__,
+            "response": self.response,
+            "method": self.method,
+            **self.family.to_json(),
+            "transform": self.transform,
+            "response_transformed": self.response_transformed,
+            **predictors[0],
+            "repeated_genes": self.repeated_genes,
+            "not_genes": self.not_genes,
+            "genes_in_totals": self.genes_in_totals,
+            "genes_usable": self.genes_usable,
+            **({"all_genes": True} if self.has_all_genes else {}),
+            **({"na_values": list(self.na_values)} if self.na_values else {}),
+            **({"zeros_missing": True} if self.zeros_missing else {}),
+        }
+
+    @classmethod
+    def from_json(cls, stored: Any, source: str) -> Model:
+        check_format_version(stored, FORMAT_VERSION, source, "the model.json")
+        try:
+            family = family_class(one_of(stored, "family", FAMILIES)).from_json(stored)
+            predictors = typed(stored, "classes", list) if len(family.labels or ()) > 2 else [stored]
+            return cls(
+                response=typed(stored, "response", str),
+                method=typed(stored, "method", str),
+                family=family,
+                transform=one_of(stored, "transform", TRANSFORMS),
+                response_transformed=typed(stored, "response_transformed", bool),
+                predictors=list(map(Predictor.from_json, predictors)),
+                repeated_genes=texts(stored, "repeated_genes"),
+                not_genes=texts(stored, "not_genes"),
+                genes_in_totals=typed(stored, "genes_in_totals", int),
+                genes_usable=typed(stored, "genes_usable", int),
+                has_all_genes="all_genes" in stored and typed(stored, "all_genes", bool),
+                na_values=texts(stored, "na_values") if "na_values" in stored else (),
+                zeros_missing="zeros_missing" in stored and typed(stored, "zeros_missing", bool),
+            )
+        except KeyError as error:
+            raise DataError(
+                f'{source}: "{error.args[0]}" is missing or invalid.\n'
+                "Give the model.json that dfscreen wrote, unedited."
+            ) from error

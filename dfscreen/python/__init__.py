@@ -1,0 +1,1 @@
+"""The Python interface: the commands' analyses for arrays and data frames."""

@@ -1,0 +1,182 @@
+"""dfscreen.select and dfscreen.signature: the commands' analyses, for arrays and data frames."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from dfscreen.analyses.method_choice import methods_named
+from dfscreen.analyses.predict import apply_model, transform_for
+from dfscreen.analyses.select import Selection, select_in
+from dfscreen.analyses.signature import build_signature
+from dfscreen.messages.notices import doubts_among
+from dfscreen.model.fitted import Model
+from dfscreen.options.settings import MODEL, RESOURCES, SIGNATURE_OPTIONS, VALIDATION, Settings, options_in
+from dfscreen.python.array_session import INPUT_KEYWORDS, ArraySession
+from dfscreen.python.arrays import ArrayStudy, Layout
+
+KEYWORDS = (*INPUT_KEYWORDS, *options_in(MODEL, VALIDATION, RESOURCES, without=("methods", "size")))
+
+
+@dataclass(frozen=True)
+class Result:
+    """What `select` found. Per-gene values are in the order of `selected`.
+
+    With three or more classes, `coefficients`, `intercept`, each of `covariate_coefficients`, `c` and `drss`
+    gain a last axis with one entry for each of `labels`, and `markers` has each class's own genes.
+    """
+
+    selected: list[Hashable]  # Column labels of a data frame, or column numbers of an array.
+    coefficients: np.ndarray  # Per unit of the transformed gene.
+    intercept: float | np.ndarray
+    covariate_coefficients: dict[str, float | np.ndarray]
+    fold_frequency: np.ndarray
+    proxies: list[list[Hashable]]
+    family: str
+    labels: tuple[str, ...] | None  # The classes; of two, the second is positive.
+    lambda_: float
+    c: float | np.ndarray | None
+    drss: np.ndarray  # Along the whole path, from step 0.
+    errors: dict[str, float]  # Of the family's loss: null, cv, cv_corrected, and the optimistic split_half.
+    warnings: list[str]
+    metrics: dict[str, float] = field(default_factory=dict)  # Such as auc or c_index, corrected likewise.
+    markers: dict[str, list[Hashable]] = field(default_factory=dict)
+    # With evidence=True, for each column of X. NaN for a selected gene that rests on a few samples.
+    probabilities: np.ndarray | None = None
+    background_share: float | np.ndarray | None = None
+    checks: list[dict[str, str]] = field(default_factory=list)  # The code and message of each doubt.
+
+
+@dataclass(frozen=True)
+class Signature:
+    """What `signature` built. With three or more classes, coefficients have a last axis for `labels`."""
+
+    selected: list[Hashable]  # Column labels of a data frame, or column numbers of an array.
+    coefficients: np.ndarray  # Per unit of the transformed gene.
+    intercept: float | np.ndarray
+    covariate_coefficients: dict[str, float | np.ndarray]
+    family: str
+    labels: tuple[str, ...] | None  # The classes; of two, the second is positive.
+    errors: dict[str, float]  # Of the family's loss: null and cv.
+    metrics: dict[str, float]  # Such as auc or c_index, held out likewise.
+    size_curve: dict[int | str, float]  # The held-out error at each size.
+    warnings: list[str]
+    checks: list[dict[str, str]]  # The code and message of each doubt.
+    _model: Model = field(repr=False)
+    _layout: Layout = field(repr=False)
+
+    def predict(self, X: Any, covariate: Any = None) -> np.ndarray:
+        """The mean, the chance of the positive class, chances as samples x `labels`, or the log relative hazard.
+
+        Two data frames are matched by their column labels, and anything else by position. Give `covariate`
+        as in training, unless the covariates were columns of X.
+        """
+        dataset, columns = self._layout.new_samples(X, covariate)
+        return apply_model(self._model, transform_for(self._model, dataset), columns, Settings())[0]
+
+
+def select(X: Any, y: Any, family: str = "auto", **options: Any) -> Result:
+    """Select the genes (columns of X) that explain y.
+
+    X is an array or a data frame of samples x genes, with NaN for missing. y has one value for each
+    sample, or names a column of X. A Series is matched to a data frame by its index.
+
+    The keywords are the command's model, validation and resource options, with underscores (`lambda_`,
+    `max_steps`), and `transform`, `min_detected`, `missing`, `positive`, `class_` and `exclude`. `event`,
+    `covariate`, `group_column` and `fold_column` take column names of X, or the values themselves.
+
+    Bad data or a bad option value raises ValueError.
+    """
+    session = ArraySession("select", KEYWORDS, {"family": family, **options})
+    with session.study(X, y) as (study, workspace):
+        (method,) = methods_named([workspace.settings.method_name], workspace.settings)
+        selection = select_in(study, method, workspace, with_evidence=bool(workspace.settings.evidence))
+    return _result(selection, session.arrays, session.warnings)
+
+
+def signature(X: Any, y: Any, size: int | str | None = None, **options: Any) -> Signature:
+    """Build the best predictor of y from at most `size` genes (columns of X), or from "all".
+
+    The default size is 10, for each class but one. X, y and the keywords are as for `select`, less those
+    that tune T-DF.
+    """
+    keywords = (*INPUT_KEYWORDS, *SIGNATURE_OPTIONS, *options_in(RESOURCES))
+    session = ArraySession("signature", keywords, {"size": size, **options})
+    with session.study(X, y) as (study, workspace):
+        built = build_signature(study, workspace)
+    model = built.model
+    return Signature(
+        selected=session.arrays.labels_of(built.genes),
+        coefficients=_by_class(list(model.gene_coefficients())),
+        intercept=_by_class([each.intercept for each in model.predictors]),
+        covariate_coefficients=_covariate_coefficients(model),
+        family=model.family.name,
+        labels=model.family.labels,
+        errors={each.name: each.value for each in built.estimates if each.metric == model.family.loss},
+        metrics=built.assessment.metrics("cv"),
+        size_curve={each.size: each.error for each in built.curve},
+        warnings=list(map(str, session.warnings)),
+        checks=doubts_among(session.warnings),
+        _model=model,
+        _layout=session.arrays.layout,
+    )
+
+
+def _result(selection: Selection, arrays: ArrayStudy, warnings: list[str]) -> Result:
+    model, lists, loss = selection.model, selection.lists, selection.model.family.loss
+    proxies = {gene: own for each in lists for gene, own in zip(each.fit.genes, each.proxies, strict=True)}
+    steps = max(len(each.descent.path.drss) for each in lists)
+    paths = [
+        np.pad(each.descent.path.drss, (0, steps - 1 - each.descent.path.length), constant_values=np.nan)
+        for each in lists
+    ]
+    return Result(
+        selected=arrays.labels_of(selection.genes),
+        coefficients=_by_class(list(model.gene_coefficients())),
+        intercept=_by_class([each.intercept for each in model.predictors]),
+        covariate_coefficients=_covariate_coefficients(model),
+        fold_frequency=selection.frequencies,
+        proxies=[arrays.labels_of(proxies[gene]) for gene in selection.genes],
+        family=model.family.name,
+        labels=model.family.labels,
+        lambda_=lists[0].descent.lambda_,
+        c=None if lists[0].c is None else _by_class([each.c for each in lists]),
+        drss=_by_class(paths),
+        errors={each.name: each.value for each in selection.estimates if each.metric == loss},
+        warnings=list(map(str, warnings)),
+        checks=doubts_among(warnings),
+        metrics=selection.assessment.metrics("cv_corrected"),
+        markers={each.label: arrays.labels_of(each.fit.genes) for each in lists if each.label is not None},
+        **_evidence(selection),
+    )
+
+
+def _evidence(selection: Selection) -> dict[str, Any]:
+    probabilities, shares = [], []
+    for each in selection.lists:
+        if (evidence := each.evidence) is None:
+            return {}
+        probabilities.append(np.zeros(len(selection.study.dataset.genes)))
+        probabilities[-1][evidence.genes] = evidence.probabilities
+        probabilities[-1][each.fit.genes[[signal is None for signal in evidence.of_selected]]] = np.nan
+        shares.append(evidence.background_share)
+    return {"probabilities": _by_class(probabilities), "background_share": _by_class(shares)}
+
+
+def _by_class(values: Sequence[Any]) -> Any:
+    return values[0] if len(values) == 1 else np.stack(values, axis=-1)
+
+
+def _covariate_coefficients(model: Model) -> dict[str, Any]:
+    by_predictor = [
+        {
+            each.name if each.levels is None else f"{each.name}={term.name}": term.coefficient
+            for each in predictor.covariates
+            for term in each.terms
+        }
+        for predictor in model.predictors
+    ]
+    return {name: _by_class([each[name] for each in by_predictor]) for name in by_predictor[0]}

@@ -1,0 +1,54 @@
+"""What every public function does around its analysis: keywords, resources, the study and its warnings."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
+from dataclasses import replace
+from typing import Any
+
+from dfscreen.matrix.scheduler import connect
+from dfscreen.messages.errors import nearest_names
+from dfscreen.messages.notices import diverted, warn
+from dfscreen.options.settings import Settings
+from dfscreen.python.arrays import COLUMN_OPTIONS, ArrayStudy
+from dfscreen.study.participants import gather_participants
+from dfscreen.study.study import Study, open_study
+from dfscreen.study.workspace import Workspace
+from dfscreen.system.resources import Resources
+
+INPUT_KEYWORDS = ("positive", "event", "class_", "transform", "min_detected", "missing", "exclude")
+
+
+class ArraySession:
+    arrays: ArrayStudy
+    warnings: list[str]
+
+    def __init__(self, function: str, keywords: Sequence[str], options: Mapping[str, Any]) -> None:
+        for name in options:
+            if name not in keywords:
+                hint = "".join(f" Did you mean {nearest}?" for nearest in nearest_names(name, keywords, 1))
+                raise TypeError(f"{function}() got an unexpected keyword argument {name!r}.{hint}")
+        self._columns = {name: options.get(name) for name in COLUMN_OPTIONS}
+        self._settings = Settings.parse(
+            {name: options[name] for name in options if name not in COLUMN_OPTIONS}
+        )
+
+    @contextmanager
+    def study(self, X: Any, y: Any) -> Iterator[tuple[Study, Workspace]]:
+        scheduler = self._settings.scheduler
+        with diverted() as self.warnings, connect(scheduler) if scheduler else nullcontext() as client:
+            arrays = self.arrays = ArrayStudy(X, y, **self._columns)
+            settings = replace(
+                self._settings,
+                covariate=tuple(column.name for column in arrays.roles.covariates),
+                fold_column=arrays.roles.folds.name if arrays.roles.folds else None,
+            )
+            workspace = Workspace(
+                settings, Resources.detect(settings.threads, settings.memory), client=client
+            )
+            participants = gather_participants(arrays.dataset, arrays.response, arrays.roles, settings)
+            with open_study(arrays.dataset, participants, workspace) as study:
+                yield study, workspace
+        for warning in self.warnings:
+            warn(warning)

@@ -1,0 +1,1 @@
+"""The machine: its limits, threads and temporary files."""
