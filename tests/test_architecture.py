@@ -50,8 +50,17 @@ def test_a_new_family_and_a_new_method_are_one_module_and_one_line_each(package,
 
 @pytest.mark.parametrize("line", ["import dfscreen.cli.app", "from dfscreen import outputs"])
 def test_the_layering_check_sees_any_form_of_import(package, line):
-    (package / "core/stray.py").write_text(line)
+    (package / "core/mixed/stray.py").write_text(line)
     command = [Path(sys.executable).with_name("lint-imports"), "--no-cache"]
     done = subprocess.run(command, capture_output=True, text=True, check=False, **beside(package))
     assert done.returncode == 1
-    assert "dfscreen.core.stray ->" in done.stdout
+    assert "dfscreen.core.mixed.stray ->" in done.stdout
+
+
+def test_the_layering_check_sees_a_circle_within_a_room(package):
+    module = package / "core/forward/metric.py"
+    module.write_text(module.read_text() + "import dfscreen.core.forward.wide\n")
+    command = [Path(sys.executable).with_name("lint-imports"), "--no-cache"]
+    done = subprocess.run(command, capture_output=True, text=True, check=False, **beside(package))
+    assert done.returncode == 1
+    assert "No cycles are allowed in dfscreen.core.forward" in done.stdout

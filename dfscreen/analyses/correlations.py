@@ -26,7 +26,7 @@ def correlations_of(selection: Selection) -> Correlations:
     variable = others[np.argsort(-study.prepared.scales[others], kind="stable")[:MOST_VARIABLE]]
     genes = np.append(selected, variable)
     before = study.candidates.products_among(genes) / study.candidates.n_samples
-    products = study.candidates.products_among(genes, selection.lists[0].descent.metric)
+    products = selection.lists[0].descent.form.products_among(genes)
     lengths = np.sqrt(np.maximum(np.diag(products), 1e-9 * products.max() + np.finfo(float).tiny))
     after = np.clip(products / lengths / lengths[:, None], -1, 1)
     return Correlations(study.names(genes), before, after)

@@ -11,7 +11,8 @@ import numpy as np
 from dfscreen.analyses.evidence import evidence_for
 from dfscreen.analyses.method_choice import problem_for
 from dfscreen.analyses.modelling import assess_fits, model_of
-from dfscreen.core.fit import Descent, Fit, distinct_genes
+from dfscreen.core.fit import Fit, distinct_genes
+from dfscreen.core.forward.descent import Descent, descent_of
 from dfscreen.core.mixed.evidence import Evidence
 from dfscreen.core.proxies import find_proxies
 from dfscreen.core.target import Target
@@ -124,7 +125,7 @@ def _gene_list(
 ) -> GeneList:
     candidates = study.candidates
     lambda_ = workspace.tuning.lambda_for(part.n_samples, candidates.n_genes)
-    descent = fit.descent or Descent.through(fit.genes, candidates, part, lambda_)
+    descent = descent_of(fit, candidates, part, lambda_)
     proxies = find_proxies(candidates, fit.genes) if details or with_evidence else []
     evidence = evidence_for(study, workspace, label, part, fit.genes, proxies) if with_evidence else None
     return GeneList(label, fit, descent, descent.drops(fit.genes, candidates, part), proxies, evidence)

@@ -7,11 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from dfscreen.core.blocks import NO_GENES, GeneBlocks
-from dfscreen.core.forward.metric import Metric, ridge_inverse
-from dfscreen.core.forward.tall import TallMetric
-from dfscreen.core.forward.wide import WideMetric
 from dfscreen.core.linalg.gram import GeneProducts, SampleProducts
-from dfscreen.core.linalg.subspace import row_space
 from dfscreen.messages.progress import Progress, no_progress
 
 
@@ -38,6 +34,11 @@ class Candidates:
         return replace(self, samples=samples)
 
     @property
+    def progress(self) -> Progress:
+        """Work on some of the samples is a step of another stage, and reports nothing."""
+        return self._progress if self.samples is None else no_progress
+
+    @property
     def genes(self) -> np.ndarray:
         return self.blocks.genes[~np.isin(self.blocks.genes, self.excluded)]
 
@@ -55,6 +56,7 @@ class Candidates:
         return self.blocks.n_samples > len(self.blocks.genes)
 
     def rows(self, genes: np.ndarray) -> np.ndarray:
+        """The values of a few genes, with the samples as one more axis."""
         values = self.blocks.rows(genes)
         return values if self.samples is None else values[..., self.samples]
 
@@ -67,9 +69,20 @@ class Candidates:
                 row -= value * gene
         return products
 
+    def kernel(self) -> np.ndarray:
+        """K = X X'/p, as a new array of samples x samples."""
+        products = self.sample_products()
+        products /= self.n_genes
+        return products
+
+    @property
+    def gene_gram(self) -> GeneProducts:
+        """X'X of these samples and of every gene, the excluded ones too."""
+        return self._gene_products.on_samples(self.samples)
+
     def gene_products(self) -> np.ndarray:
         """X'X of these genes and samples, as a new array. The genes are not centred again."""
-        products = self._gene_products.on_samples(self.samples).total
+        products = self.gene_gram.total
         kept = np.flatnonzero(~np.isin(self.blocks.genes, self.excluded))
         return products[np.ix_(kept, kept)] if len(self.excluded) else products.copy()
 
@@ -77,37 +90,10 @@ class Candidates:
         """Some rows of the whole matrix's X'X."""
         return self._gene_products.total[np.searchsorted(self.blocks.genes, genes)]
 
-    def products_among(self, genes: np.ndarray, metric: Metric | None = None) -> np.ndarray:
-        """X'X or X'M X of a few genes. In the tall form their values may be too many to hold."""
-        places = np.searchsorted(self.blocks.genes, genes)
-        if isinstance(metric, TallMetric):
-            return metric.among(places)
+    def products_among(self, genes: np.ndarray) -> np.ndarray:
+        """X'X of a few genes. In the tall form their values may be too many to hold."""
         if self.is_tall:
-            return self._gene_products.on_samples(self.samples).total[np.ix_(places, places)]
+            places = np.searchsorted(self.blocks.genes, genes)
+            return self.gene_gram.total[np.ix_(places, places)]
         values = self.rows(genes)
-        return (values if metric is None else metric.apply(values)) @ values.T
-
-    def metric(self, lambda_: float, forced: np.ndarray) -> Metric:
-        if self.is_tall:
-            return self._tall_metric(lambda_, forced)
-        progress = self._progress if self.samples is None else no_progress  # Parts are steps of other stages.
-        inverse = ridge_inverse(self.sample_products(), self.n_genes, lambda_, progress)
-        metric = WideMetric.projecting(inverse, forced, 1 / lambda_)
-        return replace(metric, products=self._covariance, share_runs=self.blocks.share_runs)
-
-    def plain_metric(self, forced: np.ndarray) -> Metric:
-        """The ordinary inner product, with the forced terms projected out."""
-        if self.is_tall:
-            return self._tall_metric(None, forced)
-        return WideMetric.projecting(np.eye(self.n_samples), forced, norm=1)
-
-    def _covariance(self) -> np.ndarray:
-        products = self.sample_products()
-        products /= self.n_genes
-        return products
-
-    def _tall_metric(self, lambda_: float | None, forced: np.ndarray) -> TallMetric:
-        products, excluded = self._gene_products, np.searchsorted(self.blocks.genes, self.excluded)
-        return TallMetric(
-            self.blocks, products.on_samples(self.samples), self.samples, excluded, row_space(forced), lambda_
-        )
+        return values @ values.T

@@ -9,8 +9,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dfscreen.core.candidates import Candidates
-from dfscreen.core.forward.metric import Metric, sequential_rss
-from dfscreen.core.forward.path import Path
 from dfscreen.core.linalg.stripes import stripes
 from dfscreen.core.target import Target
 from dfscreen.core.validation.crossval import Validation
@@ -19,51 +17,11 @@ CELLS_AT_ONCE = 2_000_000
 
 
 @dataclass(frozen=True)
-class Threshold:
-    """Where T-DF stopped its path, and where other values of c would have."""
-
-    unit: float
-    steps: int
-    critical: np.ndarray  # For each step of the path, the c below which it is taken.
-    c: float | None  # None when the size was given instead.
-    c_values: np.ndarray  # Of the validation's rules, falling. NaN is the rule "the first K genes".
-    fold_paths: Sequence[Path]
-
-    def size_at(self, c: float) -> int:
-        return int((self.critical > c).sum())
-
-
-@dataclass(frozen=True)
-class Descent:
-    """How the decorrelated residual sum of squares (DRSS) falls as genes enter."""
-
-    lambda_: float
-    metric: Metric
-    path: Path
-    threshold: Threshold | None = None
-
-    @classmethod
-    def through(cls, genes: np.ndarray, candidates: Candidates, target: Target, lambda_: float) -> Descent:
-        """For genes that some other method chose."""
-        metric = candidates.metric(lambda_, target.forced)
-        drss = sequential_rss(candidates.rows(genes), target.linearised(), metric)
-        return cls(lambda_, metric, Path(drss, [genes[:size] for size in range(len(drss))]))
-
-    def drops(self, genes: np.ndarray, candidates: Candidates, target: Target) -> np.ndarray:
-        """Of DRSS, as each gene joins those before it. The path has them, unless a beam changed course."""
-        sets = self.path.sets[: len(genes) + 1]
-        if [each.tolist() for each in sets] == [genes[:size].tolist() for size in range(len(genes) + 1)]:
-            return -np.diff(self.path.drss[: len(sets)])
-        return -np.diff(sequential_rss(candidates.rows(genes), target.linearised(), self.metric))
-
-
-@dataclass(frozen=True)
 class Fit:
     genes: np.ndarray  # Most important first.
     # Of the forced terms, then of the standardised genes. Empty until `completed` refits the genes.
     coefficients: np.ndarray
     separated: bool = False  # Whether that refit needed the ridge.
-    descent: Descent | None = None
     validation: Validation | None = None  # The same method's work in the folds.
     fold_genes: Sequence[np.ndarray] = ()
 
@@ -88,7 +46,7 @@ class Fit:
         return np.array([counts[gene] for gene in self.genes.tolist()]) / len(self.fold_genes)
 
     def predictor(self, candidates: Candidates, target: Target) -> np.ndarray:
-        """eta of every sample."""
+        """eta = C alpha + X_S beta, for every sample."""
         of_forced, of_genes = np.split(self.coefficients, [len(target.forced)])
         eta, stride = of_forced @ target.forced, max(1, CELLS_AT_ONCE // target.n_samples)
         for some in stripes(len(self.genes), stride):

@@ -8,7 +8,6 @@ import numpy as np
 
 from dfscreen.core.blocks import Block
 from dfscreen.core.candidates import Candidates
-from dfscreen.core.linalg.thin import inner_products
 
 LEAST_CORRELATION = 0.95
 MOST_PROXIES = 10
@@ -30,10 +29,11 @@ def find_proxies(candidates: Candidates, selected: np.ndarray) -> list[np.ndarra
 
 
 def _close_in_block(selected: np.ndarray, barred: np.ndarray, block: Block) -> tuple[np.ndarray, ...]:
-    return _close(inner_products(selected, block.values), block.genes, barred)
+    return _close(selected @ block.values.T, block.genes, barred)
 
 
 def _close(correlations: np.ndarray, genes: np.ndarray, barred: np.ndarray) -> tuple[np.ndarray, ...]:
+    """The pairs with |r| of LEAST_CORRELATION or more, from selected x genes: whose, which gene, and r."""
     owners, places = np.divmod(np.flatnonzero(np.abs(correlations) >= LEAST_CORRELATION), len(genes))
     kept = ~np.isin(genes[places], barred)
     return owners[kept], genes[places[kept]], correlations[owners[kept], places[kept]]

@@ -104,16 +104,16 @@ class Binomial(Classes):
     def signature_response(self, y: np.ndarray, forced: np.ndarray, training: np.ndarray) -> np.ndarray:
         return np.broadcast_to(y, training.shape)
 
-    def score_weights(self, scored: ScoreContext) -> np.ndarray:
+    def score_weights(self, context: ScoreContext) -> np.ndarray:
         """As in discriminant analysis, a linear prediction f with error s2 has the log odds (f - 1/2) / s2.
 
         That is so up to a constant. The null model's own (f0 - 1/2) / v gives way to it.
         """
-        of_null, residuals = least_squares(scored.forced, scored.y)
+        of_null, residuals = least_squares(context.forced, context.y)
         of_null[0] -= 0.5
         variance = max(residuals.var(), 1e-12)
-        slopes = 1 / (variance * np.maximum(scored.unexplained, LEAST_UNEXPLAINED))
-        return np.column_stack([scored.null + np.outer(slopes - 1 / variance, of_null), slopes])
+        slopes = 1 / (variance * np.maximum(context.unexplained, LEAST_UNEXPLAINED))
+        return np.column_stack([context.null + np.outer(slopes - 1 / variance, of_null), slopes])
 
     def metrics(self, y: np.ndarray, predicted: np.ndarray, subsets: np.ndarray) -> dict[str, np.ndarray]:
         right = ((predicted > 0.5) == y).mean(axis=0)
@@ -168,6 +168,7 @@ class Multinomial(Classes):
         return self._members(y).T.astype(float)
 
     def joined(self, predictions: Sequence[np.ndarray]) -> np.ndarray:
+        """Each class's chance against the rest, divided by their sum: samples x classes."""
         chances = np.stack(predictions, axis=-1)
         return chances / chances.sum(axis=-1, keepdims=True)
 
@@ -176,6 +177,7 @@ class Multinomial(Classes):
         return Forecast(predicted, self.losses(y, predicted))
 
     def losses(self, y: np.ndarray, predicted: np.ndarray) -> np.ndarray:
+        """The Brier score, summed over the classes."""
         return np.square(predicted - self._members(y)).sum(axis=-1)
 
     def metrics(self, y: np.ndarray, predicted: np.ndarray, subsets: np.ndarray) -> dict[str, np.ndarray]:

@@ -122,9 +122,9 @@ class Cox(MaximumLikelihood):
         """Divided by the share of events, which makes an effect about a log hazard ratio."""
         return self.linearise(y, forced, np.ones((1, len(y)), dtype=bool))[0] / y[:, 1].mean()
 
-    def score_weights(self, scored: ScoreContext) -> np.ndarray:
+    def score_weights(self, context: ScoreContext) -> np.ndarray:
         """A martingale residual rises with the log hazard at the rate of the expected events."""
-        return scored.with_slope(len(scored.y) / max(scored.y[:, 1].sum(), 1))
+        return context.with_slope(len(context.y) / max(context.y[:, 1].sum(), 1))
 
     def curvature(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> PartialLikelihood:
         return PartialLikelihood.at(_risk_sets(y), eta, weights)
@@ -142,6 +142,7 @@ class Cox(MaximumLikelihood):
         return np.ptp(eta * weights, axis=1) > WIDEST_RISKS
 
     def fitted_to(self, y: np.ndarray, predictors: Iterable[np.ndarray]) -> Self:
+        """With the cumulative baseline hazard H, so that a new sample survives to t with exp(-exp(eta) H(t))."""
         sets, (eta,) = _risk_sets(y), predictors
         times = np.unique(sets.times)
         hazards = sets.cumulative_hazards(_risks(eta), np.ones(len(y)), times)

@@ -5,9 +5,7 @@ A design is fits x terms x samples with the intercept first; `training` marks ea
 
 from __future__ import annotations
 
-import operator
 from dataclasses import dataclass
-from functools import reduce
 
 import numpy as np
 
@@ -21,8 +19,6 @@ GOOD_FOR_RANKING = 1e-2
 # Keeps exp() and its square finite when a held-out sample lies far outside the training data.
 LARGEST_PREDICTOR = 100.0
 MANY_SAMPLES = 5000  # From here on, fits on most of the same samples or terms are close together.
-SAMPLES_AT_ONCE = 1000
-CELLS_IN_CACHE = 40_000
 
 
 @dataclass(frozen=True)
@@ -31,6 +27,7 @@ class Refits:
     separated: np.ndarray  # Which fits needed the ridge.
 
     def predictor(self, design: np.ndarray) -> np.ndarray:
+        """eta, as fits x samples."""
         return (self.coefficients[:, None] @ design)[:, 0]
 
 
@@ -50,24 +47,21 @@ class Curvature:
         return weighted_products(left, self.weights, right)
 
     def information(self, design: np.ndarray, ridge: np.ndarray | float = 0.0) -> np.ndarray:
+        """Fisher's information X' W X plus the ridge, as fits x terms x terms."""
         return kept_invertible(self.products(design, design), ridge)
 
 
 def weighted_products(left: np.ndarray, weights: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """left W right' for each fit, over a few thousand samples at a time, which stay in the CPU's cache."""
+    """left W right' for each fit. `left` and `right` are fits x terms x samples, and `weights` fits x samples."""
     fits, terms, samples = left.shape
     if left is right and left.strides[0] == 0 and terms < fits:  # One design, so one product serves all fits.
         pairs = (left[0, :, None] * left[0]).reshape(-1, samples)
         return (weights @ pairs.T).reshape(fits, terms, terms)
-    stride = max(SAMPLES_AT_ONCE, CELLS_IN_CACHE // max(1, fits * terms))
-    parts = (
-        (left[..., some] * weights[:, None, some]) @ right[..., some].transpose(0, 2, 1)
-        for some in (slice(start, start + stride) for start in range(0, samples, stride))
-    )
-    return reduce(operator.iadd, parts)
+    return (left * weights[:, None]) @ right.transpose(0, 2, 1)
 
 
 def kept_invertible(information: np.ndarray, ridge: np.ndarray | float = 0.0) -> np.ndarray:
+    """Add DAMPING and the ridge to each diagonal, in place. The intercept is not damped."""
     diagonal = np.einsum("fii->fi", information)
     diagonal[:, 1:] += DAMPING * diagonal[:, :1]
     diagonal += ridge

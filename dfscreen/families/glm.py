@@ -23,26 +23,28 @@ class GeneralisedLinear(MaximumLikelihood):
         """That of the model that gives every sample its own value, less the same terms free of eta."""
 
     def curvature(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> Curvature:
+        """The link is canonical, so the residual is y - mean and the weight is the variance function."""
         mean = self.mean(eta)
         # The floor keeps the system solvable when every sample is fitted to the last digit.
         return Curvature((y - mean) * weights, np.maximum(self.variance(mean), 1e-100) * weights)
 
     def deviance(self, y: np.ndarray, eta: np.ndarray) -> float:
+        """Twice the log-likelihood of the saturated model, less twice this fit's."""
         fitted = float(self.negative_log_likelihood(y, eta, np.ones(len(y))))
         return 2 * (fitted - self.saturated_negative_log_likelihood(y))
 
-    def score_weights(self, scored: ScoreContext) -> np.ndarray:
+    def score_weights(self, context: ScoreContext) -> np.ndarray:
         """Refit on scores that are as far from Y* as those of new samples will be, unlike the training ones.
 
         A calibrated score that explains R2 of Y* is R2 Y* plus noise with R2 (1 - R2) of the variance of Y*.
         Each sample is taken twice, with that noise one standard deviation up and down.
         """
-        residuals = least_squares(scored.forced, self.link(scored.y))[1]
+        residuals = least_squares(context.forced, self.link(context.y))[1]
         spread = residuals.std() or 1.0
         noises = np.repeat([1, -1], len(residuals))
-        y, forced = np.tile(scored.y, 2), np.tile(scored.forced, 2)
+        y, forced = np.tile(context.y, 2), np.tile(context.forced, 2)
         weights = []
-        for explained in np.clip(1 - scored.unexplained, *EXPLAINED_RANGE):
+        for explained in np.clip(1 - context.unexplained, *EXPLAINED_RANGE):
             scores = explained**0.5 * np.tile(residuals / spread, 2) + (1 - explained) ** 0.5 * noises
             fit = self.refit(np.vstack([forced, scores])[None], y, np.ones((1, len(y)), dtype=bool))
             weights.append(fit.coefficients[0] / np.append(np.ones(len(forced)), explained**0.5 * spread))
@@ -51,6 +53,7 @@ class GeneralisedLinear(MaximumLikelihood):
 
 class Logistic(GeneralisedLinear):
     def link(self, y: np.ndarray) -> np.ndarray:
+        """logit(y), with y clipped to n^(-1/2) from 0 and 1."""
         margin = len(y) ** -0.5
         return _logit(np.clip(y, margin, 1 - margin))
 
@@ -61,6 +64,7 @@ class Logistic(GeneralisedLinear):
         return mean * (1 - mean)
 
     def negative_log_likelihood(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """The sum of log(1 + exp(eta)) - y eta, in a form that cannot overflow."""
         return ((np.maximum(eta, 0) + np.log1p(np.exp(-np.abs(eta))) - y * eta) * weights).sum(axis=-1)
 
     def saturated_negative_log_likelihood(self, y: np.ndarray) -> float:
@@ -99,6 +103,7 @@ class Quasipoisson(GeneralisedLinear):
         return y < 0
 
     def link(self, y: np.ndarray) -> np.ndarray:
+        """log(max(y, n^(-1/2)))."""
         return np.log(np.maximum(y, len(y) ** -0.5))
 
     def mean(self, eta: np.ndarray) -> np.ndarray:
@@ -108,6 +113,7 @@ class Quasipoisson(GeneralisedLinear):
         return mean
 
     def negative_log_likelihood(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """The sum of exp(eta) - y eta."""
         return ((self.mean(eta) - y * np.minimum(eta, LARGEST_PREDICTOR)) * weights).sum(axis=-1)
 
     def saturated_negative_log_likelihood(self, y: np.ndarray) -> float:

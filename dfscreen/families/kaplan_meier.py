@@ -18,6 +18,7 @@ class KaplanMeier:
 
     @classmethod
     def of(cls, times: np.ndarray, events: np.ndarray) -> KaplanMeier:
+        """S(t) is the product of 1 - d / r over the times up to t, with d events among r at risk."""
         distinct, place = np.unique(times, return_inverse=True)
         at_risk, ended = np.bincount(place)[::-1].cumsum()[::-1], np.bincount(place, events)
         terms = ended / at_risk / np.maximum(at_risk - ended, 1)
@@ -31,6 +32,7 @@ class KaplanMeier:
         return np.searchsorted(self.times, times, "right") - 1
 
     def with_interval(self, time: float) -> tuple[float, float, float]:
+        """S(time), and S -+ 1.96 S sqrt(sum of d / (r (r - d)))."""
         share = self.survival[self.place(time)]
         margin = 1.96 * share * np.sqrt(self.relative_variance[self.place(time)])
         return share, max(share - margin, 0), min(share + margin, 1)

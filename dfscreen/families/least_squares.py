@@ -31,6 +31,7 @@ class LeastSquares(Family):
         smaller: Refits | None = None,
         tolerance: float = PRECISE,
     ) -> Refits:
+        """beta = (X'X)^(-1) X'Y*, over each fit's training samples."""
         information, slopes, centre = self._normal_equations(design, y, training)
         coefficients = solve_each(information, slopes)
         coefficients[:, 0] += centre
@@ -39,7 +40,7 @@ class LeastSquares(Family):
     def leading_predictors(
         self, design: np.ndarray, y: np.ndarray, training: np.ndarray, fewest: int
     ) -> np.ndarray:
-        """One factorisation serves every size."""
+        """One factorisation serves every size: the leading corner of X'X's Cholesky factor is that of the corner."""
         information, slopes, centre = self._normal_equations(design, y, training)
         whitening = np.linalg.inv(np.linalg.cholesky(information))
         # Row k of this running sum holds the coefficients of the first k + 1 terms.
@@ -50,6 +51,7 @@ class LeastSquares(Family):
     def _normal_equations(
         self, design: np.ndarray, y: np.ndarray, training: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, float]:
+        """X'X (fits x terms x terms), X'(Y* - centre) (fits x terms), and that centre, which saves digits."""
         y_star, weights = self.link(y), training.astype(float)
         centre = y_star.mean()
         slopes = (design @ ((y_star - centre) * weights)[..., None])[..., 0]

@@ -24,7 +24,7 @@ class ScoreContext:
 
 
 def least_squares(forced: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Coefficients and residuals."""
+    """The coefficients and residuals of `values` on the forced terms (terms x samples)."""
     coefficients = np.linalg.lstsq(forced.T, values, rcond=1e-9)[0]
     return coefficients, values - coefficients @ forced
 

@@ -30,7 +30,8 @@ class MaximumLikelihood(Family):
         """Each fit's negative log-likelihood, less terms free of eta."""
 
     @abstractmethod
-    def null_intercepts(self, y: np.ndarray, weights: np.ndarray) -> np.ndarray: ...
+    def null_intercepts(self, y: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Each fit's intercept without any other term: the link of its mean response."""
 
     def proves_separation(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """Mark fits already known to have no maximum, which spares them the steps up to the limit."""
@@ -44,6 +45,7 @@ class MaximumLikelihood(Family):
         smaller: Refits | None = None,
         tolerance: float = PRECISE,
     ) -> Refits:
+        """Maximise each likelihood. A fit that does not converge is separated, and is redone with the ridge."""
         weights = training.astype(float)
         if smaller is None:
             smaller = Refits(self.null_intercepts(y, weights)[:, None], np.zeros(len(design), dtype=bool))
@@ -60,6 +62,7 @@ class MaximumLikelihood(Family):
     def leading_predictors(
         self, design: np.ndarray, y: np.ndarray, training: np.ndarray, fewest: int
     ) -> np.ndarray:
+        """With many samples, the longer fits share one information matrix: see `nearby_fits`."""
         if design.shape[2] < MANY_SAMPLES:
             return super().leading_predictors(design, y, training, fewest)
         longest = self.refit(design, y, training, tolerance=GOOD_FOR_RANKING)
@@ -84,7 +87,13 @@ class MaximumLikelihood(Family):
         active: np.ndarray,
         tolerance: float,
     ) -> np.ndarray:
-        """Improve the active fits in place, and return those that have not converged."""
+        """Improve the active fits in place, and return those that have not converged. Newton's step is
+
+            beta <- beta + (X' W X + R)^(-1) (X' r - R beta),
+
+        with the residuals r and weights W of the curvature, and R the ridge of a separated fit. A fit has converged
+        once no sample's eta moves by more than the tolerance.
+        """
         if len(active) < len(design):
             design, weights = design[active], weights[active]
         penalised = SEPARATION_RIDGE * (np.arange(design.shape[1]) > 0)

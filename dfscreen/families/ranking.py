@@ -13,7 +13,7 @@ MOST_COMPARED_DIRECTLY = 128
 
 
 def area_under_roc(positive: np.ndarray, predicted: np.ndarray, subsets: np.ndarray) -> np.ndarray:
-    """NaN for a subset without both classes."""
+    """The share of pairs of a case and a control in which the case is predicted higher. NaN without both."""
     return _share(*_wins_across(predicted.round(DECIMALS), _by_sample(subsets), positive, ~positive))
 
 

@@ -53,7 +53,10 @@ class RiskSets:
         return (sums[..., self._through] - sums[..., self._before]) / np.maximum(tied, 1)
 
     def cumulative_hazards(self, risks: np.ndarray, weights: np.ndarray, times: np.ndarray) -> np.ndarray:
-        """Breslow's estimate at some times, for a sample of risk 1."""
+        """Breslow's estimate at some times, for a sample of risk 1, as ... x times.
+
+        H(t) is the sum, over the events up to t, of 1 / (the total risk of those still at risk).
+        """
         increments = _ratio(weights[..., self.failing], self.totals(risks * weights))
         return _running(increments)[..., self.times.searchsorted(times, "right")]
 
@@ -83,6 +86,12 @@ class PartialLikelihood(Curvature):
 
     @classmethod
     def at(cls, sets: RiskSets, eta: np.ndarray, training: np.ndarray) -> PartialLikelihood:
+        """For eta as fits x samples. With the risks w = exp(eta), the l-th of d events at one time has
+
+            increment = 1 / (sum of w at risk - l / d * sum of w among those d).
+
+        A sample's expected events are its w times the increments that it was at risk of.
+        """
         log_risks = np.clip(
             eta - np.where(training > 0, eta, -np.inf).max(axis=1, keepdims=True), LEAST_LOG_RISK, 0
         )
@@ -101,6 +110,7 @@ class PartialLikelihood(Curvature):
         )
 
     def negative_log_likelihood(self) -> np.ndarray:
+        """Minus the sum over the events of eta + log(increment), for each fit."""
         own = self.training[:, self.sets.failing]
         logs = self.log_risks[:, self.sets.failing] + np.log(np.where(own > 0, self.increments, 1))
         return -np.vecdot(logs, own)
@@ -110,6 +120,7 @@ class PartialLikelihood(Curvature):
         return self.sets.totals(design * self.risks[:, None], self.shares[:, None]) * self.increments[:, None]
 
     def products(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        """The sum over the events of the risk-weighted covariance between the two sets of terms."""
         means = self._means(left)
         others = means if right is left else self._means(right)
         return super().products(left, right) - means @ others.transpose(0, 2, 1)
@@ -121,6 +132,7 @@ class PartialLikelihood(Curvature):
         return kept_invertible(matrix, ridge)
 
     def scores(self, design: np.ndarray) -> np.ndarray:
+        """The score residuals, as fits x terms x samples: (x - its risk set's mean) d(martingale), summed over time."""
         means, training = self._means(design), self.training[:, None]
         observed = self.sets.has_event * training * self.sets.tied_means(means, training)
         expected = self.sets.exposures(means * self.increments[:, None], self.shares[:, None])

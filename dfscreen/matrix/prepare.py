@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dfscreen.core.linalg.stripes import stripes
+from dfscreen.core.linalg.stripes import CELLS_IN_CACHE, stripes
 from dfscreen.data.dataset import Dataset
 from dfscreen.matrix.local import LocalBlocks
 from dfscreen.matrix.plan import BLOCK_CELLS, Plan
@@ -20,7 +20,6 @@ from dfscreen.messages.progress import Progress, no_progress
 from dfscreen.system.threads import Workers
 
 MOST_MISSING = 0.2
-CELLS_IN_CACHE = 100_000  # Each strip is gone over several times, so it should stay in the CPU's cache.
 FEWEST_IN_A_STRIP = 64  # Genes. An array of samples x genes is read slowly in narrower strips.
 SAMPLES_IN_CACHE = 1024
 SAMPLES_PROBED = 1024

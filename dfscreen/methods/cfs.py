@@ -6,7 +6,7 @@ import numpy as np
 
 from dfscreen.core.fit import Fit
 from dfscreen.core.forward.metric import LEAST_NORM
-from dfscreen.core.forward.scanners.exact import first_best
+from dfscreen.core.forward.ties import first_best
 from dfscreen.core.validation.folds import Stream, generator
 from dfscreen.families import FAMILIES
 from dfscreen.methods.base import SimpleMethod

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from dfscreen.core.fit import Fit
+from dfscreen.core.forward.forms import form_for
 from dfscreen.core.forward.metric import LEAST_NORM, Metric, sequential_rss
 from dfscreen.core.linalg.subspace import row_space
 from dfscreen.methods.base import STEPWISE_OPTIONS, SimpleMethod
@@ -34,7 +35,7 @@ def wrh(problem: Problem) -> Fit:
 
 
 def _metric(problem: Problem, lambda_: float) -> Metric:
-    return problem.candidates.metric(lambda_, problem.target.forced)
+    return form_for(problem.candidates, lambda_, problem.target.forced).metric
 
 
 def _take_best(problem: Problem, scores: np.ndarray) -> Fit:

@@ -11,20 +11,20 @@ from dfscreen.data.dataset import Dataset, InputFile
 from dfscreen.messages.errors import DataError, OptionError
 from dfscreen.messages.notices import inform
 from dfscreen.messages.progress import Progress
+from dfscreen.readers.cells.missing import MissingCodes
+from dfscreen.readers.cells.names import keep_apart, repeated
+from dfscreen.readers.cells.sample_pattern import SamplePattern
 from dfscreen.readers.formats.dispatch import read_table
 from dfscreen.readers.layout import vetting
 from dfscreen.readers.layout.misshapen import refuse_long_table
-from dfscreen.readers.layout.names import keep_apart, repeated
 from dfscreen.readers.layout.orientation import check_way_round, find_orientation
-from dfscreen.readers.layout.sample_pattern import SamplePattern
+from dfscreen.readers.layout.sheet import Sheet, read_sheet
 from dfscreen.readers.layout.table_roles import assign_roles
 from dfscreen.readers.layout.zeros import with_zeros_as_gaps
 from dfscreen.readers.number_store import gene_values
 from dfscreen.readers.raw_table import RawTable
 from dfscreen.readers.request import Request
-from dfscreen.readers.sheet import Sheet, read_sheet
 from dfscreen.readers.size_watch import SizeWatch
-from dfscreen.readers.text.missing import MissingCodes
 
 
 def read_dataset(

@@ -12,9 +12,9 @@ from dfscreen.data.dataset import Dataset
 from dfscreen.messages.errors import DataError
 from dfscreen.messages.notices import inform, warn
 from dfscreen.messages.plurals import counted, some_of
+from dfscreen.readers.cells.names import names_genes, suggestion
+from dfscreen.readers.cells.tokens import complaint, is_infinite, is_number, quoted, resembles_number
 from dfscreen.readers.layout.matching import TEXT_AROUND, Leeway, pair_genes
-from dfscreen.readers.layout.names import names_genes, suggestion
-from dfscreen.readers.text.tokens import complaint, is_infinite, is_number, quoted, resembles_number
 from dfscreen.readers.traits import MOST_NUMBERED_CLASSES
 
 # Folds, groups and excluded columns are labels, so "12", "13" and "13b" may stand together there.

@@ -12,12 +12,12 @@ from dfscreen.data.column import Column
 from dfscreen.data.limits import MAX_GENES, MAX_SAMPLES
 from dfscreen.data.numerals import spell
 from dfscreen.messages.errors import DataError
-from dfscreen.readers.layout.names import may_hold_labels
+from dfscreen.readers.cells.missing import Placeholders, is_missing, is_placeholder
+from dfscreen.readers.cells.names import may_hold_labels
+from dfscreen.readers.cells.numbers import NumberParser
+from dfscreen.readers.cells.tokens import TypedNumbers, is_number
 from dfscreen.readers.number_store import NumberStore
 from dfscreen.readers.request import Request
-from dfscreen.readers.text.missing import Placeholders, is_missing, is_placeholder
-from dfscreen.readers.text.numbers import NumberParser
-from dfscreen.readers.text.tokens import TypedNumbers, is_number
 from dfscreen.readers.traits import sample_column
 
 # Room for ids, responses and annotations; the exact limits are checked once the roles are known.

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from dfscreen.messages.progress import Progress
-from dfscreen.readers.layout.sample_pattern import SamplePattern
-from dfscreen.readers.text.missing import MissingCodes
+from dfscreen.readers.cells.missing import MissingCodes
+from dfscreen.readers.cells.sample_pattern import SamplePattern
 
 
 class FillingTable(Protocol):

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from dfscreen.data.limits import MAX_SAMPLES
 from dfscreen.messages.errors import DataError
 from dfscreen.messages.notices import warn
+from dfscreen.readers.layout.sheet import Sheet
 from dfscreen.readers.request import FillingTable, Request
-from dfscreen.readers.sheet import Sheet
 
 
 class SizeWatch:

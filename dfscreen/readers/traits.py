@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 
 from dfscreen.data.column import Column
 from dfscreen.data.numerals import spell
-from dfscreen.readers.text.missing import MissingCodes, is_missing, is_placeholder
-from dfscreen.readers.text.numbers import NumberParser
-from dfscreen.readers.text.tokens import TypedNumbers, is_number, is_percentage, is_text, resembles_number
+from dfscreen.readers.cells.missing import MissingCodes, is_missing, is_placeholder
+from dfscreen.readers.cells.numbers import NumberParser
+from dfscreen.readers.cells.tokens import TypedNumbers, is_number, is_percentage, is_text, resembles_number
 
 MOST_NUMBERED_CLASSES = 5
 

@@ -26,7 +26,7 @@ pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the real files in ../
         ("formats/test_p100.gct", None, "pert_dose", 96, 96),
         ("formats/GSE51280_series_matrix.txt.gz", None, "clinicalbenefit", 24, 123),
         ("formats/data_expression_median.txt", "formats/data_clinical_samples.txt", "SUBTYPE", 526, 6),
-        ("formats/featureCounts.txt.gz", None, "U2", 6, 1378),
+        ("formats/featureCounts.txt.gz", None, "SLC25A18", 6, 1378),
         ("formats/pbmc_raw.txt", None, "MS4A1", 80, 230),
         ("formats/pbmc68k_reduced.h5ad", None, "bulk_labels", 700, 765),
     ],
@@ -36,7 +36,7 @@ def test_shape_and_response(matrix, sheet, response, samples, genes):
         pytest.importorskip("anndata")
     dataset = read(DATA / matrix, phenotypes=sheet and str(DATA / sheet), wanted=[response])
     assert values_of(dataset).shape == (genes, samples)
-    assert len(set(cells_of(dataset, response))) > 1 or response == "U2"
+    assert len(set(cells_of(dataset, response))) > 1
 
 
 def test_missing_cells_of_vantveer():

@@ -9,8 +9,8 @@ import numpy as np
 
 from dfscreen.core.blocks import GeneBlocks
 from dfscreen.core.candidates import Candidates
-from dfscreen.core.forward.few_passes import trace_in_few_passes
-from dfscreen.core.forward.path import Path, Paths, Search
+from dfscreen.core.forward.forms import Form
+from dfscreen.core.forward.search import Path, Paths, Search
 from dfscreen.core.linalg.stripes import stripes
 from dfscreen.core.target import Target
 from dfscreen.core.validation.crossval import SAMPLES_FOR_EACH_FOLD, HeldOut
@@ -22,11 +22,11 @@ MANY_FOLDS = 100  # With fewer, the curve is small beside the n x n matrices and
 WITHIN_SLACK = 2**24
 CELLS_AT_ONCE = 500_000  # In the designs that a thread refits together. With fewer, it waits for Python.
 ARRAYS_PER_REFIT = 4
-GENES_UNDER_WAY = 16_384  # About what the threads work on at one time.
 
 
 def trace_folds(
     candidates: Candidates,
+    form: Form,
     target: Target,
     folds: np.ndarray,
     search_in: Callable[[np.ndarray], Search],
@@ -37,12 +37,12 @@ def trace_folds(
     """The full data's path and then each fold's, with the folds' forecasts at every size."""
     blocks, n_folds = candidates.blocks, len(folds) * int(folds.max() + 1)
     spare = _spare_bytes(blocks, steps, len(folds), n_folds)
-    together = max(1, spare // _path_bytes(candidates, steps, width, len(target.forced)))
+    together = max(1, spare // form.path_bytes(steps, width))
     held_out = HeldOut(target, folds, steps + 1)
     numbers = np.arange(-1, n_folds)
     paths: list[Path] = []
     for group in np.array_split(numbers, math.ceil(len(numbers) / together)):
-        traced = trace_in_few_passes(blocks, search_in(held_out.training(group)), progress)
+        traced = form.trace(search_in(held_out.training(group)), progress)
         _record_refits(candidates, held_out, group, traced, spare, progress)
         paths += traced.split()
     return paths, held_out
@@ -67,7 +67,7 @@ def _record_refits(
 def _predictors(
     candidates: Candidates, target: Target, sets: list[np.ndarray], nested: bool, training: np.ndarray
 ) -> np.ndarray:
-    """eta as paths x sizes x samples."""
+    """The family's refit of each path's sets on its training samples: eta, as paths x sizes x samples."""
     family = target.family
     if nested:
         design = target.design(candidates.rows(sets[-1]))
@@ -92,15 +92,3 @@ def _spare_bytes(blocks: GeneBlocks, steps: int, repeats: int, n_folds: int) -> 
             "than is left.\nLower --folds, --repeats or --max-steps, or allow more memory."
         )
     return blocks.work_bytes - forecast_bytes
-
-
-def _path_bytes(candidates: Candidates, steps: int, width: int, n_forced: int) -> int:
-    """What tracing one path takes: its basis, its state for each gene, and their temporaries."""
-    blocks, n_genes = candidates.blocks, len(candidates.blocks.genes)
-    if candidates.is_tall:
-        # A third more, since the slabs of samples take up to a quarter of the memory.
-        own = n_genes**2 + 4 * width * (steps + 4) * n_genes + (2 * n_forced + 5) * blocks.n_samples
-        return 8 * own * 4 // 3
-    searched = min(blocks.shortlist_size or n_genes, n_genes)
-    state = 2 * n_genes + width * (2 * searched + 4 * min(searched, GENES_UNDER_WAY))
-    return 8 * (state + (1 + 3 * width) * (steps + 4) * blocks.n_samples)

@@ -1,4 +1,4 @@
-"""The coordinator's half of a forward search: the current gene sets, their residuals and bases."""
+"""The gene sets that a search holds, with their residuals and bases. Each step's exact arithmetic is here."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from dfscreen.core.forward.scanners.exact import Leaders, Move
+from dfscreen.core.forward.steps import Leaders, Move
 from dfscreen.core.forward.wide import WideFolds
 
 
@@ -15,7 +15,8 @@ class Space(Protocol):
 
     degrees_of_freedom: np.ndarray
 
-    def apply(self, vectors: np.ndarray) -> np.ndarray: ...
+    def apply(self, vectors: np.ndarray) -> np.ndarray:
+        """M_V v, which is called the vector's *image*."""
 
     def centre(self, vectors: np.ndarray) -> np.ndarray:
         """Drop what the inner product ignores."""
@@ -39,6 +40,7 @@ class Frontier:
         self._basis = _SharedBasis(paths, samples, steps, width)
 
     def can_grow(self) -> np.ndarray:
+        """Paths x beam: the sets that have a degree of freedom left, and something to explain."""
         has_freedom = self._metrics.degrees_of_freedom[:, None] > self.genes.shape[2]
         return has_freedom & np.isfinite(self.drss) & (self.drss > self._zero)
 
@@ -46,14 +48,24 @@ class Frontier:
         return np.isfinite(leaders.scores) & self.can_grow()[self._paths, leaders.parents]
 
     def gains(self, metrics: WideFolds, values: np.ndarray) -> np.ndarray:
-        """The gains of some genes (paths x genes x samples) on greedy paths; minus infinity if barred."""
+        """(x' M_V r)^2 / (x' M_V x) on greedy paths, with each set's genes projected out of x.
+
+        values: paths x genes x samples. Returns paths x genes, with minus infinity for a gene that cannot enter.
+        """
         unexplained, _, norms = self._basis.orthogonalise(self._metrics.centre(values), self._metrics)
         may_enter = metrics.may_enter(values, norms)
         products = np.vecdot(unexplained, self.images)
         return np.divide(np.square(products), norms, out=np.full_like(norms, -np.inf), where=may_enter)
 
     def extend(self, leaders: Leaders, values: np.ndarray) -> Move:
-        """Add the leaders. Their gains are recomputed, since the blocks' downdates lose digits."""
+        """Add the leaders, whose `values` are paths x beam x coordinates.
+
+        With q the part of a gene that its parent set leaves unexplained, scaled so that q' M_V q = 1,
+
+            r <- r - (q' M_V r) q,      DRSS = r' M_V r.
+
+        All is computed afresh from the gene's values, since a scanner's running sums lose digits.
+        """
         admitted = self.admits(leaders)
         parents = self._paths, leaders.parents
         self._basis.branch(leaders.parents)
@@ -87,11 +99,15 @@ class _SharedBasis:
         self._lineage = np.zeros((paths, 1, 0), dtype=bool)  # Which stored vectors belong to each set.
 
     def branch(self, parents: np.ndarray) -> None:
+        """Let each new set (paths x beam) inherit the basis of its parent."""
         self._lineage = self._lineage[self._paths, parents]
         self._drop_unused()
 
     def orthogonalise(self, vectors: np.ndarray, metrics: Space) -> tuple[np.ndarray, ...]:
-        """What is left of the vectors, which are overwritten, its images, and its squared norms."""
+        """v - sum over the set's q of (q' M_V v) q, its image, and its squared norm (Gram-Schmidt).
+
+        vectors: paths x beam x coordinates. It is overwritten.
+        """
         taken = self._project(vectors)
         images = metrics.apply(vectors)
         norms = np.vecdot(vectors, images)
@@ -101,6 +117,7 @@ class _SharedBasis:
         return vectors, images, norms
 
     def _project(self, vectors: np.ndarray) -> np.ndarray:
+        """Take each set's basis out of its vector, in place, and return the amounts q' M_V v."""
         stored = self._lineage.shape[2]
         overlaps = vectors @ self._directions[:, :stored].transpose(0, 2, 1) * self._lineage
         vectors -= overlaps @ self._units[:, :stored]
@@ -128,7 +145,10 @@ class _SharedBasis:
 
 
 def _repeats(genes: np.ndarray, growing: np.ndarray) -> np.ndarray:
-    """Two sets that differ in one gene would both grow into their union: bar the later one from it."""
+    """Two sets that differ in one gene would both grow into their union: bar the later one from it.
+
+    genes: paths x beam x members. Returns rows of (path, later set, barred gene).
+    """
     paths, width, size = genes.shape
     if width == 1:
         return np.empty((0, 3), dtype=np.intp)

@@ -6,18 +6,13 @@ their indicator columns as C. `wide` keeps M as an n x n array, and `tall` gets 
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from dfscreen.core.linalg.symmetric import invert
-from dfscreen.core.validation.folds import HoldOuts
 from dfscreen.messages.errors import OptionError
 from dfscreen.messages.progress import Progress, no_progress
-
-if TYPE_CHECKING:
-    from dfscreen.core.forward.tall import TallFolds
-    from dfscreen.core.forward.wide import WideFolds
 
 LEAST_NORM = 1e-10  # The share of its squared norm that a gene must have left to enter.
 ZERO_DRSS = 1e-18  # As a share of the response's squared norm; below it only rounding is left.
@@ -30,14 +25,11 @@ class Metric(Protocol):
     def apply(self, vectors: np.ndarray) -> np.ndarray:
         """M v for each vector along the last axis."""
 
-    def holding_out(self, hold_outs: HoldOuts) -> WideFolds | TallFolds:
-        """The metric of each path of a search."""
-
 
 def ridge_inverse(
     products: np.ndarray, n_genes: int, lambda_: float, progress: Progress = no_progress
 ) -> np.ndarray:
-    """Overwrite X X' or X'X with the inverse of that over p, plus lambda I."""
+    """Overwrite A, which is X X' or X'X, with (A / p + lambda I)^(-1)."""
     refusal = OptionError(f"--lambda {lambda_:g} is too small to decorrelate these data. Raise it.")
     if lambda_ < SMALLEST_LAMBDA:
         raise refusal
@@ -50,7 +42,10 @@ def ridge_inverse(
 
 
 def sequential_rss(terms: np.ndarray, y: np.ndarray, metric: Metric | None = None) -> np.ndarray:
-    """The residual sum of squares before any term and after each, plain or in a metric."""
+    """The residual sum of squares before any term and after each, plain or in a metric, by Gram-Schmidt.
+
+    terms: terms x samples. One that repeats those before it lowers nothing.
+    """
     vectors = np.vstack([terms, y])
     images = vectors.copy() if metric is None else metric.apply(vectors)
     floors = LEAST_NORM * np.vecdot(vectors, images)

@@ -18,7 +18,6 @@ from dfscreen.core.blocks import Block, GeneBlocks
 from dfscreen.core.forward.metric import ridge_inverse
 from dfscreen.core.linalg.gram import GeneProducts
 from dfscreen.core.linalg.symmetric import add_products, times
-from dfscreen.core.validation.folds import HoldOuts
 
 
 @dataclass(frozen=True)
@@ -34,11 +33,8 @@ class TallMetric:
     def n_genes(self) -> int:
         return len(self.blocks.genes) - len(self.excluded)
 
-    def holding_out(self, hold_outs: HoldOuts) -> TallFolds:
-        return TallFolds(self, hold_outs)
-
     def apply(self, vectors: np.ndarray) -> np.ndarray:
-        """M v for each vector along the last axis, in two passes over the blocks."""
+        """M v = (v - X B X'v / p) / lambda for each vector along the last axis, in two passes over the blocks."""
         free = self._unforced(vectors.reshape(-1, vectors.shape[-1]))
         if self.lambda_ is not None:
             weights = times(self.overlaps(free), self._inverse) / self.n_genes
@@ -48,12 +44,12 @@ class TallMetric:
         return free.reshape(vectors.shape)
 
     def among(self, places: np.ndarray) -> np.ndarray:
-        """X'M X of some genes, without their values."""
+        """X'M X = A B among some genes (genes x genes), without their values."""
         products = self.products.total[places] - self._forced_overlaps[:, places].T @ self._forced_overlaps
         return products[:, places] if self.lambda_ is None else products @ self._inverse[:, places]
 
     def overlaps(self, vectors: np.ndarray) -> np.ndarray:
-        """X'v, as vectors x genes."""
+        """X'v for vectors x samples, as vectors x genes."""
         if self.samples is not None:
             padded = np.zeros((len(vectors), self.blocks.n_samples))
             padded[:, self.samples] = vectors
@@ -63,7 +59,10 @@ class TallMetric:
         return overlaps
 
     def project(self, products: np.ndarray, forced_overlaps: np.ndarray) -> None:
-        """Take the excluded genes and the forced terms out of X'X."""
+        """A <- A - X'C C'X in the lower triangle, for orthonormal forced terms C, with zeros for excluded genes.
+
+        products: genes x genes, A. forced_overlaps: terms x genes, C'X.
+        """
         products[self.excluded], products[:, self.excluded] = 0, 0
         add_products(products, forced_overlaps.T, sign=-1)
 
@@ -88,9 +87,3 @@ def _overlaps(vectors: np.ndarray, block: Block) -> np.ndarray:
 
 def _combination(genes: np.ndarray, weights: np.ndarray, block: Block) -> np.ndarray:
     return weights[:, np.searchsorted(genes, block.genes)] @ block.values
-
-
-@dataclass(frozen=True)
-class TallFolds:
-    metric: TallMetric
-    hold_outs: HoldOuts

@@ -8,11 +8,10 @@ from functools import partial
 import numpy as np
 
 from dfscreen.core.candidates import Candidates
-from dfscreen.core.fit import Descent, Fit, Threshold
-from dfscreen.core.forward.few_passes import trace_in_few_passes
+from dfscreen.core.forward.descent import Descent, ForwardFit, Threshold
 from dfscreen.core.forward.fold_paths import trace_folds
-from dfscreen.core.forward.metric import Metric
-from dfscreen.core.forward.path import Path, Search
+from dfscreen.core.forward.forms import Form, form_for
+from dfscreen.core.forward.search import Path, Search
 from dfscreen.core.forward.threshold import candidate_values, critical_values, sizes_at, threshold_unit
 from dfscreen.core.target import Target
 from dfscreen.core.tuning import Tuning
@@ -27,12 +26,12 @@ def select_genes(
     tuning: Tuning,
     folds: np.ndarray | None,
     progress: Progress = no_progress,
-) -> list[Fit]:
+) -> list[ForwardFit]:
     """Run T-DF on each part of the target. Without `folds` (repeats x samples), c or top must be fixed."""
     lambda_ = tuning.lambda_for(target.n_samples, candidates.n_genes)
-    metric = candidates.metric(lambda_, target.forced)
+    form = form_for(candidates, lambda_, target.forced)
     return [
-        _ForwardRegression(candidates, part, tuning, lambda_, metric, progress).run(folds)
+        _ForwardRegression(candidates, part, tuning, lambda_, form, progress).run(folds)
         for part in target.parts()
     ]
 
@@ -44,15 +43,15 @@ class _ForwardRegression:
         target: Target,
         tuning: Tuning,
         lambda_: float,
-        metric: Metric,
+        form: Form,
         progress: Progress,
     ) -> None:
         self._candidates, self._target, self._tuning = candidates, target, tuning
-        self._lambda, self._metric, self._progress = lambda_, metric, progress
+        self._lambda, self._form, self._progress = lambda_, form, progress
         self._unit = threshold_unit(target.n_samples, candidates.n_genes, lambda_, target.family)
         self._steps = tuning.steps_for(target.n_samples, candidates.n_genes)
 
-    def run(self, folds: np.ndarray | None) -> Fit:
+    def run(self, folds: np.ndarray | None) -> ForwardFit:
         """The paper's Algorithm 2."""
         (path, *fold_paths), held_out = self._trace(folds)
         critical = self._critical_values([path, *fold_paths])
@@ -61,36 +60,39 @@ class _ForwardRegression:
         size = min(self._tuning.top or 0, path.length) if c is None else threshold.size_at(c)
 
         fold_sizes = validation.rules[validation.chosen] if validation else []
-        return replace(
-            Fit.of_genes(path.sets[size]),
-            descent=Descent(self._lambda, self._metric, path, threshold),
+        return ForwardFit(
+            genes=path.sets[size],
+            coefficients=np.empty(0),
+            descent=Descent(self._lambda, self._form, path, threshold),
             validation=validation,
             fold_genes=[each.sets[kept] for each, kept in zip(fold_paths, fold_sizes, strict=True)],
         )
 
     def _search_in(self, training: np.ndarray) -> Search:
-        metrics, y_star = (
-            self._metric.holding_out(HoldOuts.from_training(training)),
-            self._target.linearised_in(training),
-        )
-        candidates = self._candidates
-        return Search(
-            metrics, y_star, self._steps, self._tuning.beam, candidates.samples, candidates.excluded
-        )
+        y_star = self._target.linearised_in(training)
+        return Search(HoldOuts.from_training(training), y_star, self._steps, self._tuning.beam)
 
     def _trace(self, folds: np.ndarray | None) -> tuple[list[Path], HeldOut | None]:
         """Algorithm 1, on the full data and then in each fold."""
         candidates, tuning = self._candidates, self._tuning
         if folds is not None:
             return trace_folds(
-                candidates, self._target, folds, self._search_in, self._steps, tuning.beam, self._progress
+                candidates,
+                self._form,
+                self._target,
+                folds,
+                self._search_in,
+                self._steps,
+                tuning.beam,
+                self._progress,
             )
         search = self._search_in(self._target.everyone)
         if tuning.top is not None or tuning.beam == 1:  # A beam's size depends on its whole path.
             search = replace(search, is_settled=partial(_has_stopped, tuning, self._unit))
-        return trace_in_few_passes(candidates.blocks, search, self._progress).split(), None
+        return self._form.trace(search, self._progress).split(), None
 
     def _critical_values(self, paths: list[Path]) -> np.ndarray:
+        """Paths x steps: the c below which each step is taken."""
         drss = np.full((len(paths), self._steps + 1), np.nan)
         for row, path in zip(drss, paths, strict=True):
             row[: len(path.drss)] = path.drss
@@ -117,6 +119,7 @@ class _ForwardRegression:
 
 
 def _has_stopped(tuning: Tuning, unit: float, drss: np.ndarray) -> bool:
+    """Whether the one path (1 x steps so far) has its `top` genes, or its last drop was at most c k u."""
     step = drss.shape[1] - 1
     if tuning.c is None:
         return step == tuning.top

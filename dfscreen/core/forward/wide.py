@@ -11,31 +11,29 @@ import numpy as np
 
 from dfscreen.core.blocks import ShareRuns
 from dfscreen.core.forward.metric import LEAST_NORM, ZERO_DRSS
-from dfscreen.core.forward.norm_bounds import NormBounds
 from dfscreen.core.linalg.eigen import eigh
-from dfscreen.core.linalg.stripes import OPERATIONS_AT_ONCE, stripes
+from dfscreen.core.linalg.stripes import CELLS_IN_CACHE, OPERATIONS_AT_ONCE, stripes
 from dfscreen.core.linalg.subspace import row_space
 from dfscreen.core.linalg.symmetric import times
-from dfscreen.core.linalg.thin import LONGEST_ROW, inner_products
 from dfscreen.core.validation.folds import HoldOuts
 
-FEWEST_SAMPLES_FOR_BOUNDS = 300
-CELLS_IN_CACHE = 50_000
 TERMS_FOR_A_THREAD = 2_000_000  # Fewer are done before another thread has woken.
+LONGEST_ROW = 2048  # For longer rows BLAS itself is given the threads.
 
 
 @dataclass(frozen=True)
 class WideMetric:
-    matrix: np.ndarray  # M with the forced terms projected out.
+    matrix: np.ndarray  # Samples x samples: M with the forced terms projected out.
     removed: np.ndarray  # What that took away: the unprojected M is matrix + removed' removed.
-    forced: np.ndarray
+    forced: np.ndarray  # Orthonormal rows.
     norm: float  # No eigenvalue of M is larger.
     products: Callable[[], np.ndarray] | None = None  # Gives X X'/p anew, if M came from it.
-    share_runs: ShareRuns | None = None  # Lets this machine's threads each take some rows of M.
+    # Lets each thread take some rows of M. Without it a selection at 1,000 x 50,000 takes 1.2 times as long.
+    share_runs: ShareRuns | None = None
 
     @classmethod
     def projecting(cls, matrix: np.ndarray, forced: np.ndarray, norm: float) -> WideMetric:
-        """Project the forced terms out of a positive definite matrix, which is overwritten."""
+        """M - M C (C' M C)^(-1) C' M, for the forced terms C' (terms x samples). `matrix`, M, is overwritten."""
         basis = row_space(forced)
         image = basis @ matrix
         removed = np.linalg.solve(np.linalg.cholesky(image @ basis.T), image)
@@ -48,30 +46,31 @@ class WideMetric:
         return vars(self) | {"products": None, "share_runs": None}
 
     def apply(self, vectors: np.ndarray) -> np.ndarray:
+        """M v for each vector along the last axis."""
         flat, size = vectors.reshape(-1, len(self.matrix)), len(self.matrix)
         if self.share_runs is None or size > LONGEST_ROW or flat.size * size < 2 * TERMS_FOR_A_THREAD:
             return times(vectors, self.matrix)
         images = np.empty_like(flat)
 
         def multiply(rows: slice) -> None:
-            images[:, rows] = inner_products(flat, self.matrix[rows])
+            images[:, rows] = flat @ self.matrix[rows].T
 
         self.share_runs(multiply, size, math.ceil(TERMS_FOR_A_THREAD / flat.size), size)
         return images.reshape(vectors.shape)
 
-    def holding_out(self, hold_outs: HoldOuts) -> WideFolds:
-        return WideFolds(self, hold_outs)
-
 
 class WideFolds:
-    """M_V = M - M[:,V] M[V,V]^+ M[V,:] for several hold-outs V, none of them formed."""
+    """M_V = M - M[:,V] M[V,V]^+ M[V,:] for several hold-outs V, none of them formed.
+
+    This equals the metric of the training samples alone, centred again, and is zero in V's rows and columns.
+    """
 
     def __init__(self, metric: WideMetric, hold_outs: HoldOuts) -> None:
         self.metric = metric
         self.hold_outs = hold_outs
         self._averaging = (hold_outs.training / hold_outs.training.sum(axis=1, keepdims=True))[..., None]
         width = hold_outs.samples.shape[1]
-        self._roots = np.zeros((len(hold_outs), width, width))  # root' root = M[V,V]^+
+        self._roots = np.zeros((len(hold_outs), width, width))  # Paths x V x V: root' root = M[V,V]^+
         self.degrees_of_freedom = np.empty(len(hold_outs), dtype=np.intp)
         for path, training in enumerate(hold_outs.training):
             held = hold_outs.of(path)
@@ -84,6 +83,7 @@ class WideFolds:
             self._roots[path, : len(root), : len(held)] = root
 
     def zero_drss(self, responses: np.ndarray, drss: np.ndarray) -> np.ndarray:
+        """ZERO_DRSS (DRSS_0 + y'y trace(M) / n), as paths x 1: what rounding may leave of an exact fit."""
         matrix = self.metric.matrix
         return ZERO_DRSS * (drss + np.vecdot(responses, responses) * matrix.trace() / len(matrix))
 
@@ -112,6 +112,7 @@ class WideFolds:
         return self._norms_from(values.T, self.metric.apply(values).T)[0]
 
     def _norms_from(self, columns: np.ndarray, image: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """x' M_V x = x' M x - |root (M x)[V]|^2, from x and M x as samples x genes."""
         whole, held = np.einsum("sg,sg->g", image, columns), self.hold_outs.samples
         norms = np.empty((len(held), len(whole)), dtype=whole.dtype)
         for paths in stripes(len(held), max(1, CELLS_IN_CACHE // max(1, held.shape[1] * len(whole)))):
@@ -119,15 +120,11 @@ class WideFolds:
             np.subtract(whole, np.einsum("phg,phg->pg", lost, lost), out=norms[paths])
         return norms, whole
 
-    def norm_bounds(self) -> NormBounds | None:
-        """None where the norms themselves are as cheap."""
-        metric = self.metric
-        if metric.products is None or len(metric.matrix) < FEWEST_SAMPLES_FOR_BOUNDS:
-            return None
-        return NormBounds(metric.products(), 1 / metric.norm, metric.forced, self.hold_outs)
-
     def least_norms(self, values: np.ndarray, whole: np.ndarray) -> np.ndarray:
-        """The squared norm that a gene must have left to enter, given `whole`, its x' M x."""
+        """The squared norm that a gene must have left to enter: LEAST_NORM of its x' M x before any projection.
+
+        values: ... x samples. whole: each gene's x' M x with the forced terms projected out.
+        """
         return LEAST_NORM * (whole + np.square(values @ self.metric.removed.T).sum(axis=-1))
 
     def may_enter(self, values: np.ndarray, norms: np.ndarray) -> np.ndarray:

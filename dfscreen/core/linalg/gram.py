@@ -8,7 +8,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from dfscreen.core.blocks import Block, GeneBlocks
-from dfscreen.core.linalg.stripes import OPERATIONS_AT_ONCE, stripes
+from dfscreen.core.linalg.stripes import stripes
 from dfscreen.core.linalg.symmetric import add_products, add_to_stripe, mirror
 from dfscreen.messages.errors import DataError
 from dfscreen.messages.progress import Progress, no_progress
@@ -36,10 +36,7 @@ class SampleProducts:
 def _block_products(probe: np.ndarray, block: Block) -> np.ndarray:
     """The block's share of X X', above a row that begins with its share of |X' probe|^2."""
     stacked = np.zeros((len(probe) + 1, len(probe)))
-    if block.values.size * len(probe) <= OPERATIONS_AT_ONCE:  # One call is a sixth faster than stripes.
-        np.matmul(block.values.T, block.values, out=stacked[:-1])
-    else:
-        add_products(stacked[:-1], block.values.T)
+    add_products(stacked[:-1], block.values.T)
     stacked[-1, 0] = np.square(block.values @ probe).sum()
     return stacked
 

@@ -8,7 +8,7 @@ RANK_TOLERANCE = 1e-9  # As a share of the largest singular value.
 
 
 def row_space(terms: np.ndarray, tolerance: float = RANK_TOLERANCE) -> np.ndarray:
-    """Orthonormal rows that span the same space."""
+    """Orthonormal rows that span the same space as `terms` (terms x samples), by their singular vectors."""
     if len(terms) == 1 and terms.any():
         return terms / np.linalg.norm(terms)
     _, singular, basis = np.linalg.svd(terms, full_matrices=False)

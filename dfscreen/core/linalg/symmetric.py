@@ -1,6 +1,7 @@
 """Large symmetric matrices, worked on in place and a stripe of rows at a time.
 
 One call to LAPACK would be shorter, but it could not be interrupted, and SciPy's hold up all other threads.
+The stripes are no faster: they are here for Ctrl-C.
 """
 
 from __future__ import annotations
@@ -12,7 +13,6 @@ import numpy as np
 from scipy.linalg import lapack
 
 from dfscreen.core.linalg.stripes import OPERATIONS_AT_ONCE, STRIPE, stripes
-from dfscreen.core.linalg.thin import inner_products, is_thin
 from dfscreen.messages.progress import Progress, no_progress
 
 SMALLEST_CORNER = 48
@@ -28,6 +28,7 @@ def add_to_stripe(lower: np.ndarray, terms: np.ndarray, rows: slice, sign: int =
 
 
 def add_products(lower: np.ndarray, terms: np.ndarray, sign: int = 1) -> None:
+    """lower <- lower + sign terms terms', in the lower triangle. `terms` is rows x anything."""
     for rows in stripes(len(lower)):
         add_to_stripe(lower, terms, rows, sign)
 
@@ -91,8 +92,6 @@ def _factorise(lower: np.ndarray, tick: Callable[[int], None] = lambda _: None) 
 def times(vectors: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     """vectors @ matrix for a symmetric matrix, as one product however many axes `vectors` has."""
     flat = vectors.reshape(math.prod(vectors.shape[:-1]), len(matrix))
-    if is_thin(flat):
-        return inner_products(flat, matrix).reshape(vectors.shape)
     images = np.empty(flat.shape, dtype=np.result_type(flat, matrix))
     for rows in stripes(len(matrix), max(1, OPERATIONS_AT_ONCE // (2 * flat.size + 1))):
         np.matmul(flat, matrix[:, rows], out=images[:, rows])

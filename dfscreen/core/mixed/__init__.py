@@ -6,4 +6,12 @@
 This is the Bayesian sparse linear mixed model of Zhou, Carbonetto and Stephens (2013), and T-DF's
 decorrelation is its generalised least squares. Averaging over the gene sets S gives each gene's
 probability (`evidence`) and a predictor (`signature`). Nothing here knows a family.
+
+C holds the forced terms, and h is the *background share*: how much of the noise is the sum of all genes' tiny
+effects. One fit takes four steps:
+
+1. `spectrum`: decompose K once, which makes V_h diagonal for every h.
+2. `contrasts`: for one training set, the inner product M that whitens V_h and projects out C.
+3. `shortlist`: find the few hundred genes that could matter, and form their products in M.
+4. `sampler`: average over sets of those genes, and over h and tau.
 """

@@ -21,7 +21,7 @@ from dfscreen.core.mixed.spectrum import Spectrum, TallSpectrum, WideSpectrum
 
 
 class Precision:
-    """M at one background share h."""
+    """M at one background share h. Vectors are ... x coordinates, and rotated."""
 
     def __init__(self, contrasts: Contrasts, share: float) -> None:
         self._terms = contrasts.rotated_terms
@@ -38,11 +38,12 @@ class Precision:
         )
 
     def residuals(self, rotated: np.ndarray) -> np.ndarray:
-        """Rotated vectors less their generalised least squares fit on N."""
+        """v - N' (N W N')^(-1) N W v: each vector less its generalised least squares fit on N."""
         slopes = (rotated * self.weights) @ self._terms.T @ self._root.T @ self._root
         return rotated - slopes @ self._terms
 
     def apply(self, rotated: np.ndarray) -> np.ndarray:
+        """M v."""
         return self.residuals(rotated) * self.weights
 
     def whiten(self, rotated: np.ndarray) -> np.ndarray:
@@ -50,10 +51,11 @@ class Precision:
         return self.residuals(rotated) * np.sqrt(self.weights)
 
     def removed(self) -> np.ndarray:
-        """R, where M = W - R' R."""
+        """R, as terms x coordinates, where M = W - R' R."""
         return self._root @ (self._terms * self.weights)
 
     def trace(self) -> float:
+        """The trace of M over the training samples."""
         return float(self.weights.sum() - np.square(self.removed()).sum() + self._unseen / (1 - self._share))
 
 
@@ -61,17 +63,21 @@ class Precision:
 class Products:
     """All that the sampler needs: Z' M Z for each h, where Z is the shortlisted genes and then the response."""
 
-    matrices: np.ndarray
-    log_determinants: np.ndarray
+    matrices: np.ndarray  # h x (genes + 1) x (genes + 1).
+    log_determinants: np.ndarray  # Of V_h among the contrasts, for each h.
     n_contrasts: int
     n_genes: int  # All the candidates, not the shortlist.
 
 
 class Contrasts:
+    """A *contrast* is a combination of the training samples that is orthogonal to the forced terms."""
+
     def __init__(
         self, spectrum: Spectrum, held: np.ndarray, forced: np.ndarray, responses: np.ndarray, count: int
     ) -> None:
-        """All but `count`, the number of contrasts, is in the spectrum's coordinates."""
+        """held: the held-out samples. forced: terms x coordinates, orthonormal.
+        responses: responses x coordinates, with the forced terms fitted. count: the number of contrasts.
+        """
         self.spectrum, self.held, self.forced, self.count = spectrum, held, forced, count
         indicators = np.arange(forced.shape[1]) == held[:, None]
         self.rotated_terms = self.rotate(np.vstack([indicators, forced]))
@@ -81,6 +87,7 @@ class Contrasts:
         self.precisions = [Precision(self, share) for share in BACKGROUND_SHARES]
 
     def rotate(self, vectors: np.ndarray) -> np.ndarray:
+        """U v, for the eigenvectors U of K."""
         return vectors if self.spectrum.basis is None else vectors @ self.spectrum.basis.T
 
     def unrotate(self, rotated: np.ndarray) -> np.ndarray:
@@ -97,6 +104,7 @@ class Contrasts:
         return residuals
 
     def products(self, genes: np.ndarray, response: int) -> Products:
+        """Z' M Z at every h, for Z = [these genes, one of the responses]."""
         rotated = self.rotate(np.vstack([self.spectrum.rows(genes), self.responses[response]]))
         matrices = np.empty((len(self.precisions), len(rotated), len(rotated)))
         for matrix, precision in zip(matrices, self.precisions, strict=True):

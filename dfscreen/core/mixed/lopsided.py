@@ -23,7 +23,7 @@ def is_too_rare(response: np.ndarray) -> bool:
 
 
 def winsorised(values: np.ndarray) -> np.ndarray:
-    """Standardised genes, clipped and standardised again."""
+    """Standardised genes (... x samples), clipped at FARTHEST and standardised again."""
     clipped = np.clip(values, -FARTHEST, FARTHEST)
     clipped -= clipped.mean(axis=-1, keepdims=True)
     clipped /= np.sqrt(np.maximum(np.vecdot(clipped, clipped)[..., None] / values.shape[-1], 1e-20))
@@ -31,6 +31,7 @@ def winsorised(values: np.ndarray) -> np.ndarray:
 
 
 def _kurtosis(response: np.ndarray) -> float:
+    """m4 / m2^2, of the central moments."""
     if not (spread := np.ptp(response)):
         return 0.0
     squares = np.square((response - response.mean()) / spread)

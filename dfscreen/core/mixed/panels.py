@@ -31,9 +31,14 @@ class Panels:
 def nested_panels(
     genes: np.ndarray, values: np.ndarray, effects: np.ndarray, fitted: np.ndarray, most: int
 ) -> Panels:
-    """Choose among `genes`, whose `effects` are their part of b (responses x genes).
+    """Choose among `genes` by forward selection in Sigma, which builds its Cholesky factor a column at a time.
 
-    `values` holds their columns of X, and `fitted` holds X b, both divided by the root of n.
+    Gene j lowers the distance by the sum over the responses of (Sigma (b - a))_j^2 / d_j, where d_j is what the
+    panel leaves of Sigma_jj.
+
+    values: genes x coordinates, their columns of X over the root of n.
+    effects: responses x genes, their part of b.
+    fitted: responses x coordinates, X b over the root of n.
     """
     firsts, effects = _on_first_copies(values, effects, fitted)
     genes, values = genes[firsts], values[firsts]

@@ -21,7 +21,10 @@ class Pooling:
 
     @classmethod
     def for_responses(cls, groups: np.ndarray, forced: np.ndarray, responses: np.ndarray) -> Pooling | None:
-        """None where the responses are no more alike within groups (numbered from 0) than between them."""
+        """None where the responses (responses x samples) are no more alike within groups than between them.
+
+        rho is the intraclass correlation, (MSB - MSW) / (MSB + (k - 1) MSW), for the typical size k of a group.
+        """
         n_samples, n_groups = len(groups), int(groups.max()) + 1
         if n_groups in (1, n_samples):
             return None
@@ -44,7 +47,7 @@ class Pooling:
         return cls(groups, correlation) if correlation else None
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
-        """Pool the last axis."""
+        """Along the last axis: (x - mean) / sqrt(1 - rho) + mean / sqrt(1 + (k - 1) rho), with the group's mean."""
         means, rho = self._means(values), self._correlation
         between = 1 / np.sqrt(1 + (self._sizes - 1) * rho)
         if rho >= ONLY_MEANS:

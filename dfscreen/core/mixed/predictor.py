@@ -34,6 +34,10 @@ class MeanPredictor:
 def mean_predictor(
     contrasts: Contrasts, response: int, shortlist: Shortlist, averages: Averages
 ) -> MeanPredictor:
+    """(1 - w) times the posterior's b, plus w times the ridge fit's.
+
+    With their errors e1 and e2 and their mean squared difference D, the best w is 1/2 + (e1 - e2) / (2 D).
+    """
     y, rows = contrasts.responses[response], contrasts.spectrum.rows
     residuals = contrasts.rotate(averages.shares[:, None] * y - averages.effects @ rows(shortlist.genes))
     by_share = zip(BACKGROUND_SHARES, contrasts.precisions, residuals, strict=True)
@@ -49,7 +53,6 @@ def mean_predictor(
     posterior, ridge = np.zeros((2, len(genes)))
     posterior[np.searchsorted(genes, shortlist.genes)] = averages.effects.sum(axis=0)
     ridge[leading], ridge_error = _weighted_ridge(values[leading], y, 1 - error_variance, contrasts.count)
-    # The best blend of two predictors follows from their errors and their mean squared difference.
     distance = _distance(contrasts, values, posterior - ridge, weights)
     share = np.clip(0.5 + (error_variance - ridge_error) / (2 * distance), 0, 0.5) if distance > 0 else 0.5
     return MeanPredictor(
@@ -77,7 +80,10 @@ def _weighted_ridge(
 def _distance(
     contrasts: Contrasts, values: np.ndarray, own_effects: np.ndarray, weights: np.ndarray
 ) -> float:
-    """b' Sigma b, with the panels' Sigma, for these effects of some genes on top of a background."""
+    """b' Sigma b, with the panels' Sigma, where b is `own_effects` on some genes plus X' weights / p on all.
+
+    values: those genes x coordinates.
+    """
     background, n_genes = contrasts.background(weights), contrasts.spectrum.n_genes
     sums = own_effects @ values
     squares = own_effects @ own_effects + (2 * sums + background) @ weights / n_genes

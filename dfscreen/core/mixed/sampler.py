@@ -1,14 +1,23 @@
 """A Gibbs sampler over gene sets, with the effects and sigma^2 integrated out.
 
-From a set S, the base B is S itself or, half the time, S less one member j, picked in proportion to a_j.
-The next set is drawn from B, with weight 1, and every B + j, with weight
+With M the precision at the background share h, m contrasts and G = X' M X, a set S has the likelihood
 
-    prior(B + j) / prior(B) * a_j / (a_j + sum of a in B) * (tau d_j)^(-1/2) * (1 - s_j^2 / (d_j q))^(-m/2)
+    L(S, h, tau) = det(V_h)^(-1/2) det(I + tau G_SS)^(-1/2) q^(-m/2),
+    q = y' M y - y' M X_S (G_SS + I / tau)^(-1) X_S' M y.
 
-(halved if B is empty), where s_j = x_j' M_B y, d_j = x_j' M_B x_j + 1 / tau, q = y' M_B y and
-M_B = (V_h + tau X_B X_B')^(-1). The weights are averaged rather than the draws, which is far less noisy.
-Each a_j is 1 at first. After the burn-in it is lower for genes that were always in, as dropping them is
-a step wasted. All the chains of all the fits advance as one array.
+A *round* draws h and tau given the set, then takes a few steps. A step has two halves:
+
+1. Drop. The *base* B is S itself or, half the time, S less one member j, picked in proportion to its drop rate a_j.
+2. Add. The next set is B, with weight 1, or B + j for any shortlisted gene j, with weight
+
+       prior(B + j) / prior(B)  *  L(B + j) / L(B)  *  a_j / (a_j + sum of a in B),
+
+   halved if B is empty. The last factor is the chance of the drop that would undo this, which keeps the
+   posterior unchanged.
+
+So one step can add a gene, drop one, or swap one for a correlated gene. The weights are averaged rather than the
+draws, which is far less noisy. Each a_j is 1 at first. After the burn-in it is lower for genes that were always
+in, as dropping them is a step wasted. All the chains of all the fits advance as one array.
 """
 
 from __future__ import annotations
@@ -74,7 +83,7 @@ def average_over_sets(
         if burn_in // 2 <= round_ < burn_in:
             in_burn_in[everyone[:, None], chains.members] += 1 / (burn_in - burn_in // 2)
         if round_ == burn_in:
-            chains.spare(in_burn_in.reshape(len(fits), effort.chains, -1).mean(axis=1))
+            chains.set_drop_rates(in_burn_in.reshape(len(fits), effort.chains, -1).mean(axis=1))
         for to_drop, to_add in uniforms[1:].reshape(STEPS_PER_ROUND, 2, -1):
             chains.drop(to_drop)
             chains.add(to_add, sums)
@@ -139,20 +148,24 @@ class _Chains:
             genes = start[: self._limits[place * per_fit]]
             self.members[place * per_fit + per_fit // 2 : (place + 1) * per_fit, : len(genes)] = genes
         self.sizes = (self.members != self.nobody).sum(axis=1)
-        self.spare(np.zeros((len(fits), self.width)))
+        self.set_drop_rates(np.zeros((len(fits), self.width)))
 
-    def spare(self, probabilities: np.ndarray) -> None:
+    def set_drop_rates(self, probabilities: np.ndarray) -> None:
         """Drop genes the less often, the surer they are (fits x columns)."""
         self._drop_rates = np.maximum(1 - probabilities, LEAST_DROP_RATE)[self._fit]
         self._drop_rates[:, self.nobody :] = 0
 
     def draw_variances(self, uniforms: np.ndarray) -> np.ndarray:
-        """Draw h and tau given each chain's set, and return its q."""
+        """Draw h and tau for each chain in proportion to L(S, h, tau), and return its q.
+
+        The Cholesky factor of [X_S y]' M [X_S y], with I / tau added among the genes, has all that L needs on its
+        diagonal: the genes' pivots multiply to det(G_SS + I / tau)^(1/2), and the last is the root of q.
+        """
         size = self.sizes.max()
         terms = np.column_stack([self.members[:, :size], np.full(len(self.sizes), self.width - 1)])
         corners = self._products[self._fit[:, None, None], :, terms[:, :, None], terms[:, None, :]]
         ridges = np.diag(np.arange(size + 1) < size) / EFFECT_VARIANCES[:, None, None]
-        # Chains x h x tau x terms: the pivots of G_SS + I / tau, and then q.
+        # Chains x h x tau x terms x terms.
         factors = np.linalg.cholesky(corners.transpose(0, 3, 1, 2)[:, :, None] + ridges)
         log_roots = np.log(factors.diagonal(axis1=3, axis2=4))
         log_weights = -(
@@ -170,6 +183,7 @@ class _Chains:
         return np.exp(2 * log_roots[self._chain, self.share, variance, -1])
 
     def drop(self, uniforms: np.ndarray) -> None:
+        """Half the chains lose one member, picked in proportion to the drop rates. What is left is the base."""
         rates = self._drop_rates[self._chain[:, None], self.members[:, : self.sizes.max() + 1]].cumsum(axis=1)
         places = (rates <= 2 * uniforms[:, None] * rates[:, -1:]).sum(axis=1)
         chains = np.flatnonzero(places < self.sizes)
@@ -179,7 +193,16 @@ class _Chains:
         self.members[chains, last] = self.nobody
 
     def add(self, uniforms: np.ndarray, sums: np.ndarray | None) -> None:
-        """Draw the next set from the base. `sums` gathers each gene's probability and mean effect."""
+        """Draw the next set from the base B. With the base fitted, for every gene j (chains x columns),
+
+            s_j = x_j' M y - G_jB (G_BB + I / tau)^(-1) X_B' M y,
+            d_j = G_jj + 1 / tau - G_jB (G_BB + I / tau)^(-1) G_Bj,
+            L(B + j) / L(B) = (tau d_j)^(-1/2) (1 - s_j^2 / (d_j q))^(-m/2),
+
+        and its effect, were it added, would be s_j / d_j.
+
+        sums: 2 x chains x columns. It gathers each gene's probability and its mean effect, over the next set.
+        """
         base = self.members[:, : self.sizes.max()]
         in_base = self._chain[:, None], base
         rows = self._products.reshape(-1, self.width).take(self._first_row + base, axis=0)
@@ -194,7 +217,7 @@ class _Chains:
         inverse = np.reciprocal(d, out=d)
         effects = s * inverse
         weights = s * effects
-        weights *= -1 / s[:, -1:]
+        weights *= -1 / s[:, -1:]  # The response's own s is q.
         np.log1p(weights, out=weights)
         weights *= self._n_contrasts[:, None] / -2
         largest = weights.max(axis=1, keepdims=True)
@@ -209,6 +232,7 @@ class _Chains:
 
         drawn, totals = _draw(weights, uniforms)
         if sums is not None:
+            # Averaged over the next set, a member's effect is its slope on y, less what a newcomer takes from it.
             weights *= 1 / totals
             effects *= weights
             effects[in_base] = slopes[:, :, -1] - (slopes @ effects[:, :, None])[:, :, 0]

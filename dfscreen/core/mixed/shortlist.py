@@ -1,7 +1,8 @@
 """The few hundred genes that the sampler chooses among.
 
-Short forward searches are run without a background and with one. A gene's rank is the least, over their
-steps k, of k times its place among the gains at that step.
+Two short forward searches are run, one without a background and one with. At each step they put the genes in
+order of gain. Later steps count for less: the gene in place 10 at step 3 gets the rank 30, as does the gene in
+place 30 at step 1. A gene keeps its best rank, and the best-ranked genes make the list.
 """
 
 from __future__ import annotations
@@ -79,6 +80,7 @@ class _Search:
         self.images = np.stack([precision.apply(contrasts.rotate(response)), np.zeros_like(response)])
 
     def add(self, gene: np.ndarray) -> None:
+        """With q the gene's unexplained part, scaled so that q' M q = 1: M r <- M r - (q' M r) M q."""
         pair = np.stack([gene, self._precision.apply(gene)])
         pair -= (self._directions[1] @ gene) @ self._directions
         pair /= np.sqrt(pair[0] @ pair[1])
@@ -123,7 +125,10 @@ class _Norms:
 def _step(vectors: np.ndarray, floors: np.ndarray, places: int, block: Block) -> np.ndarray:
     """The block's best genes for each search, as keys that sort by gain and then by place in the file.
 
-    Gains are rounded to single precision, so that exact copies tie however the products were summed.
+    The gain is (x' M r)^2 / d, where d <- d - (x' M q)^2 for the newest direction q. Gains are rounded to single
+    precision, so that exact copies tie however the products were summed.
+
+    vectors: 2 x searches x coordinates, M r and then M q. Returns searches x places.
     """
     products = vectors.reshape(-1, vectors.shape[-1]) @ block.values.T
     with_residual, with_newest = np.split(np.square(products, out=products), 2)

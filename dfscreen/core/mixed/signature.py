@@ -68,7 +68,10 @@ class Signatures:
         self._panel_values = values[np.searchsorted(self._genes, self._panels.genes)]
 
     def panel(self, size: int) -> LinearScore:
-        """At most `size` genes, in the order in which they were chosen."""
+        """At most `size` genes, in the order in which they were chosen.
+
+        Its error variance is that of all genes, plus the mean square of X b - X_panel a, which it cannot imitate.
+        """
         genes, effects = self._panels.genes[:size], self._panels.coefficients(size)
         lost = np.square(self._fitted - effects @ self._panel_values[:size]).sum(axis=1)
         variances = np.minimum(self._error_variances + lost, 1) if len(genes) else np.ones(len(effects))
@@ -85,6 +88,7 @@ class Signatures:
         return self._finish(genes, effects, sums_over_genes(candidates, effects), self._error_variances)
 
     def _sum(self, genes: np.ndarray, effects: np.ndarray) -> np.ndarray:
+        """X b for some genes' effects (responses x genes), as responses x samples."""
         candidates = self._problem.candidates
         sums = np.zeros((len(effects), candidates.n_samples))
         for some in stripes(len(genes), GENES_AT_ONCE):

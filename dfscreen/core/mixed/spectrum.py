@@ -111,13 +111,13 @@ class TallSpectrum:
 
 
 def sums_over_genes(candidates: Candidates, effects: np.ndarray) -> np.ndarray:
-    """What each row of effects, one for each candidate gene, adds up to in each sample."""
+    """X b, as rows x samples, for effects b as rows x candidate genes."""
     job = partial(_weighted_sum, candidates.genes, effects)
     return candidates.blocks.total(partial(_on_samples, job, candidates.samples))
 
 
 def products_with_genes(candidates: Candidates, vectors: np.ndarray) -> np.ndarray:
-    """Vectors x candidate genes."""
+    """X'v, as vectors x candidate genes, for vectors x samples."""
     blocks = candidates.blocks
     products = np.hstack(
         blocks.collect(partial(_on_samples, partial(_products, vectors), candidates.samples))

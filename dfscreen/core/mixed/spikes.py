@@ -20,7 +20,11 @@ MOST_ORDINARY_GENES = 0.02  # The share of normally distributed genes that may b
 
 
 def find_spikes(candidates: Candidates) -> np.ndarray:
-    """The genes with over half their sum of squares in three samples (fewer, in a small study)."""
+    """The genes with over half their sum of squares in three samples (fewer, in a small study).
+
+    For a normal gene, the share in k given samples is Beta(k / 2, (n - 1 - k) / 2). Where that makes a half likely by
+    chance, the limit is raised.
+    """
     from scipy.special import betainccinv  # Slow to import, for a run without evidence.
 
     n_samples = candidates.n_samples

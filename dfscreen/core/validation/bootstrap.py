@@ -17,14 +17,16 @@ from dfscreen.messages.progress import Progress
 RESAMPLES = 1000
 CELLS_AT_ONCE = 500_000
 AT_ONCE = range(64, 250)  # Resamples. With fewer, the time goes into reading the losses again and again.
-DRAWS_IN_CACHE = 32_000
 BYTES_PER_SAMPLE = 1000  # What one thread takes, at most, to draw or to score a batch of resamples.
 
 
 def choose_in_resamples(
     target: Target, validations: Sequence[Validation], seed: int, progress: Progress, share_out: ShareOut
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each resample's rule for each part, and its undrawn samples as packed bits."""
+    """Each resample's rule for each part (resamples x parts), and its undrawn samples as packed bits.
+
+    A resample draws as many units as there are, with replacement, and picks the rule of least held-out loss on them.
+    """
     batches = stripes(RESAMPLES, min(max(CELLS_AT_ONCE // target.n_samples, AT_ONCE.start), AT_ONCE.stop))
     random, waiting, turn = generator(seed, Stream.BOOTSTRAP), iter(batches), threading.Lock()
 
@@ -42,11 +44,8 @@ def choose_in_resamples(
 
 
 def _draw(random: np.random.Generator, resamples: int, n_units: int) -> np.ndarray:
-    """How often each resample draws each unit."""
+    """How often each resample draws each unit, as resamples x units."""
     counts = np.empty((resamples, n_units), dtype=np.int8)
-    # A few rows at a time, because counting is far quicker within the CPU's cache.
-    for rows in stripes(resamples, max(1, DRAWS_IN_CACHE // n_units)):
-        drawn = random.integers(n_units, size=(rows.stop - rows.start, n_units))
-        drawn[1:] += n_units * np.arange(1, len(drawn))[:, None]
-        counts[rows] = np.bincount(drawn.ravel(), minlength=drawn.size).reshape(drawn.shape)
+    for row in counts:
+        row[:] = np.bincount(random.integers(n_units, size=n_units), minlength=n_units)
     return counts

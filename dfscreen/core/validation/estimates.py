@@ -142,7 +142,10 @@ def split_half_errors(
     progress: Progress = no_progress,
     share_out: ShareOut = map,
 ) -> np.ndarray:
-    """The paper's error: keep each part's genes (genes x samples), fit on each half and predict the other."""
+    """The paper's error: keep each part's genes (genes x samples), fit on each half and predict the other.
+
+    Returns the mean loss of each split. It is optimistic, since the genes were chosen on all samples.
+    """
     if not splits:
         return np.empty(0)
     parts = [(part, part.design(values)) for part, values in zip(target.parts(), genes, strict=True)]
@@ -165,7 +168,10 @@ def split_half_errors(
 
 
 def _starting_point(target: Target, design: np.ndarray) -> Refits | None:
-    """With many samples, each half's fit is only a step or two from that of all."""
+    """With many samples, each half's fit is only a step or two from that of all.
+
+    Without this, selecting for two classes at 20,000 x 200 takes 1.8 times as long.
+    """
     if target.n_samples < MANY_SAMPLES:
         return None
     fit = target.family.refit(design[None], target.y, target.everyone)

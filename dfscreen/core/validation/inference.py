@@ -35,7 +35,11 @@ def p_values(target: Target, genes: np.ndarray) -> np.ndarray:
 def _wald_statistics(target: Target, design: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
     """Coefficients over HC3 errors (CR3 with groups), or over the model's own errors where larger.
 
-    A gene seen in one or two samples leaves them no residual, and its robust error alone is near zero.
+    With I the information and u_g a unit's score at its left-out residuals, the robust variance is the diagonal of
+    I^(-1) (sum of u_g u_g') I^(-1). A gene seen in one or two samples leaves them no residual, and its robust error
+    alone is near zero.
+
+    design: terms x samples, with the forced terms first. Returns one statistic for each gene.
     """
     around = target.family.curvature(target.y, (coefficients @ design)[None], target.everyone.astype(float))
     residuals, weights = around.residuals[0], around.weights[0]
@@ -69,7 +73,11 @@ def _by_unit(target: Target, rows: np.ndarray) -> np.ndarray:
 
 
 def _score_statistics(target: Target, design: np.ndarray) -> np.ndarray:
-    """Rao's statistic for each gene from the fit without it, which needs no finite estimate of its own."""
+    """Rao's statistic for each gene from the fit without it, which needs no finite estimate of its own.
+
+    With z the gene less its weighted regression on the other terms, and u_g = z'r within unit g, it is
+    sum(u_g) / sqrt(max(z' W z, sum(u_g^2))).
+    """
     family, tested = target.family, np.arange(len(target.forced), len(design))
     reduced, genes = np.stack([np.delete(design, term, axis=0) for term in tested]), design[tested, None]
     everyone = target.everyone.repeat(len(tested), axis=0)

@@ -73,6 +73,6 @@ class Regression(Response, ABC):
         """What a signature predicts linearly in each training set, as sets x samples."""
         return np.broadcast_to(self.linearise(y, forced, training), training.shape)
 
-    def score_weights(self, scored: ScoreContext) -> np.ndarray:
+    def score_weights(self, context: ScoreContext) -> np.ndarray:
         """For each signature, eta's coefficients for the forced terms and then for its score."""
-        return scored.with_slope(1)
+        return context.with_slope(1)

@@ -14,7 +14,7 @@ import pyarrow.csv
 
 from dfscreen.outputs.gene_values import GENE_VALUES
 from dfscreen.outputs.serialise import parse_rows, parse_tsv, unguarded
-from dfscreen.readers.layout.names import names_symbols
+from dfscreen.readers.cells.names import names_symbols
 
 Rows = list[dict[str, str]]
 

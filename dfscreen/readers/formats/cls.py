@@ -9,8 +9,8 @@ from dfscreen.data.column import Column
 from dfscreen.messages.errors import DataError
 from dfscreen.messages.notices import warn
 from dfscreen.messages.plurals import some_of
+from dfscreen.readers.cells.missing import MissingCodes
 from dfscreen.readers.text.decoding import Line
-from dfscreen.readers.text.missing import MissingCodes
 from dfscreen.readers.traits import sample_column
 
 _SIZES = re.compile(r"\s*(\d+)\s+(\d+)\s+1\s*")

@@ -15,13 +15,13 @@ import pyarrow as pa
 from dfscreen.data.numerals import spell
 from dfscreen.messages.errors import DataError
 from dfscreen.messages.notices import inform
+from dfscreen.readers.cells.names import may_hold_labels
+from dfscreen.readers.cells.numbers import as_floats
+from dfscreen.readers.cells.tokens import TypedNumbers
 from dfscreen.readers.formats.pandas_notes import PandasNotes
-from dfscreen.readers.layout.names import may_hold_labels
 from dfscreen.readers.raw_table import RawTable, are_exact
 from dfscreen.readers.request import Request
 from dfscreen.readers.source import damaged
-from dfscreen.readers.text.numbers import as_floats
-from dfscreen.readers.text.tokens import TypedNumbers
 
 _MOST_TEXT_COLUMNS = 200
 _TENSOR_TYPES = {

@@ -13,7 +13,10 @@ import numpy as np
 from dfscreen.messages.errors import DataError
 from dfscreen.messages.notices import warn
 from dfscreen.messages.plurals import counted, some_of
-from dfscreen.readers.layout.names import may_hold_labels
+from dfscreen.readers.cells.missing import is_placeholder
+from dfscreen.readers.cells.names import may_hold_labels
+from dfscreen.readers.cells.numbers import NumberParser
+from dfscreen.readers.cells.tokens import resembles_number
 from dfscreen.readers.number_store import slab_rows
 from dfscreen.readers.parallel import in_order
 from dfscreen.readers.raw_table import RawTable
@@ -21,9 +24,6 @@ from dfscreen.readers.request import Request
 from dfscreen.readers.text.decoding import Line
 from dfscreen.readers.text.dialect import DELIMITER_NAMES, count_breaks, one_cell_a_line
 from dfscreen.readers.text.header import TextLayout, has_content, is_comment
-from dfscreen.readers.text.missing import is_placeholder
-from dfscreen.readers.text.numbers import NumberParser
-from dfscreen.readers.text.tokens import resembles_number
 
 # The first chunk is small, since it is parsed the slow way if it has columns of text.
 _FIRST_CHUNK_LETTERS = 2**15

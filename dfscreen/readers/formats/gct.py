@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 
 from dfscreen.messages.errors import DataError
+from dfscreen.readers.cells.tokens import is_whole, quoted
 from dfscreen.readers.formats.delimited import fill_table, rows_of
 from dfscreen.readers.raw_table import RawTable, check_size
 from dfscreen.readers.request import Request
 from dfscreen.readers.text.decoding import Line
 from dfscreen.readers.text.dialect import find_delimiter, split, whole_records
 from dfscreen.readers.text.header import TextLayout, has_content
-from dfscreen.readers.text.tokens import is_whole, quoted
 
 _VERSION = re.compile(r'\s*"?#1\.[23]"?[\s,;]*')
 _NO_ANNOTATION = "-666"  # The Connectivity Map's mark for a missing annotation.

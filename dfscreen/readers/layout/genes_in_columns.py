@@ -9,10 +9,10 @@ import numpy as np
 from dfscreen.messages.errors import DataError
 from dfscreen.messages.notices import inform, warn
 from dfscreen.messages.plurals import some_of
-from dfscreen.readers.layout.names import counts_rows, names_ids, names_row_labels, names_samples, suggestion
+from dfscreen.readers.cells.missing import is_missing, is_placeholder
+from dfscreen.readers.cells.names import counts_rows, names_ids, names_row_labels, names_samples, suggestion
+from dfscreen.readers.cells.tokens import is_text, is_whole, quoted, resembles_number
 from dfscreen.readers.raw_table import RawTable, TableRoles
-from dfscreen.readers.text.missing import is_missing, is_placeholder
-from dfscreen.readers.text.tokens import is_text, is_whole, quoted, resembles_number
 
 _FLY_GENES = ("run", "row")  # They read like headings for ids.
 

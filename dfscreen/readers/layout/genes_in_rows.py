@@ -9,8 +9,8 @@ import numpy as np
 from dfscreen.messages.errors import DataError
 from dfscreen.messages.notices import inform, warn
 from dfscreen.messages.plurals import counted, some_of
-from dfscreen.readers.layout.matching import Leeway, pair_samples
-from dfscreen.readers.layout.names import (
+from dfscreen.readers.cells.missing import is_missing
+from dfscreen.readers.cells.names import (
     counts_rows,
     names_gene_annotation,
     names_genes,
@@ -18,10 +18,10 @@ from dfscreen.readers.layout.names import (
     names_row_labels,
     names_symbols,
 )
+from dfscreen.readers.cells.tokens import is_text, is_whole, resembles_number
+from dfscreen.readers.layout.matching import Leeway, pair_samples
+from dfscreen.readers.layout.sheet import Sheet
 from dfscreen.readers.raw_table import RawTable, TableRoles
-from dfscreen.readers.sheet import Sheet
-from dfscreen.readers.text.missing import is_missing
-from dfscreen.readers.text.tokens import is_text, is_whole, resembles_number
 
 _MOST_STRAY_ROWS = 200  # One is enough for a refusal, so there is no need to look at a million.
 

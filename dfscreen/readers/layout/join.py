@@ -9,14 +9,14 @@ from dfscreen.data.column import Column
 from dfscreen.messages.errors import DataError
 from dfscreen.messages.notices import inform, warn
 from dfscreen.messages.plurals import counted, some_of
+from dfscreen.readers.cells.missing import MissingCodes
+from dfscreen.readers.cells.names import repeated
 from dfscreen.readers.layout.embedded import pattern_choices
 from dfscreen.readers.layout.links import Link, refuse_lost_zeros
 from dfscreen.readers.layout.matching import original_spellings
-from dfscreen.readers.layout.names import repeated
+from dfscreen.readers.layout.sheet import Sheet
 from dfscreen.readers.raw_table import TableRoles
 from dfscreen.readers.request import Request
-from dfscreen.readers.sheet import Sheet
-from dfscreen.readers.text.missing import MissingCodes
 
 _MOST_CHOICES = 8
 

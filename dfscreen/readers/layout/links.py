@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 from dfscreen.messages.errors import DataError
 from dfscreen.messages.notices import warn
 from dfscreen.messages.plurals import some_of
+from dfscreen.readers.cells.names import counts_rows, names_ids, names_row_labels, names_samples
+from dfscreen.readers.cells.tokens import is_whole
 from dfscreen.readers.layout.matching import Leeway, Pairing, pair_samples
-from dfscreen.readers.layout.names import counts_rows, names_ids, names_row_labels, names_samples
+from dfscreen.readers.layout.sheet import Sheet
 from dfscreen.readers.request import Request
-from dfscreen.readers.sheet import Sheet
-from dfscreen.readers.text.tokens import is_whole
 
 # The standing of a column that counts its rows; no heading on the other side makes up for it.
 _ROW_NUMBERS = -10

@@ -5,9 +5,9 @@ from __future__ import annotations
 from itertools import combinations
 
 from dfscreen.messages.errors import DataError
-from dfscreen.readers.layout.names import names_features, names_runs
+from dfscreen.readers.cells.names import names_features, names_runs
+from dfscreen.readers.cells.tokens import is_text, quoted
 from dfscreen.readers.raw_table import RawTable
-from dfscreen.readers.text.tokens import is_text, quoted
 
 _MOST_COLUMNS = 200  # A long table has a few, however many genes it holds.
 _MOST_ROWS_JUDGED = 200_000

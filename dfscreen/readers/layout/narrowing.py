@@ -11,10 +11,10 @@ from dfscreen.data.column import Column
 from dfscreen.messages.errors import DataError
 from dfscreen.messages.notices import inform, warn
 from dfscreen.messages.plurals import counted, some_of
+from dfscreen.readers.cells.names import suggestion
+from dfscreen.readers.cells.tokens import quoted
 from dfscreen.readers.layout.measures import find_measures
-from dfscreen.readers.layout.names import suggestion
 from dfscreen.readers.raw_table import RawTable, TableRoles
-from dfscreen.readers.text.tokens import quoted
 
 _MOST_ROWS_JUDGED = 1000
 _MOST_CELLS_JUDGED = 500_000

@@ -8,19 +8,19 @@ from collections.abc import Iterable, Sequence
 from dfscreen.messages.errors import DataError
 from dfscreen.messages.notices import inform, warn
 from dfscreen.messages.plurals import some_of
-from dfscreen.readers.layout.links import find_links, no_match
-from dfscreen.readers.layout.matching import Leeway, pair_genes
-from dfscreen.readers.layout.misshapen import refuse_extra_header
-from dfscreen.readers.layout.names import (
+from dfscreen.readers.cells.names import (
     look_like_genes,
     names_genes,
     names_row_labels,
     names_samples,
     suggestion,
 )
+from dfscreen.readers.cells.tokens import quoted, resembles_number
+from dfscreen.readers.layout.links import find_links, no_match
+from dfscreen.readers.layout.matching import Leeway, pair_genes
+from dfscreen.readers.layout.misshapen import refuse_extra_header
+from dfscreen.readers.layout.sheet import Sheet
 from dfscreen.readers.raw_table import RawTable, TableRoles
-from dfscreen.readers.sheet import Sheet
-from dfscreen.readers.text.tokens import quoted, resembles_number
 
 Decision = tuple[str, str] | None  # Where the genes are, and why.
 _MOST_IDS_JUDGED = 5000

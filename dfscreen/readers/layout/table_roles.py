@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from dfscreen.messages.errors import DataError
+from dfscreen.readers.cells.names import repeated
+from dfscreen.readers.cells.tokens import resembles_number
 from dfscreen.readers.layout import vetting
 from dfscreen.readers.layout.genes_in_columns import (
     find_id_column,
@@ -12,16 +14,14 @@ from dfscreen.readers.layout.genes_in_columns import (
 from dfscreen.readers.layout.genes_in_rows import listed_columns, roles_with_genes_in_rows
 from dfscreen.readers.layout.join import join, join_in_order
 from dfscreen.readers.layout.links import Link, best_link
-from dfscreen.readers.layout.names import repeated
 from dfscreen.readers.layout.narrowing import (
     Exclusions,
     by_sample_pattern,
     within_gene_range,
     without_measures,
 )
+from dfscreen.readers.layout.sheet import Sheet
 from dfscreen.readers.raw_table import RawTable, TableRoles
-from dfscreen.readers.sheet import Sheet
-from dfscreen.readers.text.tokens import resembles_number
 
 
 def assign_roles(table: RawTable, sheet: Sheet | None, genes_in_rows: bool) -> TableRoles:

@@ -8,10 +8,10 @@ from dfscreen.data.limits import MAX_GENES, MAX_SAMPLES
 from dfscreen.messages.errors import DataError
 from dfscreen.messages.notices import inform, warn
 from dfscreen.messages.plurals import counted, some_of
+from dfscreen.readers.cells.names import date_like, is_counter_summary, is_total, names_symbols, repeated
+from dfscreen.readers.cells.tokens import complaint, is_below_limit, is_whole, resembles_number
 from dfscreen.readers.layout.misshapen import refuse_extra_header
-from dfscreen.readers.layout.names import date_like, is_counter_summary, is_total, names_symbols, repeated
 from dfscreen.readers.raw_table import RawTable, TableRoles, too_many
-from dfscreen.readers.text.tokens import complaint, is_below_limit, is_whole, resembles_number
 
 
 def check_counts(table: RawTable, roles: TableRoles) -> None:

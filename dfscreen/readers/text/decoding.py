@@ -12,9 +12,9 @@ from pathlib import Path
 from dfscreen.data.dataset import InputFile
 from dfscreen.messages.errors import DataError
 from dfscreen.messages.notices import warn
+from dfscreen.readers.cells.tokens import quoted
 from dfscreen.readers.request import Request
 from dfscreen.readers.source import Source, open_source
-from dfscreen.readers.text.tokens import quoted
 
 Line = tuple[int, str]
 

@@ -10,10 +10,10 @@ from itertools import chain
 from dfscreen.messages.errors import DataError
 from dfscreen.messages.notices import inform
 from dfscreen.messages.plurals import counted
-from dfscreen.readers.layout.names import names_genes, names_ids, names_row_labels, names_samples
+from dfscreen.readers.cells.names import names_genes, names_ids, names_row_labels, names_samples
+from dfscreen.readers.cells.tokens import is_number, is_whole, quoted, resembles_number
 from dfscreen.readers.text.decoding import Line
 from dfscreen.readers.text.dialect import find_delimiter, one_cell_a_line, split, usual_width, whole_records
-from dfscreen.readers.text.tokens import is_number, is_whole, quoted, resembles_number
 
 _PREVIEW_LINES = 60
 _PREVIEW_LETTERS = 1_000_000

@@ -103,7 +103,8 @@ def related_samples(
         unknown = "Name their subjects in a column for --group-column, or drop repeats with --exclude-sample."
         yield Doubt(
             "twin-samples",
-            f"Many samples are far more alike than the rest, as repeats of one subject are: {_named(pairs, participants)}. "
+            f"Many samples are far more alike than the rest, as repeats of one subject are: "
+            f"{_named(pairs, participants)}. "
             "A model can recognise a sample from its twin, so even noise may seem to predict. "
             + (unknown if column is None else grouping_by(column)),
         )

@@ -4,7 +4,7 @@ import pytest
 
 from dfscreen.messages.errors import OptionError
 from dfscreen.readers import ABSENT, find_column, has_column, match_genes
-from dfscreen.readers.layout.sample_pattern import SamplePattern
+from dfscreen.readers.cells.sample_pattern import SamplePattern
 from tests.readers.small_study import (
     GENES,
     SAMPLES,

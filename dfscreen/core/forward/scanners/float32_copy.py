@@ -1,6 +1,7 @@
 """A single-precision copy of the genes, for multiplying by a few vectors again and again.
 
-It is cut into panels of samples x 64 genes, the shape at which the small products of `thin` run fastest.
+It is cut into panels of samples x 64 genes. OpenBLAS multiplies operands that small as they lie, where it would
+first rearrange a large one, which for a few vectors takes longer than multiplying.
 """
 
 from __future__ import annotations
@@ -12,28 +13,19 @@ from itertools import pairwise
 import numpy as np
 
 from dfscreen.core.blocks import Block, GeneBlocks
-from dfscreen.core.linalg.stripes import stripes
-from dfscreen.core.linalg.thin import FEW_VECTORS, SMALL_PRODUCT
+from dfscreen.core.linalg.stripes import CELLS_IN_CACHE
 
 PANEL = 64
-CELLS_IN_CACHE = 130_000
-OVERLAPS_AT_ONCE = 140_000
 CELLS_FOR_A_THREAD = 500_000  # Fewer are done before another thread has woken.
 
 Use = Callable[[slice, np.ndarray], None]
 
 
 def overlaps_with(panels: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    """X'v, as vectors x genes."""
-    count, n_samples = vectors.shape
-    parts = math.ceil(vectors.size * PANEL / SMALL_PRODUCT) if count <= FEW_VECTORS else 1
-    first, *others = stripes(n_samples, math.ceil(n_samples / parts))
-    overlaps = np.empty((count, len(panels), PANEL), dtype=panels.dtype)
-    by_panel, vectors = overlaps.transpose(1, 0, 2), np.asfortranarray(vectors)
-    np.matmul(vectors[:, first], panels[:, first], out=by_panel)
-    for samples in others:
-        by_panel += vectors[:, samples] @ panels[:, samples]
-    return overlaps.reshape(count, -1)
+    """X'v, as vectors x genes, for panels x samples x 64 genes and vectors x samples."""
+    overlaps = np.empty((len(vectors), len(panels), PANEL), dtype=panels.dtype)
+    np.matmul(np.asfortranarray(vectors), panels, out=overlaps.transpose(1, 0, 2))
+    return overlaps.reshape(len(vectors), -1)
 
 
 def by_gene(panels: np.ndarray) -> np.ndarray:
@@ -67,7 +59,7 @@ class Float32Copy:
 
     def use_overlaps(self, vectors: np.ndarray, use: Use) -> None:
         """Hand `use` each run of places, with their overlaps X'v."""
-        longest = math.ceil(OVERLAPS_AT_ONCE / (len(vectors) * PANEL))
+        longest = math.ceil(CELLS_IN_CACHE / (len(vectors) * PANEL))
         self._share(lambda places, panels: use(places, overlaps_with(panels, vectors)), longest)
 
     def _share(self, use: Use, longest: int) -> None:

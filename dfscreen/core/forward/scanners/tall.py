@@ -9,11 +9,14 @@ import numpy as np
 from dfscreen.core.blocks import Block
 from dfscreen.core.forward.frontier import Frontier
 from dfscreen.core.forward.metric import LEAST_NORM, ZERO_DRSS, ridge_inverse
-from dfscreen.core.forward.scanners.exact import TIE, Leaders, Move, Rounding, Scan, pack_rows
-from dfscreen.core.forward.tall import TallFolds
+from dfscreen.core.forward.scanners.gains import Gains
+from dfscreen.core.forward.steps import Leaders, Move
+from dfscreen.core.forward.tall import TallMetric
+from dfscreen.core.forward.ties import TIE, Rounding, pack_rows
 from dfscreen.core.linalg.stripes import OPERATIONS_AT_ONCE, stripes
 from dfscreen.core.linalg.subspace import row_space
 from dfscreen.core.linalg.symmetric import mirror, times
+from dfscreen.core.validation.folds import HoldOuts
 from dfscreen.messages.progress import Progress, no_progress
 
 ROUNDINGS = 64 * float(np.finfo(float).eps)  # The relative error allowed for in an entry of A, or in y'y.
@@ -26,8 +29,9 @@ class GeneSpace:
     A vector of p + 1 numbers stands for that combination of them, with the response last.
     """
 
-    def __init__(self, folds: TallFolds, y_star: np.ndarray, progress: Progress = no_progress) -> None:
-        metric, hold_outs = folds.metric, folds.hold_outs
+    def __init__(
+        self, metric: TallMetric, hold_outs: HoldOuts, y_star: np.ndarray, progress: Progress = no_progress
+    ) -> None:
         paths, size = len(hold_outs), len(metric.blocks.genes)
         self._metric = metric
         terms = np.zeros((paths, len(metric.forced) + 1, hold_outs.training.shape[1]))
@@ -56,6 +60,10 @@ class GeneSpace:
                 metric.blocks.share_out(lambda path: self._decorrelate(path, overlaps[path, :-1]), together)
 
     def _decorrelate(self, path: int, forced_overlaps: np.ndarray) -> None:
+        """From one path's A = X'X, X'y and y'y to their counterparts in M, with B = (A/p + lambda I)^(-1):
+
+        X'M X = p (I - lambda B),      X'M y = B X'y,      y'M y = (y'y - y'X B X'y / p) / lambda.
+        """
         metric, products, plain = self._metric, self._of_genes[path], self._with_response[path].copy()
         metric.project(products, forced_overlaps)
         if (lambda_ := metric.lambda_) is None:
@@ -82,6 +90,7 @@ class GeneSpace:
         return responses
 
     def vectors_of(self, genes: np.ndarray) -> np.ndarray:
+        """A gene is a unit vector, and gene -1 is zero."""
         return (genes[..., None] == np.append(self._metric.blocks.genes, -2)).astype(float)
 
     def centre(self, vectors: np.ndarray) -> np.ndarray:
@@ -92,7 +101,7 @@ class GeneSpace:
         return np.full_like(drss, -1)
 
     def apply(self, vectors: np.ndarray) -> np.ndarray:
-        """For paths x vectors x (p + 1), each of which combines only a few genes."""
+        """[X y]' M [X y] v, for paths x vectors x (p + 1). Each v combines only a few genes."""
         of_genes, of_response = vectors[..., :-1], vectors[..., -1]
         paths, genes = np.nonzero(of_genes.any(axis=1))
         used = pack_rows(paths, genes, len(vectors))
@@ -104,14 +113,18 @@ class GeneSpace:
         images[..., -1] += of_response * self._of_response[:, None]
         return images
 
-    def opening_scan(self, width: int) -> Scan:
+    def first_gains(self, width: int) -> Gains:
+        """d is the diagonal of X'M X, and s is X'M y."""
         floors = np.maximum(LEAST_NORM, self._noise) * np.full(self._of_genes.shape[1], self._largest_norm)
         floors[:, self._metric.excluded] = np.inf
         norms = np.einsum("pii->pi", self._of_genes)[:, None].copy()
-        return Scan(norms, self._with_response[:, None].copy(), floors[:, None], width)
+        return Gains(norms, self._with_response[:, None].copy(), floors[:, None], width)
 
     def rounding(self, norms: np.ndarray, compares_sets: bool) -> Rounding:
-        """That of the gain s^2 / d of one gene on each path, given its d."""
+        """The rounding error of the gain s^2 / d of one gene on each path, given its d (paths x 1).
+
+        Errors e_d and e_s move it by about gain e_d / d + sqrt(gain) e_s / sqrt(d).
+        """
         of_products = self._noise * np.linalg.norm(self._with_response, axis=1, keepdims=True)
         of_drss = ROUNDINGS * np.abs(self._of_response[:, None]) * compares_sets
         return Rounding(TIE + self._noise * self._largest_norm / norms, of_products / np.sqrt(norms), of_drss)
@@ -122,22 +135,25 @@ class TallScanner:
 
     def __init__(self, space: GeneSpace, frontier: Frontier, genes: np.ndarray, width: int) -> None:
         self._space, self._frontier = space, frontier
-        self._scan = space.opening_scan(width)
+        self._gains = space.first_gains(width)
         self._block = Block(genes, np.empty((len(genes), 0)))
 
     def begin(self) -> Leaders:
-        return self._leaders(self._scan.scores())
+        return self._leaders(self._gains.scores())
 
     def advance(self, move: Move) -> Leaders:
-        return self._leaders(self._scan.advance(self._block, move, move.directions[..., :-1].copy()))
+        return self._leaders(self._gains.advance(self._block, move, move.directions[..., :-1].copy()))
+
+    def vectors_of(self, genes: np.ndarray) -> np.ndarray:
+        return self._space.vectors_of(genes)
 
     def _leaders(self, scores: np.ndarray) -> Leaders:
-        space, scan, paths = self._space, self._scan, len(scores)
+        space, gains, paths = self._space, self._gains, len(scores)
         best = np.arange(paths)[:, None], scores.reshape(paths, -1).argmax(axis=1)[:, None]
-        norms = np.maximum(scan.norms.reshape(paths, -1)[best], scan.floor.min(axis=2))
-        rounding = space.rounding(norms, compares_sets=scan.width > 1)
+        norms = np.maximum(gains.norms.reshape(paths, -1)[best], gains.floor.min(axis=2))
+        rounding = space.rounding(norms, compares_sets=gains.width > 1)
         # DRSS cannot show that a fit is exact, but the gains can.
         if (may_be_exact := self._frontier.drss <= space.drss_noise).any():
             least_gain = np.maximum(space.exact_drss, np.square(rounding.of_root))
-            scores[may_be_exact & (scan.scores().max(axis=2) <= least_gain)] = -np.inf
-        return scan.leaders(self._block, scores, rounding)
+            scores[may_be_exact & (gains.scores().max(axis=2) <= least_gain)] = -np.inf
+        return gains.leaders(self._block, scores, rounding)

@@ -6,6 +6,8 @@ few rows in Z. That stays true in every fold. With r = N x, and D a diagonal mat
     mu x' M_V x  >=  x'r - r[V]' N[V,V]^+ r[V]  >=  x'r - r[V]' D^(-1) r[V],
 
 where x'r = r'r + z'(I - Z Z')z for the loadings z = Z x.
+
+Without the bounds a selection at 1,000 x 50,000, whose genes share a few factors, takes 1.6 times as long.
 """
 
 from __future__ import annotations
@@ -15,11 +17,13 @@ import math
 import numpy as np
 
 from dfscreen.core.forward.scanners.float32_copy import PANEL, overlaps_with
+from dfscreen.core.forward.wide import WideFolds
 from dfscreen.core.linalg.eigen import interruptible
 from dfscreen.core.linalg.subspace import row_space
 from dfscreen.core.linalg.symmetric import add_products, is_positive_definite, times
 from dfscreen.core.validation.folds import HoldOuts
 
+FEWEST_SAMPLES = 300  # With fewer, the norms themselves are as cheap.
 SAMPLES_FOR_EACH_FACTOR = 16
 MOST_FACTORS = 256
 STANDS_OUT = 1.25  # A factor is kept if its eigenvalue is this many times the least one found.
@@ -47,8 +51,15 @@ class NormBounds:
         self._of_left = (share * (1 - weights)).astype(np.float32)
         self._of_loadings = (share * (np.eye(len(terms)) - terms @ terms.T)).astype(np.float32)
 
+    @classmethod
+    def for_folds(cls, folds: WideFolds) -> NormBounds | None:
+        metric = folds.metric
+        if metric.products is None or len(metric.matrix) < FEWEST_SAMPLES:
+            return None
+        return cls(metric.products(), 1 / metric.norm, metric.forced, folds.hold_outs)
+
     def of(self, panels: np.ndarray) -> np.ndarray:
-        """As paths x genes."""
+        """The bounds, as paths x genes, for panels x samples x genes."""
         loadings = overlaps_with(panels, self._terms)
         left = self._terms.T @ loadings.reshape(len(loadings), -1, PANEL).transpose(1, 0, 2)
         np.subtract(panels, left, out=left)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from dfscreen.readers.text.missing import MISSING, MissingCodes, is_missing
+from dfscreen.readers.cells.missing import MISSING, MissingCodes, is_missing
 
 _SPELLINGS_OF_MISSING = sorted({form for word in MISSING for form in (word, word.lower(), word.upper())})
 _PERCENT_SIGN = re.compile(r"(?<=[0-9]) ?% *$", re.MULTILINE)

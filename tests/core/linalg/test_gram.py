@@ -55,7 +55,6 @@ def test_the_inverse_by_stripes(values, size):
 
 @pytest.mark.parametrize("products", [SampleProducts, GeneProducts])
 def test_a_wrong_product_is_caught(values, products, monkeypatch):
-    monkeypatch.setattr(gram, "OPERATIONS_AT_ONCE", 0)
     monkeypatch.setattr(np, "add", lambda left, right, out: np.copyto(out, left + 1.000001 * right))
     with pytest.raises(DataError, match="BLAS"):
         _ = products(blocks_of(values)).total

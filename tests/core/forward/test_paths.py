@@ -5,9 +5,8 @@ import pytest
 
 import dfscreen
 from dfscreen.core.candidates import Candidates
-from dfscreen.core.forward import path as path_module
-from dfscreen.core.forward import wide
-from dfscreen.core.forward.scanners import single_precision as rough_scan
+from dfscreen.core.forward import forms
+from dfscreen.core.forward.scanners import norm_bounds, single_precision
 from dfscreen.core.forward.threshold import critical_values
 from tests import oracle
 from tests.core.tracing import assert_every_fold_matches, assert_same_paths, every_path, selection_of
@@ -19,10 +18,10 @@ def plan(request, monkeypatch):
     """Each way to trace a path, whatever the shape, over several blocks."""
     monkeypatch.setattr(Candidates, "is_tall", request.param == "tall")
     if request.param == "bounded":
-        monkeypatch.setattr(wide, "FEWEST_SAMPLES_FOR_BOUNDS", 0)
+        monkeypatch.setattr(norm_bounds, "FEWEST_SAMPLES", 0)
     if request.param in ("rough", "bounded"):
-        monkeypatch.setattr(path_module, "FEWEST_GENES_FOR_ROUGH", 0)
-        monkeypatch.setattr(rough_scan, "RESCORES_PER_GENE", 1000)
+        monkeypatch.setattr(single_precision, "FEWEST_GENES", 0)
+        monkeypatch.setattr(single_precision, "RESCORES_PER_GENE", 1000)
     on_disk = {"shortlist_size": 4} if request.param == "shortlist" else {}
     return {"block_size": 13, **on_disk}
 
@@ -113,7 +112,8 @@ def test_folds_traced_one_at_a_time_match_those_traced_together():
 )
 @pytest.mark.parametrize("fewest_for_bounds", [0, 1000])
 def test_single_precision_changes_no_path(kind, fewest_for_bounds, monkeypatch):
-    monkeypatch.setattr(wide, "FEWEST_SAMPLES_FOR_BOUNDS", fewest_for_bounds)
+    monkeypatch.setattr(norm_bounds, "FEWEST_SAMPLES", fewest_for_bounds)
+    monkeypatch.setattr(single_precision, "RESCORES_PER_GENE", 10**6)  # So that it never gives up.
     X, y = planted(80, 2500, seed=5)
     random, tuning = np.random.default_rng(1), {"max_steps": 25}
     if kind == "near ties":  # Twins whose gains differ by far less than float32 can tell.
@@ -127,10 +127,19 @@ def test_single_precision_changes_no_path(kind, fewest_for_bounds, monkeypatch):
         tuning["lambda_"] = 1e-6
     elif kind == "almost exact":
         y = X[:, 3] + 1e-6 * y
-    rough, exact = (
-        selection_of(X, y, plan={"has_room_for_copy": room}, **tuning)[0] for room in (True, False)
-    )
-    assert_same_paths(rough, exact)
+    exact = selection_of(X, y, plan={"has_room_for_copy": False}, **tuning)[0]
+    monkeypatch.delattr(forms, "ExactScanner")
+    assert_same_paths(selection_of(X, y, plan={"has_room_for_copy": True}, **tuning)[0], exact)
+
+
+def test_exact_passes_take_over_where_too_many_genes_contend(monkeypatch):
+    X, y = planted(80, 2500, seed=5)
+    X += 300 * np.random.default_rng(1).standard_normal((80, 1))
+    begun, begin = [], forms.ExactScanner.begin
+    monkeypatch.setattr(forms.ExactScanner, "begin", lambda scanner: begun.append(scanner) or begin(scanner))
+    selection, folds = selection_of(X, y, plan={"has_room_for_copy": True}, max_steps=3)
+    assert begun
+    assert_every_fold_matches(selection, folds, oracle.standardised(X), y, 3)
 
 
 @pytest.mark.parametrize("width", [2, 5])

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from dfscreen.readers.text.numbers import NumberParser
+from dfscreen.readers.cells.numbers import NumberParser
 
 
 @pytest.mark.parametrize(

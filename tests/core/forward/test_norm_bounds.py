@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from dfscreen.core.forward.norm_bounds import NormBounds
 from dfscreen.core.forward.scanners.float32_copy import PANEL
+from dfscreen.core.forward.scanners.norm_bounds import NormBounds
 from dfscreen.core.linalg.subspace import row_space
 from dfscreen.core.validation.folds import HoldOuts
 from tests import oracle

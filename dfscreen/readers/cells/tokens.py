@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from dfscreen.data.numerals import as_number, spell
-from dfscreen.readers.text.missing import is_missing, is_placeholder
+from dfscreen.readers.cells.missing import is_missing, is_placeholder
 
 _MOST_SPELLINGS_JUDGED = 30_000
 _BELOW_LIMIT = re.compile(r"<.+|b?ll?o[dq]|b[dlq][lq]|below .*", re.IGNORECASE)

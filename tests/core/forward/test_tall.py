@@ -7,6 +7,7 @@ import pytest
 
 import dfscreen
 from dfscreen.core.candidates import Candidates
+from dfscreen.core.forward.forms import form_for
 from dfscreen.core.forward.tall import TallMetric
 from dfscreen.matrix.local import LocalBlocks
 from tests import oracle
@@ -29,7 +30,7 @@ def grouped_study(n):
 def test_paths_with_covariates_and_groups(n):
     X, y, covariates, folds = grouped_study(n)
     selection, _ = selection_of(X, y, covariates=covariates, folds=folds, plan={"block_size": 7}, max_steps=6)
-    assert isinstance(selection.descent.metric, TallMetric) == (n > GENES)
+    assert isinstance(selection.descent.form.metric, TallMetric) == (n > GENES)
     assert_every_fold_matches(selection, folds, oracle.standardised(X), y, 6, covariates)
 
 
@@ -54,13 +55,14 @@ def test_the_metric_as_an_operator_on_a_view(n):
     forced = np.vstack([np.ones(n), covariates.T])[:, rows]
     slow = oracle.Decorrelated(np.delete(X[rows], 5, axis=1), y[rows], 0.7, covariates[rows])
     left = slow.X - slow.forced @ np.linalg.lstsq(slow.forced, slow.X)[0]
-    metric, expected = view.metric(0.7, forced), left[:, [3, 0, 19]].T @ left[:, [3, 0, 19]]
+    form = form_for(view, 0.7, forced)
+    metric, expected = form.metric, left[:, [3, 0, 19]].T @ left[:, [3, 0, 19]]
     assert metric.apply(y[rows]) @ y[rows] == pytest.approx(slow.drss(()))
     np.testing.assert_allclose(metric.apply(view.rows(genes)) @ view.rows(genes).T, expected, atol=1e-9)
-    np.testing.assert_allclose(view.products_among(genes, metric), expected, atol=1e-9)
+    np.testing.assert_allclose(form.products_among(genes), expected, atol=1e-9)
     np.testing.assert_allclose(view.products_among(genes), X[rows][:, genes].T @ X[rows][:, genes])
     residuals = y[rows] - forced.T @ np.linalg.lstsq(forced.T, y[rows])[0]
-    np.testing.assert_allclose(view.plain_metric(forced).apply(y[rows]), residuals, atol=1e-10)
+    np.testing.assert_allclose(form_for(view, None, forced).metric.apply(y[rows]), residuals, atol=1e-10)
 
 
 @pytest.mark.parametrize("lambda_", [1e-4, 1e6])

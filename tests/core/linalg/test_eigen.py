@@ -5,7 +5,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from dfscreen.core.linalg import eigen as lapack_eigh
+from dfscreen.core.linalg import eigen
 
 
 @pytest.mark.parametrize("spare", [0, 1, 2, 9])
@@ -15,7 +15,7 @@ def test_each_driver_keeps_to_its_memory(size, spare):
     matrix = terms @ terms.T
     overwritten = matrix.copy()
     tracemalloc.start()
-    values, vectors = lapack_eigh.eigh_in_place(overwritten, spare)
+    values, vectors = eigen.eigh_in_place(overwritten, spare)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     np.testing.assert_allclose(values, np.linalg.eigvalsh(matrix), atol=1e-9)
@@ -26,6 +26,6 @@ def test_each_driver_keeps_to_its_memory(size, spare):
 
 @pytest.mark.parametrize("spare", [0, 1, 2])
 def test_a_large_matrix_avoids_the_call_that_holds_the_gil(spare, monkeypatch):
-    monkeypatch.setattr(lapack_eigh, "linalg", None)
-    values, _ = lapack_eigh.eigh_in_place(np.diag(np.arange(600.0)[::-1]), spare)
+    monkeypatch.setattr(eigen, "linalg", None)
+    values, _ = eigen.eigh_in_place(np.diag(np.arange(600.0)[::-1]), spare)
     np.testing.assert_allclose(values, np.arange(600), atol=1e-12)

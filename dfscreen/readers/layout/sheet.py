@@ -12,19 +12,19 @@ from dfscreen.data.dataset import InputFile
 from dfscreen.messages.errors import DataError
 from dfscreen.messages.notices import warn
 from dfscreen.messages.plurals import some_of
+from dfscreen.readers.cells.missing import MissingCodes, is_missing
+from dfscreen.readers.cells.names import names_ids, names_row_labels, suggestion
+from dfscreen.readers.cells.tokens import TypedNumbers, is_whole, quoted, resembles_number
 from dfscreen.readers.formats.cls import is_cls, read_cls
 from dfscreen.readers.formats.delimited import rows_of
 from dfscreen.readers.formats.dispatch import is_folder, read_columnar, read_folder
 from dfscreen.readers.formats.excel import UNSAVED, unsaved_formula, worksheet_lines
 from dfscreen.readers.formats.geo import is_series_matrix, read_series_traits
-from dfscreen.readers.layout.names import names_ids, names_row_labels, suggestion
 from dfscreen.readers.raw_table import RawTable
 from dfscreen.readers.request import Request
 from dfscreen.readers.source import Source, open_source
 from dfscreen.readers.text.decoding import TextLines
 from dfscreen.readers.text.header import TextLayout, find_layout, has_content
-from dfscreen.readers.text.missing import MissingCodes, is_missing
-from dfscreen.readers.text.tokens import TypedNumbers, is_whole, quoted, resembles_number
 from dfscreen.readers.traits import sample_column
 
 _MAX_SHEET_BYTES = 200_000_000

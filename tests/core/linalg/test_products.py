@@ -7,8 +7,9 @@ import pytest
 
 from dfscreen.core.candidates import Candidates
 from dfscreen.core.forward import wide
-from dfscreen.core.forward.scanners import float32_copy as rough_copy
-from dfscreen.core.linalg import symmetric, thin
+from dfscreen.core.forward.forms import form_for
+from dfscreen.core.forward.scanners import float32_copy
+from dfscreen.core.linalg import symmetric
 from dfscreen.core.proxies import find_proxies
 from dfscreen.families.fitting import weighted_products
 from dfscreen.matrix.local import SINGLE_THREAD, LocalBlocks
@@ -25,19 +26,12 @@ def blocks_of(values, block_size=70, workers=2, blas_threads=1):
     return LocalBlocks.of_array(values, np.arange(len(values)) * 2, plan, Workers(workers))
 
 
-@pytest.mark.parametrize("count", [0, 1, 11, 32, 33])
-@pytest.mark.parametrize(("rows", "length"), [(3, 5), (64, 100), (101, 2048), (40, 2049)])
-def test_inner_products(count, rows, length):
-    vectors, matrix = normal(count, length), normal(rows, 2 * length)[:, ::2]
-    np.testing.assert_allclose(thin.inner_products(vectors, matrix), vectors @ matrix.T, atol=1e-11)
-
-
 @pytest.mark.parametrize("block_size", [1, 37, 64, 150, 1000])
 @pytest.mark.parametrize(("count", "samples"), [(3, None), (30, np.arange(700)[::-1][:600]), (40, None)])
 def test_the_panels_hold_every_gene_however_the_blocks_fall(block_size, count, samples, monkeypatch):
-    monkeypatch.setattr(rough_copy, "CELLS_FOR_A_THREAD", 1)
+    monkeypatch.setattr(float32_copy, "CELLS_FOR_A_THREAD", 1)
     values = normal(333, 700)
-    copy = rough_copy.Float32Copy(blocks_of(values, block_size), samples)
+    copy = float32_copy.Float32Copy(blocks_of(values, block_size), samples)
     values = values if samples is None else values[:, samples]
     vectors, found = normal(count, values.shape[1]), np.full((count, len(copy.genes)), np.nan)
     copy.use_overlaps(vectors.astype(np.float32), lambda places, part: np.copyto(found[:, places], part))
@@ -50,7 +44,9 @@ def test_the_panels_hold_every_gene_however_the_blocks_fall(block_size, count, s
 def test_a_metric_shared_among_threads(workers, blas_threads, monkeypatch):
     monkeypatch.setattr(wide, "TERMS_FOR_A_THREAD", 5000)
     values, vectors = normal(200, 90), normal(2, 3, 90)
-    metric = Candidates.of(blocks_of(values, 70, workers, blas_threads)).metric(0.5, np.ones((1, 90)))
+    metric = form_for(
+        Candidates.of(blocks_of(values, 70, workers, blas_threads)), 0.5, np.ones((1, 90))
+    ).metric
     inverse = np.linalg.inv(values.T @ values / 200 + 0.5 * np.eye(90))
     expected = inverse - np.outer(inverse.sum(axis=0), inverse.sum(axis=0)) / inverse.sum()
     assert metric.share_runs is not None
