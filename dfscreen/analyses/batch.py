@@ -8,9 +8,10 @@ from contextlib import ExitStack, suppress
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from numpy.linalg import LinAlgError
 
-from dfscreen.analyses.select import select_in
+from dfscreen.analyses.select import Selection, select_in
 from dfscreen.analyses.tasks import on_cluster
 from dfscreen.data.dataset import Dataset
 from dfscreen.matrix.scheduler import live_workers
@@ -124,7 +125,14 @@ def _run_here(
 
 def _record(name: str, study: Study, workspace: Workspace) -> Record:
     method, with_evidence = method_named(workspace.settings.method_name), bool(workspace.settings.evidence)
-    selection = select_in(study, method, workspace, details=False, with_evidence=with_evidence)
+    selection = select_in(
+        study,
+        method,
+        workspace,
+        details=False,
+        with_evidence=with_evidence,
+        with_associations=workspace.settings.wants_associations(False),
+    )
     errors = {
         estimate: selection.assessment.estimate(estimate).value for estimate in ("null", "cv_corrected")
     }
@@ -145,7 +153,23 @@ def _record(name: str, study: Study, workspace: Workspace) -> Record:
         "n_selected": len(selection.genes),
         "edges": edges,
         **errors,
+        **_associations(selection),
     }
+
+
+def _associations(selection: Selection) -> Record:
+    """Only the genes under --fdr, as columns for each part."""
+    if not selection.associations:
+        return {}
+    parts = []
+    for each in selection.associations:
+        places = each.ranking[: each.count]
+        numbers, last = (
+            {name: np.asarray(column).tolist() for name, column in columns.items()}
+            for columns in (each.numbers(places), each.last_columns(places))
+        )
+        parts.append({"places": each.tests.genes[places].tolist(), "numbers": numbers, "last": last})
+    return {"associations": parts, "n_associated": len({gene for part in parts for gene in part["places"]})}
 
 
 def _failure(name: str, error: Exception) -> Record:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from dfscreen.analyses.associations import AssociatedGenes, find_associations
 from dfscreen.analyses.evidence import evidence_for
 from dfscreen.analyses.method_choice import problem_for
 from dfscreen.analyses.modelling import assess_fits, model_of
@@ -70,6 +71,7 @@ class Selection:
     model: Model
     assessment: Assessment
     split_half: np.ndarray
+    associations: list[AssociatedGenes]  # For each part, or none.
 
     @property
     def genes(self) -> np.ndarray:
@@ -96,7 +98,13 @@ class Selection:
 
 
 def select_in(
-    study: Study, method: Method, workspace: Workspace, *, details: bool = True, with_evidence: bool = False
+    study: Study,
+    method: Method,
+    workspace: Workspace,
+    *,
+    details: bool = True,
+    with_evidence: bool = False,
+    with_associations: bool = False,
 ) -> Selection:
     """Without `details`, the proxies and the split-half error are skipped."""
     target, seed = study.target, workspace.settings.seed
@@ -111,7 +119,8 @@ def select_in(
     values = (study.candidates.rows(fit.genes) for fit in fits)
     splits, share_out = workspace.split_half_count if details else 0, study.candidates.blocks.share_out
     split_half = split_half_errors(target, values, splits, seed, workspace.progress, share_out)
-    return Selection(study, lists, model_of(study, method.name, fits), assessment, split_half)
+    associations = find_associations(study, workspace) if with_associations else []
+    return Selection(study, lists, model_of(study, method.name, fits), assessment, split_half, associations)
 
 
 def _gene_list(

@@ -18,6 +18,7 @@ def execute(session: Session, matrix: str) -> None:
     from dfscreen.cli.terminal import show
     from dfscreen.messages.notices import warn
     from dfscreen.outputs import wording
+    from dfscreen.outputs.association_files import ASSOCIATIONS, batch_associations
     from dfscreen.outputs.tables import batch_tables
     from dfscreen.readers import read_names
     from dfscreen.study.checks import Relay, StrictStop
@@ -54,6 +55,9 @@ def execute(session: Session, matrix: str) -> None:
         names = some_of([record["response"] for record in failed])
         warn(f"{counted(len(failed), 'response')} failed ({names}); responses.tsv says why.")
     tables = batch_tables(records, bool(settings.evidence))
+    associations = (
+        {ASSOCIATIONS: batch_associations(dataset, records)} if settings.wants_associations(False) else {}
+    )
     facts = {
         "n_samples": len(dataset.samples),
         "n_genes": len(dataset.genes),
@@ -61,10 +65,12 @@ def execute(session: Session, matrix: str) -> None:
         "failed": len(failed),
         "resumed": len(responses) - len(left),
     }
-    run = session.publish(facts, tables)
+    run = session.publish(facts, {**tables, **associations})
     journal.discard()
 
-    show(tables["responses.tsv"], ("response", "status", "n_selected", "cv_corrected", "null"))
+    show(
+        tables["responses.tsv"], ("response", "status", "n_associated", "n_selected", "cv_corrected", "null")
+    )
     edges = counted(len(tables["edges.tsv"].rows), "edge")
     summary = f"{edges} for {counted(len(records) - len(failed), 'response')}."
     session.sign_off(wording.qualified(summary, run, "the errors that have a note in responses.tsv"))

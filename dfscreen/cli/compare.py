@@ -49,7 +49,7 @@ COMMAND = Command(
     "Methods side by side on your data, ranked by nested cross-validated error.",
     "dfscreen compare expr.parquet --response GGPPS11 --methods tdf,fr,lasso --out comparison",
     MATRIX,
-    like_select(plus=("methods", "size"), without=("method", "scheduler", "evidence")),
+    like_select(plus=("methods", "size"), without=("method", "scheduler", "evidence", "associations", "fdr")),
     execute,
     required=("response", "methods"),
 )

@@ -15,7 +15,7 @@ def execute(session: Session, matrix: str) -> None:
     from dfscreen.analyses.method_choice import methods_named
     from dfscreen.analyses.select import select_in
     from dfscreen.cli.terminal import show
-    from dfscreen.outputs import evidence_wording, wording
+    from dfscreen.outputs import association_wording, evidence_wording, wording
     from dfscreen.outputs.select_files import selected_table, selection_facts, selection_files
 
     settings = session.settings
@@ -23,7 +23,13 @@ def execute(session: Session, matrix: str) -> None:
     workspace = session.start()
     with session.study(matrix, workspace) as study:
         with_evidence = method.name == DEFAULT_METHOD if settings.evidence is None else settings.evidence
-        selection = select_in(study, method, workspace, with_evidence=with_evidence)
+        selection = select_in(
+            study,
+            method,
+            workspace,
+            with_evidence=with_evidence,
+            with_associations=settings.wants_associations(True),
+        )
         files = selection_files(selection, settings.beam > 1)
     facts, table = selection_facts(selection), selected_table(selection)
     del selection, study  # The n x n matrices make room for the report.
@@ -40,6 +46,7 @@ def execute(session: Session, matrix: str) -> None:
         run["selected"],
     )
     session.sign_off(
+        *association_wording.association_remarks(run),
         wording.selection_headline(run),
         *evidence_wording.support_remarks(run),
         *([f"Genes: {', '.join(run['selected'])}"] if run["selected"] and not with_evidence else []),

@@ -24,10 +24,10 @@ from dfscreen.messages.errors import DataError
 from dfscreen.messages.notices import doubts_among, inform, warn
 from dfscreen.messages.plurals import counted
 from dfscreen.options.settings import OUTPUT, RESOURCES, Settings, options_in
-from dfscreen.outputs.folder import FORMAT_VERSION, REPORT, RUN, Folder
+from dfscreen.outputs.folder import FORMAT_VERSION, REPORT, RUN, Content, Folder
 from dfscreen.outputs.journal import Journal
 from dfscreen.outputs.multiqc import COMMANDS_WITH_A_ROW, MULTIQC, multiqc_section
-from dfscreen.outputs.serialise import Table, as_json
+from dfscreen.outputs.serialise import LongTable, Table, as_json
 from dfscreen.readers import find_column, read_dataset
 from dfscreen.study.participants import gather_participants
 from dfscreen.study.roles import find_roles
@@ -145,7 +145,9 @@ class Session:
         now = time.perf_counter()
         self._timings[stage], self._lap_began = round(now - self._lap_began, 3), now
 
-    def publish(self, facts: Mapping[str, Any], contents: Mapping[str, Table | str]) -> dict[str, Any]:
+    def publish(
+        self, facts: Mapping[str, Any], contents: Mapping[str, Table | LongTable | str]
+    ) -> dict[str, Any]:
         """Write the files, the report and run.json, and return what run.json holds."""
         self.lap("analyse")
         texts = {name: each.as_tsv() if isinstance(each, Table) else each for name, each in contents.items()}
@@ -163,14 +165,17 @@ class Session:
             "checks": doubts_among(self._messages.warnings),
             "libraries": {"Python": platform.python_version(), **versions},
         }
-        files: dict[str, str | bytes] = dict(texts)
+        files: dict[str, Content] = dict(texts)
         if self._command in COMMANDS_WITH_A_ROW:
             files[MULTIQC] = as_json(multiqc_section(run))
         if "figures" in self._options and (self.settings.figures or not self.settings.no_report):
             self.progress("Drawing", 0, None)
             from dfscreen.outputs.report import report_files
 
-            files |= report_files(run | {"files": list(texts)}, texts.__getitem__, self.settings.figures)
+            def read(name: str) -> str:
+                return text if isinstance(text := texts[name], str) else text.as_tsv()
+
+            files |= report_files(run | {"files": list(texts)}, read, self.settings.figures)
             if self.settings.no_report:
                 del files[REPORT]
             self.lap("report")

@@ -49,7 +49,7 @@ COMMAND = Command(
     "dfscreen simulate --scenario 1 --n 200 --p 500 --rho 0,0.5,0.8 --methods tdf,fr --out simulation",
     {},
     (
-        *options_in(DESIGN, MODEL, without=("covariate", "evidence", "size")),
+        *options_in(DESIGN, MODEL, without=("covariate", "evidence", "associations", "fdr", "size")),
         *("folds", "repeats", "splits", "seed", "threads", "memory", "tmp_dir", "scheduler"),
         *options_in(OUTPUT),
     ),

@@ -37,6 +37,7 @@ class Cox(MaximumLikelihood):
     loss = "ibs"
     loss_title = "integrated Brier score"
     has_dispersion = False
+    is_censored = True
     model_format = 2
 
     event_column: str = "event"

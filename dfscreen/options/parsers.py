@@ -90,6 +90,12 @@ def positive(value: Any) -> float:
     return _number(value)
 
 
+def share(value: Any) -> float:
+    if not 0 < _number(value) < 1:
+        raise Expected("a number between 0 and 1, such as 0.05")
+    return _number(value)
+
+
 def between(least: float, most: float) -> Callable[[Any], float]:
     def parse(value: Any) -> float:
         if not least <= _number(value) <= most:

@@ -111,6 +111,10 @@ class Settings:
         1, MODEL, "B", parsers.whole(1, 1024), "Keep B gene sets at each size, to find genes that mask one another.")
     evidence: bool | None = _option(
         None, MODEL, "", parsers.switch, "Give each gene a probability. On by default in select with T-DF.")
+    associations: bool | None = _option(
+        None, MODEL, "", parsers.switch, "Test every gene by itself, and find modules. On by default in select.")
+    fdr: float = _option(
+        0.05, MODEL, "RATE", parsers.share, "The false discovery rate at which a gene counts as associated.")
     size: int | Literal["all"] | None = _option(
         None, MODEL, "K|all", parsers.or_all(parsers.whole(1, MAX_GENES)),
         "The most genes in a signature; 10 for each class but one, if not given.")
@@ -173,6 +177,8 @@ class Settings:
             raise OptionError(
                 "--rule says how to choose c, which --c and --top leave no room for.\nGive only one of them."
             )
+        if self.associations is False and self.is_changed("fdr"):
+            raise OptionError("--fdr is for associations, which are switched off.\nGive only one of them.")
         if self.top and self.size:
             raise OptionError("--top and --size each set the size of the signature.\nGive only one of them.")
         if self.top and self.max_steps and self.top > self.max_steps:
@@ -193,6 +199,10 @@ class Settings:
         """Settings from unparsed values by field name. None means not given."""
         values = {name: parse_value(name, value) for name, value in given.items() if value is not None}
         return cls(**values, given=frozenset(name for name, value in values.items() if value != ()))
+
+    def wants_associations(self, by_default: bool) -> bool:
+        """Giving --fdr asks for them too."""
+        return by_default or self.is_changed("fdr") if self.associations is None else self.associations
 
     @property
     def method_name(self) -> str:

@@ -18,12 +18,15 @@ from dfscreen.messages.errors import DataError
 from dfscreen.messages.notices import warn
 from dfscreen.messages.plurals import some_of
 from dfscreen.outputs.lock import locked
+from dfscreen.outputs.serialise import LongTable
 
 RUN = "run.json"
 REPORT = "report.html"
 REPORT_MARK = b"<title>dfscreen: "
 FIGURE = "figure_"
 FORMAT_VERSION = 1
+
+Content = str | bytes | LongTable
 
 
 @dataclass(frozen=True)
@@ -75,7 +78,7 @@ class Folder:
 
     def publish(
         self,
-        files: Mapping[str, str | bytes],
+        files: Mapping[str, Content],
         inputs: Iterable[str] = (),
         made_from: Mapping[str, Any] | None = None,
     ) -> None:
@@ -87,7 +90,7 @@ class Folder:
         names = sorted(files, key=lambda name: name == RUN)
         with self.writing(), self._staged(files) as staging, locked(self._lock_path()):
             if RUN in files:
-                self._check_owner(json.loads(files[RUN])["command"])
+                self._check_owner(json.loads(str(files[RUN]))["command"])
             elif made_from is not None and made_from != self._earlier_run():
                 raise DataError(f"Another run has replaced the results in {self.directory}.\nRun this again.")
             outdated = self._earlier_files() if RUN in files else []
@@ -129,7 +132,7 @@ class Folder:
             ) from error
 
     @contextmanager
-    def _staged(self, files: Mapping[str, str | bytes]) -> Iterator[Path]:
+    def _staged(self, files: Mapping[str, Content]) -> Iterator[Path]:
         staging = Path(tempfile.mkdtemp(prefix=".dfscreen-staging-", dir=self.directory))
         try:
             for name, content in files.items():
@@ -168,10 +171,11 @@ class Folder:
         return names
 
 
-def _write(path: Path, content: str | bytes) -> None:
+def _write(path: Path, content: Content) -> None:
     with path.open("wb") as file:
         # A file name that is not UTF-8 reaches us with surrogates in it.
-        file.write(content if isinstance(content, bytes) else content.encode(errors="replace"))
+        for part in content.lines() if isinstance(content, LongTable) else [content]:
+            file.write(part if isinstance(part, bytes) else part.encode(errors="replace"))
         file.flush()
         os.fsync(file.fileno())
 

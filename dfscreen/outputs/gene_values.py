@@ -23,6 +23,10 @@ def gene_values_table(study: Study, rankings: Sequence[np.ndarray]) -> Table:
         itertools.zip_longest(*(each[:MOST_GENES].tolist() for each in rankings))
     )
     genes = np.array([gene for gene in dict.fromkeys(in_turn) if gene is not None][:MOST_GENES], np.intp)
+    return values_table(study, genes)
+
+
+def values_table(study: Study, genes: np.ndarray) -> Table:
     target, samples = study.target, spread_samples(study.target)
     observed = target.family.observed_columns(target.y[samples])
     ids = [study.participants.ids[sample] for sample in samples]

@@ -10,10 +10,11 @@ import numpy as np
 from dfscreen.analyses.correlations import correlations_of
 from dfscreen.analyses.select import GeneList, Selection
 from dfscreen.model.terms import Predictor
+from dfscreen.outputs.association_files import association_facts, association_files
 from dfscreen.outputs.evidence_files import evidence_facts, evidence_files, with_listed_alternatives
 from dfscreen.outputs.evidence_wording import LIKELY
 from dfscreen.outputs.gene_values import GENE_VALUES, gene_values_table
-from dfscreen.outputs.serialise import Table, as_json, as_list
+from dfscreen.outputs.serialise import LongTable, Table, as_json, as_list
 from dfscreen.outputs.study_tables import (
     class_column,
     error_table,
@@ -56,6 +57,7 @@ def selection_facts(selection: Selection) -> dict[str, Any]:
         "selected": study.names(selection.genes),
         "fold_frequency": selection.frequencies.tolist(),
         "lists": lists,
+        **association_facts(study, selection.associations),
         **evidence_facts(selection),
         "errors": {
             **{name: assessment.estimate(name).value for name in ("null", "cv", "cv_corrected")},
@@ -67,13 +69,14 @@ def selection_facts(selection: Selection) -> dict[str, Any]:
     }
 
 
-def selection_files(selection: Selection, has_beam: bool) -> dict[str, Table | str]:
+def selection_files(selection: Selection, has_beam: bool) -> dict[str, Table | LongTable | str]:
     study, correlations = selection.study, correlations_of(selection)
     percentages = {
         name: np.rint(100 * getattr(correlations, name)).astype(int).tolist() for name in ("before", "after")
     }
     return {
         "selected.tsv": selected_table(selection),
+        **association_files(study, selection.associations),
         **evidence_files(selection),
         "drss_path.tsv": Table.stacked([_path_table(study, each, has_beam) for each in selection.lists]),
         "cv_curve.tsv": Table.stacked([_curve_table(each) for each in selection.lists]),

@@ -8,13 +8,14 @@ import itertools
 import json
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 FORMULA_STARTS = ("=", "+", "-", "@")
+NEEDS_QUOTES = re.compile('[\t\n\r"]')
 BOOLEANS = bool | np.bool_
 
 
@@ -36,11 +37,42 @@ class Table:
         return "".join("\t".join(map(_cell, row)) + "\n" for row in (self.header, *self.rows))
 
 
+@dataclass(frozen=True)
+class LongTable:
+    """A table that may have millions of rows, and so is made and written a part at a time.
+
+    Each part gives the same columns. One that is an array of floats is formatted without a call for each cell.
+    """
+
+    parts: Callable[[], Iterator[Mapping[str, Any]]]
+
+    def lines(self) -> Iterator[str]:
+        """Runs of whole lines, the header first."""
+        for number, part in enumerate(self.parts()):
+            if not number:
+                yield "\t".join(map(_cell, part)) + "\n"
+            formats, columns = zip(*map(_formatted, part.values()), strict=True)
+            yield "".join(map(("\t".join(formats) + "\n").__mod__, zip(*columns, strict=True)))
+
+    def as_tsv(self) -> str:
+        return "".join(self.lines())
+
+
+def _formatted(column: Any) -> tuple[str, Sequence[Any]]:
+    """A % format, and the values for it."""
+    if not (isinstance(column, np.ndarray) and column.dtype.kind == "f"):
+        return "%s", list(map(_cell, column))
+    values = (column + 0).tolist()
+    if not np.isnan(column).any():
+        return "%.12g", values
+    return "%s", [f"{value:.12g}" if value == value else "NA" for value in values]
+
+
 def _cell(value: Any) -> str:
     if isinstance(value, str):
         # The apostrophe stops a spreadsheet from running the text as a formula.
         text = "'" + value if value.startswith(FORMULA_STARTS) else value
-        return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in '\t\n\r"') else text
+        return '"' + text.replace('"', '""') + '"' if NEEDS_QUOTES.search(text) else text
     if isinstance(value, BOOLEANS):
         return "true" if value else "false"
     return "NA" if value is None or math.isnan(value) else f"{value + 0:.12g}"

@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from dfscreen.core.validation.estimates import Estimate
+from dfscreen.data.dataset import Dataset
 from dfscreen.families.roles.prediction import Forecast
 from dfscreen.outputs.serialise import Table
+from dfscreen.outputs.symbols import symbol_in
 from dfscreen.study.study import Study
 
 ERROR_HEADER = ("estimate", "metric", "value", "lower", "upper", "note")
@@ -34,15 +36,25 @@ def fold_facts(study: Study) -> dict[str, int]:
 def gene_table(
     study: Study, genes: np.ndarray, before: Mapping[str, Any], after: Mapping[str, Any] | None = None
 ) -> Table:
+    return Table.of_columns(gene_columns(study.dataset, genes, before, after or {}))
+
+
+def gene_columns(
+    dataset: Dataset, genes: np.ndarray, before: Mapping[str, Any], after: Mapping[str, Any]
+) -> dict[str, Any]:
     """Our columns, around the matrix's annotation columns, which are renamed where they would hide one."""
-    after = after or {}
     annotations = {
         f"annotation_{name}" if name in before or name in after else name: [
             cells[gene] or None for gene in genes
         ]
-        for name, cells in study.dataset.gene_annotations.items()
+        for name, cells in dataset.gene_annotations.items()
     }
-    return Table.of_columns({**before, **annotations, **after})
+    return {**before, **annotations, **after}
+
+
+def symbols_of(study: Study, genes: np.ndarray) -> list[str | None]:
+    annotations = study.dataset.gene_annotations
+    return [symbol_in({name: cells[gene] or "" for name, cells in annotations.items()}) for gene in genes]
 
 
 def class_column(label: str | None, rows: int) -> dict[str, list[str]]:

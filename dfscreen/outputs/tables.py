@@ -51,7 +51,17 @@ def batch_tables(records: Sequence[Mapping[str, Any]], with_evidence: bool) -> T
         always += ("probability", "signal_probability", "alternatives")
         edges = [edge | {"alternatives": as_list(edge["alternatives"])} for edge in edges]
     edge_header = list(dict.fromkeys([*always, *(name for edge in edges for name in edge)]))
-    header = ("response", "status", "n_selected", "c", "cv_corrected", "null", "family", "note")
+    header: tuple[str, ...] = (
+        "response",
+        "status",
+        "n_selected",
+        "c",
+        "cv_corrected",
+        "null",
+        "family",
+        "note",
+    )
+    header += ("n_associated",) * any("n_associated" in each for each in records)
     rows = [[None if each.get(name) == "" else each.get(name) for name in header] for each in records]
     return {
         "edges.tsv": Table(edge_header, [list(map(edge.get, edge_header)) for edge in edges]),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,6 +17,9 @@ from dfscreen.model.fitted import Model
 from dfscreen.options.settings import MODEL, RESOURCES, SIGNATURE_OPTIONS, VALIDATION, Settings, options_in
 from dfscreen.python.array_session import INPUT_KEYWORDS, ArraySession
 from dfscreen.python.arrays import ArrayStudy, Layout
+
+if TYPE_CHECKING:
+    import pandas
 
 KEYWORDS = (*INPUT_KEYWORDS, *options_in(MODEL, VALIDATION, RESOURCES, without=("methods", "size")))
 
@@ -48,6 +51,8 @@ class Result:
     probabilities: np.ndarray | None = None
     background_share: float | np.ndarray | None = None
     checks: list[dict[str, str]] = field(default_factory=list)  # The code and message of each doubt.
+    # With associations=True, associations.tsv as a data frame. Its index is each gene's column number in X.
+    associations: pandas.DataFrame | None = None
 
 
 @dataclass(frozen=True)
@@ -93,7 +98,14 @@ def select(X: Any, y: Any, family: str = "auto", **options: Any) -> Result:
     session = ArraySession("select", KEYWORDS, {"family": family, **options})
     with session.study(X, y) as (study, workspace):
         (method,) = methods_named([workspace.settings.method_name], workspace.settings)
-        selection = select_in(study, method, workspace, with_evidence=bool(workspace.settings.evidence))
+        settings = workspace.settings
+        selection = select_in(
+            study,
+            method,
+            workspace,
+            with_evidence=bool(settings.evidence),
+            with_associations=settings.wants_associations(False),
+        )
     return _result(selection, session.arrays, session.warnings)
 
 
@@ -151,6 +163,7 @@ def _result(selection: Selection, arrays: ArrayStudy, warnings: list[str]) -> Re
         metrics=selection.assessment.metrics("cv_corrected"),
         markers={each.label: arrays.labels_of(each.fit.genes) for each in lists if each.label is not None},
         **_evidence(selection),
+        associations=_associations(selection, arrays),
     )
 
 
@@ -164,6 +177,19 @@ def _evidence(selection: Selection) -> dict[str, Any]:
         probabilities[-1][each.fit.genes[[signal is None for signal in evidence.of_selected]]] = np.nan
         shares.append(evidence.background_share)
     return {"probabilities": _by_class(probabilities), "background_share": _by_class(shares)}
+
+
+def _associations(selection: Selection, arrays: ArrayStudy) -> pandas.DataFrame | None:
+    if not selection.associations:
+        return None
+    import pandas
+
+    frames = []
+    for each in selection.associations:
+        genes, places = each.tests.genes, np.arange(len(each.tests.genes))
+        columns = {"gene": arrays.labels_of(genes), **each.numbers(places), **each.last_columns(places)}
+        frames.append(pandas.DataFrame(columns, index=genes).astype({"module": "Int64"}))
+    return pandas.concat(frames)
 
 
 def _by_class(values: Sequence[Any]) -> Any:

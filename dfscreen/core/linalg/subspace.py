@@ -13,3 +13,10 @@ def row_space(terms: np.ndarray, tolerance: float = RANK_TOLERANCE) -> np.ndarra
         return terms / np.linalg.norm(terms)
     _, singular, basis = np.linalg.svd(terms, full_matrices=False)
     return basis[singular > tolerance * singular[0]]
+
+
+def unit_residuals(vectors: np.ndarray, basis: np.ndarray) -> np.ndarray:
+    """What orthonormal rows leave of each vector (... x samples), scaled to length 1: their products are partial r."""
+    residuals = vectors - (vectors @ basis.T) @ basis
+    lengths = np.sqrt(np.vecdot(residuals, residuals))[..., None]
+    return residuals / np.where(lengths > 0, lengths, 1)

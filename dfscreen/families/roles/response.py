@@ -36,6 +36,7 @@ class ResponseColumns:
 class Response:
     name: ClassVar[str]
     accepts: ClassVar[str] = "any number"
+    is_censored: ClassVar[bool] = False  # Then a gene cannot be regressed on it, and has a hazard ratio.
     can_be_gene: ClassVar[bool] = False  # Whether a response inside the matrix is transformed with it.
 
     labels: tuple[str, ...] | None = None  # Of the classes, in the order of their codes.

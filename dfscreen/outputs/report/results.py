@@ -14,13 +14,12 @@ import pyarrow.csv
 
 from dfscreen.outputs.gene_values import GENE_VALUES
 from dfscreen.outputs.serialise import parse_rows, parse_tsv, unguarded
-from dfscreen.readers.cells.names import names_symbols
+from dfscreen.outputs.symbols import symbol_in
 
 Rows = list[dict[str, str]]
 
 GENE_TABLES = ("selected.tsv", "evidence.tsv", "signature.tsv", "inference.tsv")
 MOST_ROWS = 5000  # Of a table of genes. A signature may have millions.
-LONGEST_SYMBOL = 24
 
 
 def column(rows: Rows, name: str) -> np.ndarray:
@@ -110,20 +109,12 @@ class Results:
     @cached_property
     def _names(self) -> dict[str, str]:
         rows = [row for table in GENE_TABLES if self.has(table) for row in self.table(table)]
-        symbols = {row["gene"]: _symbol(row) or row["gene"] for row in rows}
+        symbols = {row["gene"]: symbol_in(row) or row["gene"] for row in rows}
+        for module in (each for part in self.run.get("associations", ()) for each in part["modules"]):
+            pairs = zip(module["leaders"], module["symbols"], strict=True)
+            symbols |= {gene: symbol or gene for gene, symbol in pairs}
         uses = Counter(symbols.values())
         return {
             gene: symbol if uses[symbol] == 1 or symbol == gene else f"{symbol} ({gene})"
             for gene, symbol in symbols.items()
         }
-
-
-def _symbol(row: Mapping[str, str]) -> str | None:
-    """GCT files keep symbols under Description, where others keep sentences. So a symbol is one word."""
-    headings = [name for name in row if name != "gene" and names_symbols(name.removeprefix("annotation_"))]
-    for heading in (*headings, *(name for name in row if name.lower() == "description")):
-        cell = row[heading].replace(" /// ", "/")  # Affymetrix's way with a probe of several genes.
-        is_word = " " not in cell and len(cell) <= LONGEST_SYMBOL and any(map(str.isalpha, cell))
-        if is_word and cell.upper() != "NA":
-            return cell
-    return None

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from dfscreen.core.candidates import Candidates
-from dfscreen.core.linalg import gram, symmetric
+from dfscreen.core.linalg import symmetric
 from dfscreen.core.linalg.gram import GeneProducts, SampleProducts
 from dfscreen.matrix.local import SINGLE_THREAD, LocalBlocks
 from dfscreen.messages.errors import DataError
