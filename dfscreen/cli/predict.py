@@ -23,7 +23,9 @@ def execute(session: Session, model_path: str, matrix: str) -> None:
     session.settings = with_gaps_of(model, session.settings)
     workspace, settings = session.start(), session.settings
     genes = model.genes.names
-    dataset = session.read(matrix, workspace, [settings.response or model.response, *model.columns], genes)
+    dataset = session.read(
+        matrix, workspace, [settings.response or model.response, *model.columns], genes, model.transform
+    )
     prediction = predict(model, dataset, settings)
     tables = prediction_tables(prediction, model.family, dataset.samples, settings.horizon)
     facts = {
@@ -54,7 +56,7 @@ COMMAND = Command(
     "dfscreen predict dfscreen_out/model.json new.tsv --out predicted",
     {"model": "A model.json from dfscreen select or signature.", **MATRIX},
     ("response", "event", "positive", "horizon", "phenotypes", "sample_column", "genes_in", "layer",
-     "na_value", "zeros_missing", "exclude_sample", "first_gene", "last_gene", "sample_pattern",
+     "gene_map", "na_value", "zeros_missing", "exclude_sample", "first_gene", "last_gene", "sample_pattern",
      "threads", "memory", "tmp_dir", "out", "prefix", "quiet", "debug", "strict"),
     execute,
 )  # fmt: skip

@@ -18,6 +18,7 @@ import pyarrow
 import dfscreen
 from dfscreen.cli.terminal import Messages, ProgressDisplay
 from dfscreen.data.dataset import Dataset, InputFile
+from dfscreen.data.transforms import TRANSFORMS
 from dfscreen.matrix.plan import SLACK, check_table
 from dfscreen.matrix.scheduler import connect
 from dfscreen.messages.errors import DataError
@@ -88,8 +89,14 @@ class Session:
         return Workspace(settings, resources, self.progress, client)
 
     def read(
-        self, matrix: str, workspace: Workspace, responses: Sequence[str], genes: Sequence[str] | None = None
+        self,
+        matrix: str,
+        workspace: Workspace,
+        responses: Sequence[str],
+        genes: Sequence[str] | None = None,
+        transform: str | None = None,
     ) -> Dataset:
+        """`genes` and `transform` are those of a saved model."""
         settings = self.settings
         is_filtered = (
             genes is not None or settings.min_detected or settings.class_ or settings.missing == "drop"
@@ -100,6 +107,8 @@ class Session:
             sample_column=settings.sample_column,
             genes_in=settings.genes_in,
             layer=settings.layer,
+            gene_map=settings.gene_map,
+            are_counts=TRANSFORMS[transform or settings.transform].scaled_total is not None,
             wanted=[*responses, *settings.named_columns()],
             known_genes=genes,
             na_values=settings.na_value,

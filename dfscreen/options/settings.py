@@ -14,6 +14,8 @@ from dfscreen.methods import DEFAULT_METHOD, METHODS
 from dfscreen.options import parsers
 
 FAMILY_ALIASES = {"linear": "gaussian", "logistic": "binomial"}
+# Pipelines read these from run.json as plain values, so they are lists only when there are several.
+_SELDOM_REPEATED = ("phenotypes",)
 
 INPUT, MODEL, VALIDATION, RESOURCES, OUTPUT = "Input", "Model", "Validation", "Resources", "Output"
 DESIGN, PREDICTION = "Simulation design", "Prediction"
@@ -42,8 +44,8 @@ class Settings:
         None, INPUT, "NAME", parsers.text, "The trait to explain: a gene, a column of the matrix or of the sheet.")
     responses: str | None = _option(
         None, INPUT, "FILE", parsers.text, "A text file with one response name on each line.")
-    phenotypes: str | None = _option(
-        None, INPUT, "FILE", parsers.text, "A sample sheet, joined to the matrix by sample id, or a CLS file.")
+    phenotypes: tuple[str, ...] = _option(
+        (), INPUT, "FILE", parsers.names, "A sample sheet, joined by sample id, or a CLS file. Repeatable.")
     sample_column: str | None = _option(
         None, INPUT, "NAME", parsers.text, "The column that holds the sample ids, if it cannot be told.")
     genes_in: str = _option(
@@ -58,6 +60,8 @@ class Settings:
         (), INPUT, "LABEL", parsers.names, "Keep only the samples of these classes. Repeatable.")
     layer: str | None = _option(
         None, INPUT, "NAME", parsers.text, "The layer of an .h5ad file to read in place of X.")
+    gene_map: str | None = _option(
+        None, INPUT, "FILE", parsers.text, "Two columns: the matrix's transcripts or probes, and their genes.")
     transform: str = _option(
         AS_GIVEN.name, INPUT, "NAME", parsers.OneOf(tuple(TRANSFORMS)), "For intensities or raw counts.")
     min_detected: float = _option(
@@ -217,6 +221,7 @@ class Settings:
 
     def as_config(self, names: Iterable[str]) -> dict[str, Any]:
         values = {key_of(name): getattr(self, name) for name in names}
+        values |= {key: values[key][0] for key in _SELDOM_REPEATED if len(values.get(key, ())) == 1}
         return {key: list(value) if isinstance(value, tuple) else value
                 for key, value in values.items() if value not in (None, ())}  # fmt: skip
 

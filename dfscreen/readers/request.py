@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol
@@ -10,6 +10,7 @@ from typing import Any, Protocol
 from dfscreen.messages.progress import Progress
 from dfscreen.readers.cells.missing import MissingCodes
 from dfscreen.readers.cells.sample_pattern import SamplePattern
+from dfscreen.readers.gene_groups import GeneGroups
 
 
 class FillingTable(Protocol):
@@ -21,6 +22,14 @@ class FillingTable(Protocol):
 
     def count_present(self, name: str) -> int | None:
         """The values read so far of the column or row of this name. None if there is none yet."""
+
+
+class GenesOfIds(Protocol):
+    """What --gene-map gave."""
+
+    def share_of(self, ids: Sequence[str]) -> float: ...
+
+    def groups(self, matrix: str, ids: Sequence[str], kept: Collection[str] = ()) -> GeneGroups | None: ...
 
 
 @dataclass(frozen=True)
@@ -42,6 +51,8 @@ class Request:
     first_gene: str | None = None
     last_gene: str | None = None
     sample_pattern: SamplePattern | None = None
+    gene_map: GenesOfIds | None = None
+    are_counts: bool = False  # The transform, or the format, says so.
     watch: Callable[[FillingTable], None] | None = None  # Is shown the table as it fills, and may refuse it.
     reading: dict[str, Any] = field(default_factory=dict)  # Becomes Dataset.reading.
 

@@ -15,12 +15,15 @@ class SizeWatch:
     """`check_shape` refuses a study by its shorter and its longer side."""
 
     def __init__(
-        self, check_shape: Callable[[int, int], None], sheet: Sheet | None, request: Request
+        self, check_shape: Callable[[int, int], None], sheets: list[Sheet], request: Request
     ) -> None:
         self._check_shape, self._excluded = check_shape, len(request.exclude_samples)
         self._response = next(iter(request.wanted), "")
-        self._is_in_sheet = sheet is not None and self._response in sheet.names
-        self._listed = sheet.most_with([self._response], request.missing_codes) if sheet else MAX_SAMPLES
+        self._is_in_sheet = any(self._response in sheet.names for sheet in sheets)
+        self._listed = min(
+            (sheet.most_with([self._response], request.missing_codes) for sheet in sheets),
+            default=MAX_SAMPLES,
+        )
         self._looks = 0
 
     def __call__(self, table: FillingTable) -> None:

@@ -28,7 +28,9 @@ from dfscreen.core.mixed.lopsided import is_lopsided
 from dfscreen.core.mixed.pooling import Pooling
 from dfscreen.core.target import Target
 
-LARGEST_SKEWNESS = 1.0  # That of a class of 28%. At 30% the t-test held its level on real matrices, and at 18% not.
+LARGEST_SKEWNESS = (
+    1.0  # That of a class of 28%. At 30% the t-test held its level on real matrices, and at 18% not.
+)
 LARGEST_CORRECTED = 0.05  # Nearer the middle, the t-test is right whatever the shape.
 LEAST_UNEXPLAINED = 1e-14  # Of 1 - r^2, which is rounding error below it.
 SMALLEST_P = 1e-300

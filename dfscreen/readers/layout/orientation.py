@@ -34,6 +34,7 @@ def find_orientation(table: RawTable, sheet: Sheet | None) -> str:
         _as_told(table)
         or (_by_sheet(table, sheet) if sheet else None)
         or _by_pattern(table)
+        or _by_gene_map(table)
         or _by_names(table, sheet)
         or _by_appearance(table)
     )
@@ -167,6 +168,15 @@ def _by_pattern(table: RawTable) -> Decision:
         if across
         else ("columns", "--sample-pattern fits its rows")
     )
+
+
+def _by_gene_map(table: RawTable) -> Decision:
+    if (gene_map := table.request.gene_map) is None:
+        return None
+    across, down = gene_map.share_of(table.names), max(map(gene_map.share_of, _row_labels(table).values()))
+    if across > 2 * down:
+        return "columns", "the ids of --gene-map are in its header"
+    return ("rows", "the ids of --gene-map name its rows") if down > 2 * across else None
 
 
 def _by_names(table: RawTable, sheet: Sheet | None) -> Decision:

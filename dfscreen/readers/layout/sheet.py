@@ -45,6 +45,9 @@ class Sheet:
     def heading(self, column: int) -> str:
         return self.names[column] or f"column {column + 1}"
 
+    def has(self, name: str | None) -> bool:
+        return name is not None and name.casefold() in map(str.casefold, self.names)
+
     def column(self, column: int, codes: MissingCodes) -> Column:
         name, is_categorical = self.heading(column), column in self.categorical
         return sample_column(
@@ -94,7 +97,16 @@ def _is_no_quantity(cells: Sequence[str]) -> bool:
     )
 
 
-def read_sheet(path: str, request: Request) -> Sheet:
+def read_sheets(paths: Sequence[str], request: Request) -> list[Sheet]:
+    """In the order in which they are joined. --sample-column speaks for those that have such a column."""
+    sheets = [_read_sheet(path, request) for path in paths]
+    sheets.sort(key=lambda sheet: (sheet.in_matrix_order is not None, not sheet.has(request.sample_column)))
+    if sheets and sheets[0].in_matrix_order is None:
+        sheets[0].id_candidates(request)
+    return sheets
+
+
+def _read_sheet(path: str, request: Request) -> Sheet:
     quiet = replace(request, genes_in="auto", progress=None)
     if is_folder(path):
         table, files = read_folder(path, quiet, all_text=True)

@@ -1,6 +1,8 @@
-"""The steps from an oriented table to its genes and its samples, joined to their sheet."""
+"""The steps from an oriented table to its genes and its samples, joined to their sheets."""
 
 from __future__ import annotations
+
+from dataclasses import replace
 
 from dfscreen.messages.errors import DataError
 from dfscreen.readers.cells.names import repeated
@@ -24,9 +26,10 @@ from dfscreen.readers.layout.sheet import Sheet
 from dfscreen.readers.raw_table import RawTable, TableRoles
 
 
-def assign_roles(table: RawTable, sheet: Sheet | None, genes_in_rows: bool) -> TableRoles:
-    by_id = sheet if sheet is not None and sheet.in_matrix_order is None else None
-    listed = listed_columns(table, sheet) if genes_in_rows else set()
+def assign_roles(table: RawTable, sheets: list[Sheet], genes_in_rows: bool) -> TableRoles:
+    with_ids = [sheet for sheet in sheets if sheet.in_matrix_order is None]
+    by_id = next(iter(with_ids), None)
+    listed = listed_columns(table, by_id) if genes_in_rows else set()
     link = None
     if genes_in_rows:
         roles = roles_with_genes_in_rows(table, listed)
@@ -37,39 +40,50 @@ def assign_roles(table: RawTable, sheet: Sheet | None, genes_in_rows: bool) -> T
         roles = roles_with_genes_in_columns(table, id_column)
     roles = vetting.without_summaries(table, within_gene_range(table, roles, genes_in_rows))
     # Labels without ids were counted over the columns as they stand.
-    if sheet is not None and sheet.in_matrix_order is not None:
-        roles = join_in_order(table.source, roles, sheet.in_matrix_order)
+    for columns in filter(None, (sheet.in_matrix_order for sheet in sheets)):
+        roles = join_in_order(table.source, roles, columns)
     exclusions = Exclusions(table)
     roles = exclusions.apply(by_sample_pattern(table, exclusions.apply(roles)))
-    if genes_in_rows and (sheet is None or by_id is not None):
+    if genes_in_rows and len(with_ids) == len(sheets):
         roles = without_measures(table, roles, listed)
     if not roles.samples:
         vetting.check_counts(table, roles)
     if by_id is not None:
-        return _joined(table, roles, by_id, link, exclusions)
+        return _joined(table, roles, with_ids, link, exclusions)
     vetting.refuse_repeated_samples(table, roles, genes_in_rows, repeated(roles.samples))
-    if genes_in_rows and sheet is None:
+    if genes_in_rows and not sheets:
         vetting.check_numeric_header(table, roles)
     exclusions.finish(roles, set())
     return roles
 
 
 def _joined(
-    table: RawTable, roles: TableRoles, sheet: Sheet, link: Link | None, exclusions: Exclusions
+    table: RawTable, roles: TableRoles, sheets: list[Sheet], link: Link | None, exclusions: Exclusions
 ) -> TableRoles:
     """`link` is the one that showed the column of ids, if the genes are in columns."""
-    request, genes_in_rows = table.request, link is None
+    request, genes_in_rows, (sheet, *further) = table.request, link is None, sheets
     if link is None:
         link = best_link(table.source, _ids_in_header(roles), sheet, request)
     elif link.ids != roles.samples:
         link = best_link(table.source, {link.heading: roles.samples}, sheet, request)
-    pairs = link.pairing.pairs
+    pairs, count = link.pairing.pairs, len(roles.samples)
     # A repeated heading does no harm if the sheet leaves it out.
     twice = [name for name in repeated(roles.samples) if name in pairs or link.ids != roles.samples]
     vetting.refuse_repeated_samples(table, roles, genes_in_rows, twice)
     roles = exclusions.apply(join(table.source, roles, link, sheet, request), pairs)
-    reading = request.reading
-    exclusions.finish(roles, {*reading["samples_only_in_matrix"], *reading["samples_only_in_sheet"]})
+    readings = [request.reading]
+    for sheet in further:
+        own = replace(request, reading={"sheet": sheet.source}, sample_pattern=None)
+        own = own if sheet.has(request.sample_column) else replace(own, sample_column=None)
+        # It may be keyed by a column of an earlier sheet, as the GDC's clinical table is by the case.
+        source = f"{table.source} as joined so far" if len(roles.samples) < count else table.source
+        link = best_link(source, _ids_in_header(roles), sheet, own)
+        roles = exclusions.apply(join(source, roles, link, sheet, own), link.pairing.pairs)
+        readings.append(own.reading)
+    if further:
+        request.reading["further_sheets"] = readings[1:]
+    sides = ("samples_only_in_matrix", "samples_only_in_sheet")
+    exclusions.finish(roles, {name for reading in readings for side in sides for name in reading[side]})
     return roles
 
 

@@ -1,0 +1,64 @@
+"""Several sheets for one matrix."""
+
+import pytest
+
+from tests.readers.small_study import (
+    SAMPLES,
+    VALUES,
+    assert_clean,
+    by_gene,
+    by_sample,
+    cells_of,
+    read,
+    refused,
+    save,
+    sheet_rows,
+    values_of,
+    warnings_in,
+    with_column,
+)
+
+AGES = [str(age) for age in range(40, 52)]
+
+
+def with_sheets(folder, *sheets, matrix=by_gene, **options):
+    paths = [save(folder, rows, f"sheet{number}.txt") for number, rows in enumerate(sheets)]
+    return read(save(folder, matrix(status=False)), phenotypes=paths, **options)
+
+
+def ages(ids=SAMPLES, heading="id"):
+    rows = list(map(list, zip(ids, AGES, strict=False)))
+    return [[heading, "age"], *rows[5:], *rows[:5]]
+
+
+@pytest.mark.parametrize("matrix", [by_gene, by_sample])
+@pytest.mark.parametrize("options", [{}, {"sample_column": "id"}, {"sample_column": "sample"}])
+def test_two_sheets_are_joined_by_id(tmp_path, matrix, options):
+    dataset = with_sheets(tmp_path, ages(), sheet_rows(), matrix=matrix, **options)
+    assert_clean(dataset)
+    assert cells_of(dataset, "age") == AGES
+    assert len(dataset.inputs) == 3
+
+
+def test_a_later_sheet_may_be_keyed_by_a_column_of_an_earlier_one(tmp_path):
+    patients = [f"P{letter}" for letter in "abcdefghijkl"]
+    first = with_column(sheet_rows(), 1, "patient", patients[::-1])
+    dataset = with_sheets(tmp_path, first, ages(patients, "case_id"))
+    assert_clean(dataset)
+    assert cells_of(dataset, "age") == AGES
+
+
+def test_a_sample_must_be_in_every_sheet(tmp_path, caplog):
+    dataset = with_sheets(tmp_path, sheet_rows(), ages(SAMPLES[:10]), exclude_samples=["S-01", "S-12"])
+    assert list(dataset.samples) == SAMPLES[1:10]
+    assert (values_of(dataset) == VALUES[:, 1:10]).all()
+    assert "sheet1.txt: S-11." in warnings_in(caplog)
+    with refused("No sample id in .*sheet1.txt is found in .* as joined so far"):
+        with_sheets(tmp_path, sheet_rows()[:7], ages(SAMPLES[:6]))
+
+
+def test_a_column_in_two_sheets_must_agree(tmp_path):
+    assert_clean(with_sheets(tmp_path, sheet_rows(), sheet_rows()))
+    other = [["sample", "status"], *([sample, "case"] for sample in SAMPLES)]
+    with refused("whose values differ"):
+        cells_of(with_sheets(tmp_path, sheet_rows(), other))
