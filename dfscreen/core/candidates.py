@@ -8,6 +8,8 @@ import numpy as np
 
 from dfscreen.core.blocks import NO_GENES, GeneBlocks
 from dfscreen.core.linalg.gram import GeneProducts, SampleProducts
+from dfscreen.core.linalg.stripes import stripes
+from dfscreen.core.linalg.symmetric import add_products, mirror
 from dfscreen.messages.progress import Progress, no_progress
 
 
@@ -64,9 +66,10 @@ class Candidates:
         """X X' of these genes and samples, as a new array."""
         whole = self._sample_products.total
         products = whole.copy() if self.samples is None else whole[np.ix_(self.samples, self.samples)]
-        for gene in self.rows(self.excluded):
-            for row, value in zip(products, gene, strict=True):  # By rows, to spare an n x n array.
-                row -= value * gene
+        for some in stripes(len(self.excluded)):
+            add_products(products, self.rows(self.excluded[some]).T, sign=-1)
+        if len(self.excluded):
+            mirror(products)
         return products
 
     def kernel(self) -> np.ndarray:

@@ -85,16 +85,16 @@ def _named(names: list[str]) -> str:
     return " and ".join(filter(None, [some_of(names[:-1]), names[-1]]))
 
 
-def why_none_is_needed(part: Facts) -> str:
+def why_none_is_needed(part: Facts, whose: str) -> str:
     """For a response with associated genes, none of which is well supported."""
     kind, module = noun(part), part["modules"][0]
     if module["size"] > 1:
         return (
-            f"No {kind} can be singled out from its module: {leaders_of(module)[0]} and the {kind}s that move with it "
-            "carry much the same information, so the data cannot say that any one of them is needed. "
+            f"No {kind} can be singled out from its module{whose}: {leaders_of(module)[0]} and the {kind}s that move "
+            "with it carry much the same information, so the data cannot say that any one of them is needed. "
             "Report the module."
         )
     return (
-        f"No {kind} can be singled out as needed: that asks for stronger evidence than an association does, since "
-        f"it must hold beside all the other {kind}s."
+        f"No {kind} can be singled out as needed{whose}: that asks for stronger evidence than an association does, "
+        f"since it must hold beside all the other {kind}s."
     )

@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 
 from dfscreen.analyses.select import Selection
-from dfscreen.core.mixed.evidence import LEAST_PROBABILITY, Evidence
+from dfscreen.core.mixed.evidence import Evidence
+from dfscreen.core.mixed.signals import LEAST_PROBABILITY
 from dfscreen.outputs.evidence_wording import LIKELY
 from dfscreen.outputs.serialise import Table, as_list
 from dfscreen.outputs.study_tables import class_column, gene_table
+from dfscreen.study.positions import span_of
 from dfscreen.study.study import Study
 
 
@@ -29,7 +31,12 @@ def evidence_files(selection: Selection) -> dict[str, Table]:
 
 
 def _table(study: Study, evidence: Evidence, selected: np.ndarray, label: str | None) -> Table:
-    places = evidence.ranking[evidence.probabilities[evidence.ranking] >= LEAST_PROBABILITY]
+    """Each gene from 0.01, and every member of a likely signal, however thinly its probability is spread."""
+    members = np.concatenate(
+        [selected[:0], *(each.genes for each in evidence.signals if each.probability >= LIKELY)]
+    )
+    is_listed = (evidence.probabilities >= LEAST_PROBABILITY) | np.isin(evidence.genes, members)
+    places = evidence.ranking[is_listed[evidence.ranking]]
     genes = evidence.genes[places]
     signal_of = {gene: each for each in evidence.signals for gene in each.genes.tolist()}
     signals = [signal_of[gene] for gene in genes.tolist()]
@@ -56,6 +63,7 @@ def evidence_facts(selection: Selection) -> dict[str, Any]:
                 "genes": study.names(signal.genes),
                 "probabilities": evidence.probabilities_of(signal.genes).tolist(),
                 "probability": signal.probability,
+                "span": span_of(study.dataset, signal.genes),
             }
             for signal in evidence.signals
             if signal.probability >= LIKELY
@@ -69,6 +77,7 @@ def evidence_facts(selection: Selection) -> dict[str, Any]:
                 ],
                 "signals": signals,
                 "background_share": evidence.background_share,
+                "background_probability": evidence.background_probability,
                 "disagreement": evidence.disagreement,
             }
         )

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from dfscreen.messages.plurals import counted, some_of
+from dfscreen.outputs.association_wording import why_none_is_needed
 from dfscreen.outputs.wording import (
     error_beside_baseline,
     error_name,
@@ -17,7 +18,8 @@ from dfscreen.outputs.wording import (
 
 WELL_SUPPORTED = 0.9
 LIKELY = 0.5
-LARGE_BACKGROUND = 0.5
+# Data that say nothing give the prior's share of 0.55, and its 6 in 7 for there being any background.
+LARGE_BACKGROUND, SURE_BACKGROUND = 0.6, 0.98
 MOST_NAMED = 10
 
 
@@ -30,10 +32,15 @@ def chance(probability: float | None) -> str:
 
 def support_remarks(run: Mapping[str, Any]) -> list[str]:
     """What is well supported, which selected genes are not, and what the selection passed over."""
-    return [line for part in run.get("evidence", ()) for line in _support_of(part)]
+    associations = {each["class"]: each for each in run.get("associations", ())}
+    return [
+        line
+        for part in run.get("evidence", ())
+        for line in _support_of(part, associations.get(part["class"]))
+    ]
 
 
-def _support_of(part: Mapping[str, Any]) -> list[str]:
+def _support_of(part: Mapping[str, Any], associations: Mapping[str, Any] | None) -> list[str]:
     sure = [signal for signal in part["signals"] if signal["probability"] >= WELL_SUPPORTED]
     covered = {gene for signal in sure for gene in _needed(signal)}
     selected = {each["gene"]: each["probability"] for each in part["selected"]}
@@ -47,6 +54,10 @@ def _support_of(part: Mapping[str, Any]) -> list[str]:
     whose = "" if part["class"] is None else f' for class "{part["class"]}"'
     found = _listed([_signal(each) for each in sure], "; ") if sure else "no gene"
     lines = [f"Well supported{whose} (probability {WELL_SUPPORTED} or more): {found}."]
+    if not sure and associations and associations["count"]:
+        lines = [why_none_is_needed(associations, whose)]
+    elif not sure and not associations:
+        lines[0] += " Genes may still be associated with it."
     if doubtful:
         lines.append(f"Selected{whose}, but not well supported: {_listed(doubtful)}.")
     if passed_over:
@@ -62,7 +73,8 @@ def _needed(signal: Mapping[str, Any]) -> Sequence[str]:
 def _signal(signal: Mapping[str, Any]) -> str:
     if len(genes := _needed(signal)) == 1:
         return f"{genes[0]} ({chance(signal['probabilities'][0])})"
-    return f"one of {some_of(genes, 4)} (together {chance(signal['probability'])})"
+    place = f"{signal['span']}, " if signal.get("span") else ""
+    return f"one of {some_of(genes, 4)} ({place}together {chance(signal['probability'])})"
 
 
 def _listed(items: Sequence[str], separator: str = ", ") -> str:
@@ -73,7 +85,10 @@ def _listed(items: Sequence[str], separator: str = ", ") -> str:
 def signature_advice(run: Mapping[str, Any]) -> list[str]:
     if run.get("event"):
         return ["Short lists seldom predict survival well. For a risk score, use `dfscreen signature`."]
-    if (share := run.get("background_share") or 0) >= LARGE_BACKGROUND:
+    is_shown = any(
+        each.get("background_probability", 0) >= SURE_BACKGROUND for each in run.get("evidence", ())
+    )
+    if is_shown and (share := run["background_share"]) >= LARGE_BACKGROUND:
         return [
             f"Many other genes may each add a little (background share {share:.2f}). If so, "
             "`dfscreen signature` will predict better than a short list."

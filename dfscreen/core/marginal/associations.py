@@ -23,7 +23,7 @@ from dfscreen.core.marginal.correlations import background_share, correlations_i
 from dfscreen.core.marginal.hazard_ratios import log_hazard_ratios
 from dfscreen.core.marginal.moderation import can_borrow, moderated
 from dfscreen.core.marginal.saddlepoint import Cumulants, tail_chances
-from dfscreen.core.mixed.contrasts import contrasts_in_batches
+from dfscreen.core.mixed.contrasts import whole_study_contrasts
 from dfscreen.core.mixed.lopsided import is_lopsided
 from dfscreen.core.mixed.pooling import Pooling
 from dfscreen.core.target import Target
@@ -60,8 +60,7 @@ def associate(candidates: Candidates, target: Target, scales: np.ndarray) -> lis
     responses = np.vstack([tested, *(part.as_numbers()[0] for part in parts)])
     if pooling := Pooling.for_responses(target.units, forced, tested):
         independent, forced, responses = mapped(candidates, pooling), pooling(forced), pooling(responses)
-    everyone = np.ones((1, responses.shape[1]), dtype=bool)
-    (contrasts,) = next(contrasts_in_batches(independent, forced, everyone, responses[None], 1))
+    contrasts = whole_study_contrasts(independent, forced, responses)
     shares = np.array([background_share(contrasts, place) for place in range(len(parts))])
     found = correlations_in(contrasts, shares)
     freedom, lengths = contrasts.count - 1, contrasts.scales * np.sqrt(contrasts.count)

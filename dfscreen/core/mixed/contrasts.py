@@ -14,10 +14,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dfscreen.core.blocks import NO_GENES
 from dfscreen.core.candidates import Candidates
-from dfscreen.core.linalg.subspace import RANK_TOLERANCE
+from dfscreen.core.linalg.subspace import row_space
+from dfscreen.core.matched_sets import CentreWithin
 from dfscreen.core.mixed.prior import BACKGROUND_SHARES
 from dfscreen.core.mixed.spectrum import Spectrum, TallSpectrum, WideSpectrum
+from dfscreen.core.mixed.wide_blocks import surplus_copies
 
 
 class Precision:
@@ -29,6 +32,7 @@ class Precision:
         factor = np.linalg.cholesky((self._terms * self.weights) @ self._terms.T)
         self._root = np.linalg.inv(factor)  # root' root = (N W N')^(-1)
         # In the tall form, contrasts that no gene reaches have no coordinate. Each has variance 1 - h.
+        # The means of matched sets are the reverse, coordinates that are no contrasts, and count as negative.
         self._unseen = contrasts.count + len(self._terms) - len(self.weights)
         self._share = share
         self.log_determinant = float(  # Of V_h among the contrasts.
@@ -117,46 +121,74 @@ class Contrasts:
 
 
 def contrasts_in_batches(
-    candidates: Candidates, forced: np.ndarray, trainings: np.ndarray, responses: np.ndarray, together: int
+    candidates: Candidates,
+    forced: np.ndarray,
+    trainings: np.ndarray,
+    responses: np.ndarray,
+    together: int,
+    sets: np.ndarray | None = None,
 ) -> Iterator[list[Contrasts]]:
     """Each training set's contrasts in turn, in lists of at most `together` that share a spectrum.
 
-    `trainings` is sets x samples, and `responses` is sets x responses x samples.
+    `trainings` is training sets x samples, and `responses` is training sets x responses x samples. `sets` numbers
+    each sample's matched set, if the genes and covariates are centred within such sets.
     """
     if candidates.is_tall:
         for training, values in zip(trainings, responses, strict=True):
-            yield [_tall_contrasts(candidates, forced, training, values)]
+            yield [_tall_contrasts(candidates, forced, training, values, sets)]
         return
     spectrum = WideSpectrum(candidates)
     for start in range(0, len(trainings), together):
         batch = zip(trainings[start : start + together], responses[start : start + together], strict=True)
-        yield [_wide_contrasts(spectrum, forced, training, values) for training, values in batch]
+        yield [_wide_contrasts(spectrum, forced, training, values, sets) for training, values in batch]
+
+
+def whole_study_contrasts(
+    candidates: Candidates, forced: np.ndarray, responses: np.ndarray, sets: np.ndarray | None = None
+) -> Contrasts:
+    """For weighing or testing genes on all samples, where no wide block of copies may dominate the background."""
+    everyone, surplus = np.ones(responses.shape[1], dtype=bool), surplus_copies(candidates)
+    if candidates.is_tall:
+        return _tall_contrasts(candidates, forced, everyone, responses, sets, surplus)
+    return _wide_contrasts(WideSpectrum(candidates, surplus), forced, everyone, responses, sets)
 
 
 def _wide_contrasts(
-    spectrum: WideSpectrum, forced: np.ndarray, training: np.ndarray, responses: np.ndarray
+    spectrum: WideSpectrum,
+    forced: np.ndarray,
+    training: np.ndarray,
+    responses: np.ndarray,
+    sets: np.ndarray | None,
 ) -> Contrasts:
-    basis, residuals = _fit_forced(forced, training, responses)
-    return Contrasts(spectrum, np.flatnonzero(~training), basis, residuals, int(training.sum()) - len(basis))
+    basis, residuals, count = _fit_forced(forced, training, responses, sets)
+    return Contrasts(spectrum, np.flatnonzero(~training), basis, residuals, count)
 
 
 def _tall_contrasts(
-    candidates: Candidates, forced: np.ndarray, training: np.ndarray, responses: np.ndarray
+    candidates: Candidates,
+    forced: np.ndarray,
+    training: np.ndarray,
+    responses: np.ndarray,
+    sets: np.ndarray | None,
+    not_in_background: np.ndarray = NO_GENES,
 ) -> Contrasts:
-    basis, residuals = _fit_forced(forced, training, responses)
-    spectrum = TallSpectrum(candidates, training, basis, residuals)
+    basis, residuals, count = _fit_forced(forced, training, responses, sets)
+    spectrum = TallSpectrum(candidates, training, basis, residuals, not_in_background)
     nobody, no_terms = np.empty(0, dtype=np.intp), np.empty((0, len(spectrum.eigenvalues)))
-    return Contrasts(spectrum, nobody, no_terms, spectrum.responses, int(training.sum()) - len(basis))
+    return Contrasts(spectrum, nobody, no_terms, spectrum.responses, count)
 
 
 def _fit_forced(
-    forced: np.ndarray, training: np.ndarray, responses: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """An orthonormal basis of the forced terms, and the responses' residuals. Both are zero where held out."""
-    _, singular, basis = np.linalg.svd(forced * training, full_matrices=False)
-    basis = basis[singular > RANK_TOLERANCE * singular[0]] * training
+    forced: np.ndarray, training: np.ndarray, responses: np.ndarray, sets: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray, int]:
+    """An orthonormal basis of the forced terms, the responses' residuals, and the number of contrasts.
+
+    The first two are zero where held out. Each matched set has a mean of its own, and so costs a contrast.
+    """
+    basis, count = row_space(forced * training) * training, int(training.sum())
     seen = np.where(training, responses, 0)
-    residuals = seen - (seen @ basis.T) @ basis
+    residuals = seen if sets is None else CentreWithin(sets)(seen)
+    residuals = residuals - (residuals @ basis.T) @ basis
     # What is left of a response that the forced terms explain wholly is rounding error.
     residuals[np.abs(residuals).max(axis=1) <= 1e-13 * np.abs(seen).max(axis=1)] = 0
-    return basis, residuals
+    return basis, residuals, count - len(basis) - (0 if sets is None else len(np.unique(sets[training])) - 1)

@@ -7,9 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dfscreen.core.candidates import Candidates
+from dfscreen.core.linalg.stripes import stripes
 from dfscreen.core.mapped import mapped
-from dfscreen.core.mixed.contrasts import contrasts_in_batches
+from dfscreen.core.mixed.contrasts import Contrasts, whole_study_contrasts
 from dfscreen.core.mixed.lopsided import is_lopsided, winsorised
+from dfscreen.core.mixed.outsiders import with_outsiders
 from dfscreen.core.mixed.pooling import Pooling
 from dfscreen.core.mixed.prior import BACKGROUND_SHARES
 from dfscreen.core.mixed.sampler import Effort, average_over_sets
@@ -20,18 +22,18 @@ from dfscreen.core.mixed.spikes import find_spikes
 SHORTLIST = 500
 MOST_ADDED = 100  # Of the selected genes, and of their proxies. Memory grows as the square of the shortlist.
 EFFORT = Effort(chains=16, burn_in=80, steps=800, precision=0.0125)
-LEAST_PROBABILITY = 0.01  # Less probable genes are not reported.
 
 
 @dataclass(frozen=True)
 class Evidence:
-    genes: np.ndarray  # The shortlist, ascending. Any other gene's probability is next to nothing.
+    genes: np.ndarray  # Any other gene's probability is next to nothing.
     probabilities: np.ndarray
-    ranking: np.ndarray  # Places in the shortlist, the most probable first.
+    ranking: np.ndarray  # Places among the genes, the most probable first.
     effects: np.ndarray  # The mean for one standard deviation of the gene, if it is in the model.
     signals: list[Signal]  # They share no gene, and hold every reported one. The most probable first.
     of_selected: list[Signal | None]  # None for a spike gene, which has no probability.
     background_share: float
+    background_probability: float  # That there is any background.
     disagreement: float  # The largest difference in a signal between chains that started apart.
 
     def probabilities_of(self, genes: np.ndarray) -> np.ndarray:
@@ -56,35 +58,42 @@ def weigh_genes(
     if groups is not None and (pooling := Pooling.for_responses(groups, forced, response[None])):
         candidates, forced, response = mapped(candidates, pooling), pooling(forced), pooling(response)
     barred = np.union1d(barred, find_spikes(candidates))
-    everyone = np.ones((1, len(response)), dtype=bool)
-    (contrasts,) = next(contrasts_in_batches(candidates, forced, everyone, response[None, None], 1))
+    contrasts = whole_study_contrasts(candidates, forced, response[None])
     listed = shortlists([contrasts], barred, SHORTLIST)[0][0].genes
     genes = np.setdiff1d(np.concatenate([listed, selected[:MOST_ADDED], proxies[:MOST_ADDED]]), barred)
     start = np.searchsorted(genes, selected[np.isin(selected, genes)])
     products = contrasts.products(genes, 0)
+    cheapness = int(
+        np.clip(SHORTLIST // max(len(genes), 1), 1, 4)
+    )  # With few genes, more chains cost little.
     effort = replace(
         effort,
-        chains=effort.chains
-        * int(np.clip(SHORTLIST // max(len(genes), 1), 1, 4)),  # With few genes they are cheap.
+        chains=effort.chains * cheapness,
         burn_in=effort.burn_in + 3 * len(start),  # Time to drop those that do not belong.
     )
     (averages,) = average_over_sets([products], [start], effort, seed)
 
-    probabilities, related = averages.probabilities, related_genes(products.matrices[0, :-1, :-1])
-    order = np.argsort(-probabilities.round(9), kind="stable")
-    signals = partition(
-        order[probabilities[order] >= LEAST_PROBABILITY], probabilities, related, averages.draws
+    related = related_genes(products.matrices[0, :-1, :-1])
+    del products
+    first_signals = partition(averages.probabilities, related, averages.draws, np.arange(len(genes)))
+    widened = with_outsiders(contrasts, genes, barred, averages, first_signals, related)
+    genes, related, copies = (
+        widened.genes,
+        related[:, widened.anchors],
+        _copy_numbers(contrasts, widened.genes),
     )
-    signals.sort(key=lambda signal: -round(signal.probability, 9))
-    own = {}
+    # Exact copies differ only by the sampler's noise.
+    probabilities = (np.bincount(copies, widened.probabilities) / np.bincount(copies))[copies]
+    signals = partition(probabilities, related, widened.draws, copies)
+    own, with_selected = {}, [each for each in signals if np.isin(each.genes, start).any()]
     for gene in start.tolist():
         # It must not borrow the signal of another selected gene, which the reader would then count twice.
         free = related[gene].copy()
-        for each in signals:
-            free[each.genes] &= gene in each.genes or not np.isin(each.genes, start).any()
-        own[int(genes[gene])] = signal_of(gene, probabilities[gene], free, averages.draws)
+        for each in with_selected:
+            free[each.genes] &= gene in each.genes
+        own[int(genes[gene])] = signal_of(gene, probabilities, free, widened.draws, copies)
     from_empty, from_selected = (half.mean(axis=0) for half in np.split(averages.by_chain, 2))
-    gaps = [(from_empty - from_selected)[each.genes].sum() for each in signals]
+    gaps = [(from_empty - from_selected)[each.genes[each.genes < len(related)]].sum() for each in signals]
 
     def named(signal: Signal) -> Signal:
         return Signal(int(genes[signal.gene]), genes[signal.alternatives], signal.probability)
@@ -97,10 +106,22 @@ def weigh_genes(
     return Evidence(
         genes,
         probabilities,
-        order,
-        contrasts.scales[0] * averages.effects.sum(axis=0) / np.maximum(probabilities, np.finfo(float).tiny),
+        np.lexsort((genes, -probabilities.round(9))),
+        contrasts.scales[0] * widened.effects,
         [named(signal) for signal in signals],
         list(map(of_selected, selected.tolist())),
         float(averages.shares @ BACKGROUND_SHARES),
+        float(1 - averages.shares[0]),
         float(np.abs(gaps).max(initial=0)),
     )
+
+
+def _copy_numbers(contrasts: Contrasts, genes: np.ndarray) -> np.ndarray:
+    """From 0, and equal for exact copies. Those agree in |x'v| for a random v, and other genes all but never do."""
+    probe = np.random.default_rng(0).standard_normal(len(contrasts.spectrum.eigenvalues))
+    keys = np.abs(
+        np.concatenate([[], *(contrasts.spectrum.rows(genes[some]) @ probe for some in stripes(len(genes)))])
+    )
+    order, numbers = np.argsort(keys), np.empty(len(genes), dtype=np.intp)
+    numbers[order] = np.cumsum(np.diff(keys[order], prepend=keys[order[:1]]) > 1e-11 * len(probe))
+    return numbers

@@ -13,7 +13,7 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
-from dfscreen.core.blocks import Block
+from dfscreen.core.blocks import NO_GENES, Block
 from dfscreen.core.candidates import Candidates
 from dfscreen.core.linalg.eigen import eigh_in_place
 
@@ -45,11 +45,12 @@ class WideSpectrum:
 
     basis: np.ndarray | None
 
-    def __init__(self, candidates: Candidates) -> None:
+    def __init__(self, candidates: Candidates, not_in_background: np.ndarray = NO_GENES) -> None:
         self._candidates = candidates
         self.n_genes = candidates.n_genes
-        values, vectors = _decompose(candidates.sample_products(), candidates.blocks.work_bytes)
-        self.eigenvalues, self.basis = values / self.n_genes, vectors
+        background = candidates.without(not_in_background)
+        values, vectors = _decompose(background.sample_products(), candidates.blocks.work_bytes)
+        self.eigenvalues, self.basis = values / background.n_genes, vectors
 
     def rows(self, genes: np.ndarray) -> np.ndarray:
         return self._candidates.rows(genes)
@@ -74,7 +75,12 @@ class TallSpectrum:
     basis: np.ndarray | None = None
 
     def __init__(
-        self, candidates: Candidates, training: np.ndarray, forced: np.ndarray, responses: np.ndarray
+        self,
+        candidates: Candidates,
+        training: np.ndarray,
+        forced: np.ndarray,
+        responses: np.ndarray,
+        not_in_background: np.ndarray = NO_GENES,
     ) -> None:
         """`forced` is orthonormal, `responses` is orthogonal to it, and both are zero outside `training`."""
         self.n_genes = candidates.n_genes
@@ -96,6 +102,10 @@ class TallSpectrum:
         np.multiply(vectors.T, lengths, out=self._block.values[:, :rank])
         del vectors
         self.eigenvalues = np.append(lengths**2 / self.n_genes, 0)
+        if len(not_in_background):  # K is then no longer diagonal in these coordinates.
+            background = self._block.values[~np.isin(self._block.genes, not_in_background)]
+            values, self.basis = _decompose(background.T @ background, candidates.blocks.work_bytes)
+            self.eigenvalues = values / len(background)
 
     def rows(self, genes: np.ndarray) -> np.ndarray:
         return self._block.values[np.searchsorted(self._block.genes, genes)]
