@@ -15,7 +15,7 @@ from dfscreen.messages.progress import Progress
 from dfscreen.readers.cells.missing import MissingCodes
 from dfscreen.readers.cells.names import keep_apart, repeated
 from dfscreen.readers.cells.sample_pattern import SamplePattern
-from dfscreen.readers.formats.dispatch import read_table
+from dfscreen.readers.formats.dispatch import is_folder, read_table
 from dfscreen.readers.gene_groups import SOURCE_ID, look_like_counts
 from dfscreen.readers.gene_map import read_gene_map
 from dfscreen.readers.layout import vetting
@@ -25,6 +25,7 @@ from dfscreen.readers.layout.sheet import Sheet, read_sheets
 from dfscreen.readers.layout.table_roles import assign_roles
 from dfscreen.readers.layout.zeros import with_zeros_as_gaps
 from dfscreen.readers.number_store import gene_values
+from dfscreen.readers.per_sample.finding import is_gdc_sheet, survey
 from dfscreen.readers.raw_table import RawTable, TableRoles
 from dfscreen.readers.request import Request
 from dfscreen.readers.size_watch import SizeWatch
@@ -95,12 +96,29 @@ def read_dataset(
         request, files = replace(request, gene_map=genes_of_ids), [*files, file]
     if check_shape and not (first_gene or last_gene or sample_pattern or gene_map):
         request = replace(request, watch=SizeWatch(check_shape, sheets, request))
-    table, (file, *companions) = read_table(str(matrix), request)
+    table, (file, *companions), sheets = _read_matrix(str(matrix), sheets, request)
     try:
         return _dataset(table, sheets, [file, *files, *companions])
     except BaseException:
         table.store.close()
         raise
+
+
+def _read_matrix(
+    matrix: str, sheets: list[Sheet], request: Request
+) -> tuple[RawTable, list[InputFile], list[Sheet]]:
+    """The table, its files, and the sheets still to be joined. The GDC's sheet is a part of its download."""
+    if not is_folder(matrix) or not (found := survey(matrix, request)).files:
+        return *read_table(matrix, request), sheets
+    from dfscreen.readers.per_sample.merging import merge_files  # It imports Arrow as it loads.
+
+    given = [sheet for sheet in sheets if is_gdc_sheet(sheet.names)]
+    inside = (
+        [] if given else read_sheets(list(map(str, found.gdc_sheets)), replace(request, sample_column=None))
+    )
+    table, files = merge_files(matrix, found, given + inside, request)
+    files += [file for sheet in inside for file in sheet.files]
+    return table, files, [sheet for sheet in sheets if not is_gdc_sheet(sheet.names)]
 
 
 def _dataset(table: RawTable, sheets: list[Sheet], inputs: list[InputFile]) -> Dataset:

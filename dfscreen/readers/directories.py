@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -48,16 +49,22 @@ class PartFolder:
         return InputFile(self.name, self._size, self._digest.hexdigest())
 
 
+def in_number_order(entries: Iterable[Path]) -> list[Path]:
+    """S2 comes before S10."""
+    return sorted(
+        entries, key=lambda entry: (re.sub(r"\d+", lambda number: number[0].zfill(20), entry.name), entry)
+    )
+
+
 def _files_in(folder: Path) -> list[Path]:
     """In the order of their numbers, without markers such as _SUCCESS. Only partitions are looked into."""
     try:
         entries = [entry for entry in folder.iterdir() if not entry.name.startswith((".", "_"))]
     except OSError as error:
         raise DataError(f"Cannot read {folder}: {error.strerror}.\nCheck the path.") from error
-    entries.sort(key=lambda entry: re.sub(r"\d+", lambda number: number[0].zfill(20), entry.name))
     return [
         file
-        for entry in entries
+        for entry in in_number_order(entries)
         for file in (_files_in(entry) if "=" in entry.name and entry.is_dir() else [entry])
     ]
 
@@ -73,6 +80,7 @@ def _not_a_table(path: str, files: list[Path]) -> DataError:
         return DataError(f"Cannot read {path}: it is AnnData in Zarr form.\nSave it with write_h5ad.")
     content = f"of {counted(len(names), 'item')} ({some_of(names, 3)})" if names else "with nothing in it"
     return DataError(
-        f"Cannot read {path}: it is a folder {content}, and not a table.\nName the matrix in it. If it has a "
-        "file for each sample, merge them into one matrix first, as tximport or pandas.concat do."
+        f"Cannot read {path}: it is a folder {content}, and not a table.\nName the matrix in it. A file for "
+        "each sample is read only as salmon, kallisto, RSEM, STAR, HTSeq, featureCounts or the GDC write it; "
+        "merge others into one matrix first."
     )

@@ -43,6 +43,7 @@ class RawTable:
     label_columns: set[int] = field(default_factory=set)
     categorical: set[int] = field(default_factory=set)
     all_labels_declared: bool = False
+    all_samples_declared: bool = False  # No column can be a measure that describes the genes.
     sample_columns: list[Column] = field(default_factory=list)
     gene_annotations: dict[str, list[str]] = field(default_factory=dict)
 

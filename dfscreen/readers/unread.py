@@ -37,7 +37,7 @@ _UNREAD = (
     (
         rb".{257}ustar(\0|  \0)",
         "a tar archive",
-        "Unpack it. If it has a file for each sample, merge them into one matrix.",
+        "Unpack it. If it has a file for each sample, give the folder.",
     ),
 )
 

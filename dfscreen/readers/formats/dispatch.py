@@ -48,7 +48,9 @@ def read_folder(path: str, request: Request, all_text: bool = False) -> tuple[Ra
 
 def _refuse_layer(name: str, request: Request) -> None:
     if request.layer is not None:
-        raise DataError(f"{name} has no layers: --layer is for .h5ad and .xlsx files.\nLeave it out.")
+        raise DataError(
+            f"{name} has no layers: --layer is for .h5ad and .xlsx files, and folders of counts.\nLeave it out."
+        )
 
 
 def _read_file(source: Source, request: Request) -> RawTable:

@@ -44,7 +44,7 @@ def assign_roles(table: RawTable, sheets: list[Sheet], genes_in_rows: bool) -> T
         roles = join_in_order(table.source, roles, columns)
     exclusions = Exclusions(table)
     roles = exclusions.apply(by_sample_pattern(table, exclusions.apply(roles)))
-    if genes_in_rows and len(with_ids) == len(sheets):
+    if genes_in_rows and len(with_ids) == len(sheets) and not table.all_samples_declared:
         roles = without_measures(table, roles, listed)
     if not roles.samples:
         vetting.check_counts(table, roles)
