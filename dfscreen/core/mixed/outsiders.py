@@ -75,7 +75,7 @@ def with_outsiders(
             continue
         rising = np.argsort(weights, kind="stable")
         kept = np.sort(rising[weights[rising].cumsum() > NEGLIGIBLE])
-        chance = min(own[inside].sum(), 1)
+        chance, expected = np.isin(draws, inside).any(axis=1).mean(), own[inside].sum()
         normaliser = (1 - chance) * of_inside + chance
         own[inside] *= of_inside / normaliser
         # An outsider takes an insider's place in its share of the draws.
@@ -85,7 +85,7 @@ def with_outsiders(
         parts.append(
             (
                 outside[kept],
-                chance * weights[kept] / normaliser,
+                expected * weights[kept] / normaliser,
                 slopes[kept],
                 np.full(len(kept), signal.gene),
             )

@@ -9,7 +9,7 @@ import pytest
 from dfscreen.core.mixed import evidence as evidence_module
 from dfscreen.core.mixed.signals import signal_of
 from dfscreen.core.mixed.wide_blocks import surplus_copies
-from tests.core.mixed.test_mixed_model import candidates_of, evidence_of
+from tests.core.mixed.test_mixed_model import NONE, candidates_of, evidence_of
 from tests.support import table
 
 
@@ -34,11 +34,16 @@ def test_a_block_of_exact_copies_is_one_sure_signal_however_wide(n, p, copies):
 
 def test_near_copies_beyond_the_shortlist_get_what_they_would_have_in_it(monkeypatch):
     X, y = with_a_block(200, 3000, 120, noise=0.04)
-    whole = evidence_of(X, y).probabilities_of(np.arange(120))
+
+    def probabilities():
+        evidence = evidence_module.weigh_genes(candidates_of(X), np.ones((1, 200)), y, NONE, NONE, seed=0)
+        return evidence.probabilities_of(np.arange(120))
+
+    whole = probabilities()
     monkeypatch.setattr(evidence_module, "SHORTLIST", 60)
-    cut = evidence_of(X, y).probabilities_of(np.arange(120))
+    cut = probabilities()
     assert np.count_nonzero(cut) > 100
-    assert np.abs(cut / cut.sum() - whole / whole.sum()).sum() < 0.25
+    assert np.abs(cut / cut.sum() - whole / whole.sum()).sum() < 0.25  # As between two seeds.
 
 
 def test_few_draws_do_not_flatter_a_wide_set():
