@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from dfscreen.core.mixed import evidence as evidence_module
+from dfscreen.core.mixed.sampler import Effort
 from dfscreen.core.mixed.signals import signal_of
 from dfscreen.core.mixed.wide_blocks import surplus_copies
 from tests.core.mixed.test_mixed_model import NONE, candidates_of, evidence_of
@@ -36,7 +37,9 @@ def test_near_copies_beyond_the_shortlist_get_what_they_would_have_in_it(monkeyp
     X, y = with_a_block(200, 3000, 120, noise=0.04)
 
     def probabilities():
-        evidence = evidence_module.weigh_genes(candidates_of(X), np.ones((1, 200)), y, NONE, NONE, seed=0)
+        evidence = evidence_module.weigh_genes(
+            candidates_of(X), np.ones((1, 200)), y, NONE, NONE, 0, Effort(16, 80, 800)
+        )
         return evidence.probabilities_of(np.arange(120))
 
     whole = probabilities()
