@@ -8,7 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dfscreen.analyses.all_genes import SplitModel
-from dfscreen.core.validation.estimates import scores_on
+from dfscreen.core.target import Target
+from dfscreen.core.validation.calibration import calibration_slope
+from dfscreen.core.validation.estimates import SLOPE, scores_on
 from dfscreen.data.column import Column
 from dfscreen.data.dataset import Dataset
 from dfscreen.data.transforms import TRANSFORMS
@@ -33,6 +35,7 @@ class Prediction:
     observed: np.ndarray | None  # NaN where a sample has no response.
     errors: dict[str, float]
     cells_imputed: int
+    strata: np.ndarray | None = None
 
 
 def with_gaps_of(model: Model, settings: Settings) -> Settings:
@@ -55,8 +58,31 @@ def predict(model: Model, dataset: Dataset, settings: Settings) -> Prediction:
     transform = transform_for(model, dataset)
     columns = [_covariate_column(each, dataset) for each in model.predictors[0].covariates]
     predicted, imputed = apply_model(model, transform, columns, settings)
-    observed = _observed_if_known(model, transform, settings)
-    return Prediction(predicted, observed, _errors(model.family, predicted, observed), imputed)
+    strata = _strata(model.family, dataset, settings)
+    observed = _observed_if_known(model, transform, settings, strata)
+    return Prediction(predicted, observed, _errors(model.family, predicted, observed), imputed, strata)
+
+
+def with_cutoff(model: Model, settings: Settings) -> Model:
+    """--cutoff takes the place of the one that the model remembers."""
+    if settings.cutoff is None:
+        return model
+    return replace(model, family=model.family.with_cutoff(settings.cutoff))
+
+
+def _strata(family: Family, dataset: Dataset, settings: Settings) -> np.ndarray | None:
+    if family.strata_name is None:
+        if settings.strata_column:
+            raise OptionError("--strata-column is for a model that was trained with strata.\nLeave it out.")
+        return None
+    if settings.strata_column or has_column(dataset, family.strata_name):
+        column = find_column(dataset, settings.strata_column or family.strata_name, "--strata-column")
+        return family.read_strata(column, dataset.samples)
+    warn(
+        f"The model has a baseline hazard for each level of {family.strata_name}, which the new samples lack. They "
+        "take the baseline of all strata together. If the column has another name, give it with --strata-column."
+    )
+    return None
 
 
 def apply_model(
@@ -152,24 +178,32 @@ def _check_gaps(gaps: np.ndarray, genes: Sequence[Term], dataset: Dataset) -> No
         )
 
 
-def _observed_if_known(model: Model, transform: Transform, settings: Settings) -> np.ndarray | None:
+def _observed_if_known(
+    model: Model, transform: Transform, settings: Settings, strata: np.ndarray | None
+) -> np.ndarray | None:
     if settings.response or settings.event:
-        return _observed(model, transform, settings)
+        return _observed(model, transform, settings, strata)
     try:
         return (
-            _observed(model, transform, settings) if has_column(transform.dataset, model.response) else None
+            _observed(model, transform, settings, strata)
+            if has_column(transform.dataset, model.response)
+            else None
         )
     except DataError as error:  # Nobody asked for the error, so the predictions need not wait for it.
         warn(f"No error is reported. {' '.join(str(error).splitlines())}")
         return None
 
 
-def _observed(model: Model, transform: Transform, settings: Settings) -> np.ndarray:
+def _observed(
+    model: Model, transform: Transform, settings: Settings, strata: np.ndarray | None
+) -> np.ndarray:
     dataset, event_name = transform.dataset, settings.event or model.family.event_name
     column, event = find_column(dataset, settings.response or model.response, "--response"), None
     if event_name and (settings.event or has_column(dataset, event_name)):
         event = find_column(dataset, event_name, "--event")
-    observed = model.family.read_new(ResponseColumns(column, dataset.samples, event, settings.positive))
+    observed = model.family.read_new(
+        ResponseColumns(column, dataset.samples, event, settings.positive, strata=strata)
+    )
     if model.response_transformed and column.gene is not None:
         transform.apply(observed[None], np.array([column.gene]))
     elif model.response_transformed:
@@ -184,7 +218,6 @@ def _errors(family: Family, predicted: np.ndarray, observed: np.ndarray | None) 
         return {}
     y, predicted = observed[known], predicted[known]
     forecast = Forecast(predicted[None], family.losses(y, predicted)[None])
-    return {
-        metric: float(score[0])
-        for metric, score in scores_on(family, y, forecast, np.ones((1, len(y)))).items()
-    }
+    scores = scores_on(family, y, forecast, np.ones((1, len(y))))
+    slope, _ = calibration_slope(Target.plain(family, y), forecast.predicted)
+    return {metric: float(score[0]) for metric, score in scores.items()} | {SLOPE: slope}

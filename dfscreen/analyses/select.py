@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -94,7 +94,13 @@ class Selection:
     def estimates(self) -> list[Estimate]:
         loss = self.model.family.loss
         split_half = [Estimate.of_draws("split_half", loss, self.split_half)] if len(self.split_half) else []
-        return sorted([*self.assessment.estimates, *split_half], key=lambda each: each.metric != loss)
+        slope = self.assessment.slope
+        return [
+            *sorted([*self.assessment.estimates, *split_half], key=lambda each: each.metric != loss),
+            slope,
+            replace(slope, name="cv_corrected"),
+            self.assessment.gain("cv_corrected"),
+        ]
 
 
 def select_in(

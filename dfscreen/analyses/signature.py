@@ -45,11 +45,10 @@ class BuiltSignature:
         estimates = []
         for (name, metric), each in named.items():
             if name == "cv":
-                drawn = named["cv_corrected", metric]
-                each = replace(each, lower=min(drawn.lower, each.value), upper=max(drawn.upper, each.value))
+                each = replace(named["cv_corrected", metric].around(each.value), name=name)
             if name != "cv_corrected":
                 estimates.append(each)
-        return estimates
+        return [*estimates, self.assessment.slope, self.assessment.gain("cv")]
 
 
 def build_signature(study: Study, workspace: Workspace) -> BuiltSignature:

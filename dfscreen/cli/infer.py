@@ -46,7 +46,7 @@ COMMAND = Command(
     "Selection frequencies and valid p-values, from repeated sample splits.",
     "dfscreen infer expr.parquet --response GGPPS11 --out inference",
     MATRIX,
-    like_select(without=("method", "fold_column", "evidence", "associations", "fdr")),
+    like_select(without=("method", "fold_column", "cutoff", "evidence", "associations", "fdr")),
     execute,
     required=("response",),
 )

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 def execute(session: Session, model_path: str, matrix: str) -> None:
-    from dfscreen.analyses.predict import predict, with_gaps_of
+    from dfscreen.analyses.predict import predict, with_cutoff, with_gaps_of
     from dfscreen.cli.terminal import show
     from dfscreen.messages.plurals import counted
     from dfscreen.outputs import wording
@@ -19,6 +19,7 @@ def execute(session: Session, model_path: str, matrix: str) -> None:
     from dfscreen.readers.model_file import read_model
 
     model, model_file = read_model(model_path)
+    model = with_cutoff(model, session.settings)
     session.inputs.append(model_file)
     session.settings = with_gaps_of(model, session.settings)
     workspace, settings = session.start(), session.settings
@@ -34,6 +35,7 @@ def execute(session: Session, model_path: str, matrix: str) -> None:
         "n_genes": len(dataset.genes),
         "family": model.family.name,
         "labels": model.family.labels,
+        **({} if prediction.observed is None else model.family.facts(prediction.observed)),
         "selected": genes,
         "preparation": {"cells_imputed": prediction.cells_imputed},
         "errors": prediction.errors,
@@ -46,8 +48,12 @@ def execute(session: Session, model_path: str, matrix: str) -> None:
     )
     show(table, [name for name in table.header if not name.startswith("probability_")], chances=chances)
     samples = counted(len(dataset.samples), "sample")
-    done = f"Predicted {model.response} for {samples} from {counted(len(genes), 'gene')}."
-    session.sign_off(wording.qualified(done, run, "the predictions"), *wording.new_data_remarks(run))
+    done = f"Predicted {model.family.prediction_of(model.response)} for {samples} from {counted(len(genes), 'gene')}."
+    session.sign_off(
+        wording.qualified(done, run, "the predictions"),
+        *model.family.prediction_notes(),
+        *wording.new_data_remarks(run),
+    )
 
 
 COMMAND = Command(
@@ -55,7 +61,8 @@ COMMAND = Command(
     "Apply a saved model to new samples.",
     "dfscreen predict dfscreen_out/model.json new.tsv --out predicted",
     {"model": "A model.json from dfscreen select or signature.", **MATRIX},
-    ("response", "event", "positive", "horizon", "phenotypes", "sample_column", "genes_in", "layer",
+    ("response", "event", "positive", "horizon", "strata_column", "cutoff",
+     "phenotypes", "sample_column", "genes_in", "layer",
      "gene_map", "na_value", "zeros_missing", "exclude_sample", "first_gene", "last_gene", "sample_pattern",
      "threads", "memory", "tmp_dir", "out", "prefix", "quiet", "debug", "strict"),
     execute,

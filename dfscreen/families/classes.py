@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from dfscreen.messages.errors import DataError, OptionError
 from dfscreen.messages.notices import inform, warn
 from dfscreen.messages.plurals import counted, some_of
 
+EVEN = 0.5
 LEAST_UNEXPLAINED = 0.02  # Keeps the log odds finite where the classes are separated.
 
 
@@ -65,17 +67,28 @@ class Classes(Logistic):
     def strata(self, y: np.ndarray) -> dict[str, np.ndarray]:
         return {f'samples of class "{label}"': y == code for code, label in enumerate(self.labels)}
 
+    def facts(self, y: np.ndarray) -> dict[str, Any]:
+        return super().facts(y) | {
+            "class_counts": [int((y == code).sum()) for code in range(len(self.labels))]
+        }
+
 
 def _tally(labels: Sequence[str], codes: np.ndarray, most: int = 5) -> str:
     counts = np.bincount(codes[codes >= 0], minlength=len(labels))
     return some_of([f'"{label}" ({count:,})' for label, count in zip(labels, counts, strict=True)], most)
 
 
+@dataclass(frozen=True)
 class Binomial(Classes):
     name = "binomial"
 
-    def __init__(self, labels: tuple[str, ...] = ("0", "1")) -> None:
-        super().__init__(labels)
+    labels: tuple[str, ...] = ("0", "1")
+    cutoff: float = EVEN  # A chance above it is called positive.
+    case_share: float | None = None  # In training. The models of earlier releases do not know it.
+
+    @property
+    def model_format(self) -> int:
+        return 1 if self.cutoff == EVEN else 3
 
     @classmethod
     def read(cls, response: ResponseColumns) -> tuple[Self, np.ndarray]:
@@ -98,6 +111,19 @@ class Binomial(Classes):
         )
         return cls((labels[1 - one], labels[one])), y
 
+    def with_cutoff(self, cutoff: float | Literal["balanced"], y: np.ndarray | None = None) -> Self:
+        if cutoff != "balanced":
+            return replace(self, cutoff=cutoff)
+        if (share := self.case_share if y is None else float(y.mean())) is None:
+            raise OptionError(
+                "--cutoff balanced needs the training share of cases, which this older model does not hold.\n"
+                "Give that share as a number."
+            )
+        return replace(self, cutoff=share)
+
+    def fitted_to(self, y: np.ndarray, predictors: Iterable[np.ndarray]) -> Self:
+        return replace(self, case_share=float(y.mean()))
+
     def evidence_response(self, y: np.ndarray, forced: np.ndarray) -> np.ndarray:
         return y
 
@@ -116,28 +142,60 @@ class Binomial(Classes):
         return np.column_stack([context.null + np.outer(slopes - 1 / variance, of_null), slopes])
 
     def metrics(self, y: np.ndarray, predicted: np.ndarray, subsets: np.ndarray) -> dict[str, np.ndarray]:
-        right = ((predicted > 0.5) == y).mean(axis=0)
+        right = (self._is_called(predicted) == y).mean(axis=0)
+        members = np.column_stack([y == 1, y == 0])
+        sizes, hits = subsets @ members, subsets @ (members * right[:, None])
+        sensitivity, specificity = (hits / np.where(sizes > 0, sizes, np.nan)).T
         return {
             "auc": area_under_roc(y == 1, predicted, subsets),
             "accuracy": subsets @ right / subsets.sum(axis=1),
+            "sensitivity": sensitivity,
+            "specificity": specificity,
+            "balanced_accuracy": (sensitivity + specificity) / 2,
         }
 
-    def new_sample_columns(self, predicted: np.ndarray, horizons: Sequence[float]) -> dict[str, Any]:
-        likelier = [self.labels[int(chance > 0.5)] for chance in predicted]
-        return super().new_sample_columns(predicted, horizons) | {"label": likelier}
+    def _is_called(self, predicted: np.ndarray) -> np.ndarray:
+        """A model without genes predicts the share of cases, which may be the cut-off but for its last bits."""
+        return predicted > self.cutoff + 1e-9
+
+    def new_sample_columns(
+        self, predicted: np.ndarray, horizons: Sequence[float], strata: np.ndarray | None = None
+    ) -> dict[str, Any]:
+        called = [self.labels[each] for each in self._is_called(predicted).tolist()]
+        return super().new_sample_columns(predicted, horizons) | {"label": called}
+
+    def prediction_notes(self) -> list[str]:
+        return [
+            f'The column predicted is the chance of "{self.labels[1]}", which is the label above a cut-off of '
+            f"{self.cutoff:.3g}."
+        ]
+
+    def facts(self, y: np.ndarray) -> dict[str, Any]:
+        return super().facts(y) | {"cutoff": self.cutoff}
+
+    def to_json(self) -> dict[str, Any]:
+        shares = {"cutoff": self.cutoff, "case_share": self.case_share}
+        return super().to_json() | {key: share for key, share in shares.items() if share is not None}
 
     @classmethod
     def from_json(cls, model: Mapping[str, Any]) -> Self:
-        return cls(tuple(checked_json.texts(model, "labels", 2)))
+        shares = {key: checked_json.number(model, key) for key in ("cutoff", "case_share") if key in model}
+        for key, share in shares.items():
+            if not 0 < share < 1:
+                raise KeyError(key)
+        return cls(tuple(checked_json.texts(model, "labels", 2)), **shares)
 
 
 class Multinomial(Classes):
     """A logistic model of each class against the rest. Predictions have the classes as their last axis."""
 
     name = "multinomial"
-    model_format = 2
     smallest_class = 3
     small_class_remedy = "check the label, or name the classes to keep with --class"
+
+    @property
+    def model_format(self) -> int:
+        return 2
 
     @classmethod
     def read(cls, response: ResponseColumns) -> tuple[Self, np.ndarray]:
@@ -171,6 +229,9 @@ class Multinomial(Classes):
         """Each class's chance against the rest, divided by their sum: samples x classes."""
         chances = np.stack(predictions, axis=-1)
         return chances / chances.sum(axis=-1, keepdims=True)
+
+    def predictors(self, predicted: np.ndarray) -> list[np.ndarray]:
+        return [self.eta_of(chances) for chances in np.moveaxis(predicted, -1, 0)]
 
     def joint_forecast(self, y: np.ndarray, forecasts: Sequence[Forecast]) -> Forecast:
         predicted = self.joined([forecast.predicted for forecast in forecasts])

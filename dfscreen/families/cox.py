@@ -1,4 +1,8 @@
-"""Censored survival times, by Cox's proportional hazards. y is samples x (time, 1 for an event)."""
+"""Censored survival times, by Cox's proportional hazards.
+
+y is samples x (time, 1 for an event). With strata, a third column has each sample's place among their labels. A new
+sample of unknown stratum has the place after the last, which stands for the baseline of all samples together.
+"""
 
 from __future__ import annotations
 
@@ -12,6 +16,7 @@ import numpy as np
 from dfscreen.data import checked_json
 from dfscreen.data.column import MISSING, UNKNOWN, Column
 from dfscreen.data.numerals import spell
+from dfscreen.families.baseline import Baseline
 from dfscreen.families.brier import BrierScore
 from dfscreen.families.fitting import LARGEST_PREDICTOR
 from dfscreen.families.labels import event_label
@@ -26,6 +31,7 @@ from dfscreen.messages.notices import inform, warn
 from dfscreen.messages.plurals import counted, some_of
 
 FEWEST_EVENTS = 5
+OTHER_UNITS = 5.0  # Of the ratio of two studies' times. Weeks against days give 7.
 WIDEST_RISKS = 50.0  # Log hazards this far apart are on their way to infinity.
 
 
@@ -38,15 +44,17 @@ class Cox(MaximumLikelihood):
     loss_title = "integrated Brier score"
     has_dispersion = False
     is_censored = True
-    model_format = 2
 
     event_column: str = "event"
     event_label: str = "1"
     censored_labels: tuple[str, ...] = ("0",)
-    # The baseline: its cumulative hazard from each event time on, up to the last follow-up.
-    times: tuple[float, ...] = ()
-    hazards: tuple[float, ...] = ()
-    last_follow_up: float = 0.0
+    strata_column: str | None = None
+    strata_labels: tuple[str, ...] = ()
+    baselines: tuple[Baseline, ...] = ()  # Each stratum's, and then that of all samples together.
+
+    @property
+    def model_format(self) -> int:
+        return 3 if self.strata_labels else 2
 
     @classmethod
     def read(cls, response: ResponseColumns) -> tuple[Self, np.ndarray]:
@@ -79,8 +87,52 @@ class Cox(MaximumLikelihood):
             )
         known = event.codes([self.event_label, *self.censored_labels])
         if response.positive is None and (known != UNKNOWN).all():
-            return self._coded(response, event)
-        return self.read(response)[1]
+            y = self._coded(response, event)
+        else:
+            y = self.read(response)[1]
+        self._check_units(y, response.column.name)
+        return y if response.strata is None else np.column_stack([y, response.strata])
+
+    def _check_units(self, y: np.ndarray, name: str) -> None:
+        new, trained = np.unique(y[(y[:, 1] == 1) & (y[:, 0] > 0), 0]), self.baselines[-1].times
+        if len(new) < FEWEST_EVENTS or not (usual := np.median(trained or 0)):
+            return
+        if not 1 / OTHER_UNITS < np.median(new) / usual < OTHER_UNITS:
+            warn(
+                f"{name} may be in other units than in training: its events come at around {np.median(new):.4g}, "
+                f"and the training study's at around {usual:.4g}. If so, the Brier score means nothing until you "
+                "convert the times. The predictions and the C-index do not depend on the units."
+            )
+
+    def stratified(self, y: np.ndarray, column: Column) -> tuple[Self, np.ndarray]:
+        labels = column.labels()
+        codes = column.codes(labels)
+        if idle := [f'"{labels[code]}"' for code in np.flatnonzero(np.bincount(codes, y[:, 1]) == 0)]:
+            warn(
+                f"{column.name} has no event at {some_of(idle)}. Such samples say nothing of any gene, and their "
+                "predicted survival is 1. Merge small levels."
+            )
+        family = replace(self, strata_column=column.name, strata_labels=tuple(labels))
+        return family, np.column_stack([y[:, :2], codes])
+
+    def unstratified(self) -> Self:
+        """A fitted model that keeps only the baseline of all samples together."""
+        return replace(self, strata_column=None, strata_labels=(), baselines=self.baselines[-1:])
+
+    def read_strata(self, column: Column, ids: Sequence[str]) -> np.ndarray:
+        codes = column.codes(self.strata_labels)
+        if (codes == UNKNOWN).any():
+            sample = int((codes == UNKNOWN).argmax())
+            raise DataError(
+                f'{column.source}: {column.name} is "{column.cells[sample]}" for sample {ids[sample]}, a stratum that '
+                f"the model has not seen.\nUse one of {some_of(self.strata_labels, 10)}, or NA for the baseline of "
+                "all strata together."
+            )
+        if lacking := [ids[sample] for sample in np.flatnonzero(codes == MISSING).tolist()]:
+            warn(
+                f"{column.name} is missing for {some_of(lacking)}; they take the baseline of all strata together."
+            )
+        return np.where(codes == MISSING, len(self.strata_labels), codes)
 
     def _coded(self, response: ResponseColumns, event: Column) -> np.ndarray:
         times = response.column.numbers(response.ids)
@@ -113,6 +165,9 @@ class Cox(MaximumLikelihood):
     def strata(self, y: np.ndarray) -> dict[str, np.ndarray]:
         return {"events": y[:, 1] == 1}
 
+    def as_numbers(self, y: np.ndarray) -> np.ndarray:
+        return y[:, :2].T
+
     def linearise(self, y: np.ndarray, forced: np.ndarray, training: np.ndarray) -> np.ndarray:
         """The martingale residuals of each training set's model without genes; zero outside it."""
         design = np.broadcast_to(forced, (len(training), *forced.shape))
@@ -143,87 +198,112 @@ class Cox(MaximumLikelihood):
         return np.ptp(eta * weights, axis=1) > WIDEST_RISKS
 
     def fitted_to(self, y: np.ndarray, predictors: Iterable[np.ndarray]) -> Self:
-        """With the cumulative baseline hazard H, so that a new sample survives to t with exp(-exp(eta) H(t))."""
-        sets, (eta,) = _risk_sets(y), predictors
-        times = np.unique(sets.times)
-        hazards = sets.cumulative_hazards(_risks(eta), np.ones(len(y)), times)
-        return replace(
-            self,
-            times=tuple(times.tolist()),
-            hazards=tuple(hazards.tolist()),
-            last_follow_up=float(y[:, 0].max()),
-        )
-
-    def _baseline(self, times: np.ndarray | float) -> np.ndarray:
-        return np.append(0, self.hazards)[np.searchsorted(self.times, times, "right")]
+        (eta,), (times, events, strata) = predictors, columns_of(y)
+        groups = [*(strata == code for code in range(len(self.strata_labels))), slice(None)]
+        baselines = (Baseline.of(times[own], events[own], _risks(eta[own])) for own in groups)
+        return replace(self, baselines=tuple(baselines))
 
     def forecast(self, y: np.ndarray, eta: np.ndarray, training: np.ndarray, held: np.ndarray) -> Forecast:
-        """Each model's baseline hazard comes from its training samples alone."""
-        score = BrierScore(y[:, 0], y[:, 1] == 1)
-        hazards = _risk_sets(y).cumulative_hazards(_risks(eta), training[:, None], score.grid)
+        """Each model's baselines come from its training samples alone. A stratum that they lack takes that of all."""
+        score, risks, weights = BrierScore(*columns_of(y)), _risks(eta), training[:, None].astype(float)
+        hazards = _risk_sets(y).cumulative_hazards(risks, weights, score.grid)
+        if y.shape[1] > 2:
+            is_seen = np.array([np.bincount(columns_of(y)[2], each) > 0 for each in training])
+            if not is_seen.all():
+                pooled = _risk_sets(y[:, :2]).cumulative_hazards(risks, weights, score.grid)
+                hazards = np.where(is_seen[:, None, :, None], hazards, pooled)
         predicted = np.take_along_axis(eta, held[:, None], axis=2)
         return Forecast(predicted, score.losses(held[:, None], _risks(predicted), hazards))
 
     def losses(self, y: np.ndarray, predicted: np.ndarray) -> np.ndarray:
-        score = BrierScore(y[:, 0], y[:, 1] == 1)
-        return score.losses(np.arange(len(y)), _risks(predicted), self._baseline(score.grid))
+        score, baselines = BrierScore(*columns_of(y)), self.baselines[0 if y.shape[1] > 2 else -1 :]
+        hazards = np.array([each.at(score.grid) for each in baselines])
+        return score.losses(np.arange(len(y)), _risks(predicted), hazards)
 
     def metrics(self, y: np.ndarray, predicted: np.ndarray, subsets: np.ndarray) -> dict[str, np.ndarray]:
-        return {"c_index": concordance(y[:, 0], y[:, 1] == 1, predicted, subsets)}
+        times, events, strata = columns_of(y)
+        return {"c_index": concordance(times, events, predicted, subsets, strata)}
 
     def observed_columns(self, y: np.ndarray) -> dict[str, Any]:
-        return {"observed": y[:, 0], "event": y[:, 1]}
+        columns: dict[str, Any] = {"observed": y[:, 0], "event": y[:, 1]}
+        if y.shape[1] > 2:
+            labels = (*self.strata_labels, None)
+            columns["stratum"] = [labels[code] for code in columns_of(y)[2].tolist()]
+        return columns
 
-    def new_sample_columns(self, predicted: np.ndarray, horizons: Sequence[float]) -> dict[str, Any]:
-        if beyond := [spell(time) for time in horizons if time > self.last_follow_up]:
-            raise OptionError(
-                f"--horizon {beyond[0]} is beyond the training study's last follow-up, at {self.last_follow_up:g}, "
-                "so the model knows nothing of it.\nGive an earlier time, in the units of the training response."
-            )
-        chances = {
-            f"survival_{spell(time)}": np.exp(-_risks(predicted) * self._baseline(time)) for time in horizons
-        }
-        return self.predicted_columns(predicted) | chances
+    def new_sample_columns(
+        self, predicted: np.ndarray, horizons: Sequence[float], strata: np.ndarray | None = None
+    ) -> dict[str, Any]:
+        codes = np.full(len(predicted), len(self.strata_labels)) if strata is None else strata
+        ends = np.array([each.last_follow_up for each in self.baselines])
+        columns = self.predicted_columns(predicted)
+        for time in horizons:
+            if time > ends[-1]:
+                raise OptionError(
+                    f"--horizon {spell(time)} is beyond the training study's last follow-up, at {ends[-1]:g}, "
+                    "so the model knows nothing of it.\nGive an earlier time, in the units of the training response."
+                )
+            if short := [f'"{self.strata_labels[code]}"' for code in np.unique(codes) if time > ends[code]]:
+                warn(
+                    f"--horizon {spell(time)} is beyond the last follow-up where {self.strata_column} is "
+                    f"{some_of(short)}, so those samples get NA."
+                )
+            hazards = np.where(time > ends, np.nan, [each.at(time) for each in self.baselines])
+            columns[f"survival_{spell(time)}"] = np.exp(-_risks(predicted) * hazards[codes])
+        return columns
+
+    def prediction_of(self, response: str) -> str:
+        return "the risk of an event"
+
+    def prediction_notes(self) -> list[str]:
+        within = (
+            f" It compares samples only within a level of {self.strata_column}." if self.strata_column else ""
+        )
+        return [
+            "The column predicted is a log relative hazard, and not a time: higher means an earlier event, and 0 is "
+            f"the average training sample.{within} --horizon TIME gives the chance of no event by that time."
+        ]
 
     def facts(self, y: np.ndarray) -> dict[str, Any]:
         event = {"name": self.event_column, "label": self.event_label, "count": int(np.nansum(y[:, 1]))}
-        return super().facts(y) | {"event": event}
+        strata = {"strata": {"name": self.strata_column, "labels": self.strata_labels}}
+        return super().facts(y) | {"event": event} | (strata if self.strata_labels else {})
+
+    @property
+    def strata_name(self) -> str | None:
+        return self.strata_column
 
     @property
     def event_name(self) -> str:
         return self.event_column
 
     def to_json(self) -> dict[str, Any]:
+        *own, pooled = (each.to_json() for each in self.baselines)
+        levels = [{"label": label, **each} for label, each in zip(self.strata_labels, own, strict=True)]
         return super().to_json() | {
             "event": {"name": self.event_column, "label": self.event_label, "censored": self.censored_labels},
-            "baseline": {
-                "times": self.times,
-                "cumulative_hazard": self.hazards,
-                "last_follow_up": self.last_follow_up,
-            },
+            "baseline": pooled,
+            **({"strata": {"name": self.strata_column, "levels": levels}} if levels else {}),
         }
 
     @classmethod
     def from_json(cls, model: Mapping[str, Any]) -> Self:
-        event, baseline = (
-            checked_json.typed(model, "event", dict),
-            checked_json.typed(model, "baseline", dict),
-        )
-        times, hazards = (
-            checked_json.numbers(baseline, "times"),
-            checked_json.numbers(baseline, "cumulative_hazard"),
-        )
-        if len(times) != len(hazards) or times != sorted(times) or [0, *hazards] != sorted([0, *hazards]):
-            raise KeyError("baseline")
+        event = checked_json.typed(model, "event", dict)
+        levels = checked_json.typed(model["strata"], "levels", list) if "strata" in model else []
         return cls(
-            None,
-            checked_json.typed(event, "name", str),
-            checked_json.typed(event, "label", str),
-            tuple(checked_json.texts(event, "censored")),
-            tuple(times),
-            tuple(hazards),
-            checked_json.number(baseline, "last_follow_up"),
+            event_column=checked_json.typed(event, "name", str),
+            event_label=checked_json.typed(event, "label", str),
+            censored_labels=tuple(checked_json.texts(event, "censored")),
+            strata_column=checked_json.typed(model["strata"], "name", str) if levels else None,
+            strata_labels=tuple(checked_json.typed(each, "label", str) for each in levels),
+            baselines=tuple(map(Baseline.from_json, [*levels, checked_json.typed(model, "baseline", dict)])),
         )
+
+
+def columns_of(y: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The times, which of them are events, and the strata."""
+    strata = y[:, 2].astype(np.intp) if y.shape[1] > 2 else np.zeros(len(y), dtype=np.intp)
+    return y[:, 0], y[:, 1] == 1, strata
 
 
 def _risks(eta: np.ndarray) -> np.ndarray:
@@ -231,10 +311,9 @@ def _risks(eta: np.ndarray) -> np.ndarray:
 
 
 def _risk_sets(y: np.ndarray) -> RiskSets:
-    return _sorted_once(y.astype(float).tobytes())
+    return _sorted_once(y.astype(float).tobytes(), len(y))
 
 
 @lru_cache(maxsize=2)  # Every Newton step of every refit asks for the same.
-def _sorted_once(y: bytes) -> RiskSets:
-    times, events = np.frombuffer(y).reshape(-1, 2).T
-    return RiskSets(times, events == 1)
+def _sorted_once(y: bytes, n_samples: int) -> RiskSets:
+    return RiskSets(*columns_of(np.frombuffer(y).reshape(n_samples, -1)))

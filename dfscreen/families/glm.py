@@ -10,6 +10,7 @@ from dfscreen.families.fitting import LARGEST_PREDICTOR, Curvature
 from dfscreen.families.linear_scores import ScoreContext, least_squares
 from dfscreen.families.newton import MaximumLikelihood
 
+SUREST = 1e-15  # A prediction is kept this far from the end of its range, where eta is infinite.
 EXPLAINED_RANGE = (0.001, 0.999)
 
 
@@ -60,6 +61,9 @@ class Logistic(GeneralisedLinear):
     def mean(self, eta: np.ndarray) -> np.ndarray:
         return 1 / (1 + np.exp(np.minimum(-eta, LARGEST_PREDICTOR)))
 
+    def eta_of(self, predicted: np.ndarray) -> np.ndarray:
+        return _logit(np.clip(predicted, SUREST, 1 - SUREST))
+
     def variance(self, mean: np.ndarray) -> np.ndarray:
         return mean * (1 - mean)
 
@@ -108,6 +112,9 @@ class Quasipoisson(GeneralisedLinear):
 
     def mean(self, eta: np.ndarray) -> np.ndarray:
         return np.exp(np.minimum(eta, LARGEST_PREDICTOR))
+
+    def eta_of(self, predicted: np.ndarray) -> np.ndarray:
+        return np.log(np.maximum(predicted, SUREST))
 
     def variance(self, mean: np.ndarray) -> np.ndarray:
         return mean

@@ -57,6 +57,9 @@ class LeastSquares(Family):
         slopes = (design @ ((y_star - centre) * weights)[..., None])[..., 0]
         return kept_invertible(weighted_products(design, weights, design)), slopes, centre
 
+    def eta_of(self, predicted: np.ndarray) -> np.ndarray:
+        return self.link(predicted)
+
     def curvature(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> Curvature:
         return Curvature((self.link(y) - eta) * weights, weights)
 

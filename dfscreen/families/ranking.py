@@ -17,16 +17,23 @@ def area_under_roc(positive: np.ndarray, predicted: np.ndarray, subsets: np.ndar
     return _share(*_wins_across(predicted.round(DECIMALS), _by_sample(subsets), positive, ~positive))
 
 
-def concordance(times: np.ndarray, events: np.ndarray, risks: np.ndarray, subsets: np.ndarray) -> np.ndarray:
-    """The share of pairs in which the sample known to fail first has the higher risk."""
+def concordance(
+    times: np.ndarray,
+    events: np.ndarray,
+    risks: np.ndarray,
+    subsets: np.ndarray,
+    strata: np.ndarray | None = None,
+) -> np.ndarray:
+    """The share of pairs, within a stratum, in which the sample known to fail first has the higher risk."""
     # A sample censored at the time of an event outlived it, and two events at one time have no order.
     places = 2 * np.unique(times, return_inverse=True)[1] + ~events
-    order = np.argsort(places, kind="stable")
-    return _share(
-        *_wins_among(
-            places[order], events[order], risks[:, order].round(DECIMALS), _by_sample(subsets)[order]
-        )
-    )
+    strata = np.zeros(len(times), dtype=np.intp) if strata is None else strata
+    order, by_sample = np.lexsort((places, strata)), _by_sample(subsets)
+    counts = [
+        _wins_among(places[own], events[own], risks[:, own].round(DECIMALS), by_sample[own])
+        for own in np.split(order, np.flatnonzero(np.diff(strata[order])) + 1)
+    ]
+    return _share(*np.sum(counts, axis=0))
 
 
 def _by_sample(subsets: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ Arrays have the samples as their last axis, in their own order. `weights` is 1 f
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,56 +16,75 @@ LEAST_LOG_RISK = -300.0  # Relative to the highest. Its square is still above ze
 
 
 class RiskSets:
-    """Who is at risk at each event, with the events in order of time."""
+    """Who is at risk at each event, with the events in order of stratum and then of time.
 
-    def __init__(self, times: np.ndarray, events: np.ndarray) -> None:
-        self.has_event = events
-        self._latest_first = np.lexsort((~events, times))[::-1]
-        self.failing = self._latest_first[::-1][events[self._latest_first[::-1]]]  # Each event's sample.
-        self.times = times[self.failing]
-        # For each sample, the events before its time and up to it.
-        self._before, self._through = self.times.searchsorted(times), self.times.searchsorted(times, "right")
+    A sample is at risk only of its own stratum's events. `strata` numbers them from 0.
+    """
+
+    def __init__(self, times: np.ndarray, events: np.ndarray, strata: np.ndarray | None = None) -> None:
+        strata = np.zeros(len(times), dtype=np.intp) if strata is None else strata
+        self.has_event, self.n_strata = events, int(strata.max()) + 1
+        ranks = np.unique(times, return_inverse=True)[1]
+        keys = strata * len(times) + ranks
+        order = np.lexsort((~events, keys))
+        self._latest_first, self.failing = order[::-1], order[events[order]]  # Each event's sample.
+        self.times, own = times[self.failing], strata[self.failing]
+        self._event_ends = np.bincount(own, minlength=self.n_strata).cumsum().tolist()
+        self._sample_ends = np.bincount(strata)[::-1].cumsum().tolist()
+        # These are places in `_running` sums. For each sample, the events before its time and up to it.
+        self._before, self._through = (
+            keys[self.failing].searchsorted(keys, side) + strata for side in ("left", "right")
+        )
+        self._earlier = np.arange(len(own)) + own
         self._first_tied, self._after_tied = self._before[self.failing], self._through[self.failing]
-        self._at_risk = len(times) - np.sort(times).searchsorted(self.times)
+        self._at_risk = len(times) - keys[order].searchsorted(keys[self.failing]) + self.n_strata - 1 - own
         self._outliving = self._at_risk - (self._after_tied - self._first_tied)
 
     def tie_shares(self, weights: np.ndarray) -> np.ndarray:
         """Efron's l / d for the l-th of d events at one time, counted from 0, among each fit's own."""
-        counted = _running(weights[..., self.failing])
+        counted = _running(weights[..., self.failing], self._event_ends)
         first = counted[..., self._first_tied]
-        return (counted[..., :-1] - first) / np.maximum(counted[..., self._after_tied] - first, 1)
+        return (counted[..., self._earlier] - first) / np.maximum(counted[..., self._after_tied] - first, 1)
 
     def totals(self, values: np.ndarray, shares: np.ndarray | float = 0.0) -> np.ndarray:
         """For each event, the sum over those at risk, less that share of those failing with it."""
-        running = _running(values[..., self._latest_first])
+        running = _running(values[..., self._latest_first], self._sample_ends)
         return (1 - shares) * running[..., self._at_risk] + shares * running[..., self._outliving]
 
     def exposures(self, increments: np.ndarray, shares: np.ndarray) -> np.ndarray:
         """For each sample, the sum over the events that it was at risk of: the transpose of `totals`."""
-        spared = _running(increments * shares)
+        spared = _running(increments * shares, self._event_ends)
         own_time = spared[..., self._through] - spared[..., self._before]
-        return _running(increments)[..., self._through] - self.has_event * own_time
+        return _running(increments, self._event_ends)[..., self._through] - self.has_event * own_time
 
     def tied_means(self, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """For each sample, the mean of the events' values at its own time."""
         own = weights[..., self.failing]
-        sums, counts = _running(values * own), _running(own)
+        sums, counts = _running(values * own, self._event_ends), _running(own, self._event_ends)
         tied = counts[..., self._through] - counts[..., self._before]
         return (sums[..., self._through] - sums[..., self._before]) / np.maximum(tied, 1)
 
     def cumulative_hazards(self, risks: np.ndarray, weights: np.ndarray, times: np.ndarray) -> np.ndarray:
-        """Breslow's estimate at some times, for a sample of risk 1, as ... x times.
+        """For a sample of risk 1, as ... x strata x times. Ties are Efron's, like those of the coefficients.
 
-        H(t) is the sum, over the events up to t, of 1 / (the total risk of those still at risk).
+        H(t) is the sum, over the stratum's events up to t, of the increments of `PartialLikelihood.at`.
         """
-        increments = _ratio(weights[..., self.failing], self.totals(risks * weights))
-        return _running(increments)[..., self.times.searchsorted(times, "right")]
+        totals = self.totals(risks * weights, self.tie_shares(weights))
+        places = [
+            start + stratum + self.times[start:end].searchsorted(times, "right")
+            for stratum, (start, end) in enumerate(pairwise([0, *self._event_ends]))
+        ]
+        return _running(_ratio(weights[..., self.failing], totals), self._event_ends)[..., np.array(places)]
 
 
-def _running(values: np.ndarray) -> np.ndarray:
-    """Sums of the first 0, 1, 2... values."""
-    sums = np.zeros((*values.shape[:-1], values.shape[-1] + 1))
-    np.cumsum(values, axis=-1, out=sums[..., 1:])
+def _running(values: np.ndarray, ends: list[int]) -> np.ndarray:
+    """Sums of the first 0, 1, 2... values of each stratum in turn, given where each ends.
+
+    Differences of one long sum would lose a stratum of small risks among the digits of another.
+    """
+    sums = np.zeros((*values.shape[:-1], values.shape[-1] + len(ends)))
+    for zeros, (start, end) in enumerate(pairwise([0, *ends]), 1):
+        np.cumsum(values[..., start:end], axis=-1, out=sums[..., start + zeros : end + zeros])
     return sums
 
 

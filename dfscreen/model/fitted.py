@@ -1,7 +1,8 @@
 """A fitted model, and its stored form, model.json. Every later release must open each format version.
 
 Format 1 has one predictor, whose keys stand at the top level. Format 2 adds what a survival model needs,
-and for several classes a list of predictors under "classes". A model is written in the oldest that holds it.
+and for several classes a list of predictors under "classes". Format 3 adds survival strata, and a cut-off other
+than 0.5. A model is written in the oldest format that an earlier release would not misapply.
 """
 
 from __future__ import annotations
@@ -21,7 +22,7 @@ from dfscreen.families.base import Family
 from dfscreen.messages.errors import DataError
 from dfscreen.model.terms import Predictor, Terms
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ class Model:
     def columns(self) -> list[str]:
         """What it uses of new samples besides their genes and the response."""
         names = dict.fromkeys(covariate.name for each in self.predictors for covariate in each.covariates)
-        return [*names, *filter(None, [self.family.event_name])]
+        return [*names, *filter(None, [self.family.event_name, self.family.strata_name])]
 
     def to_json(self) -> dict[str, Any]:
         predictors = [each.to_json() for each in self.predictors]

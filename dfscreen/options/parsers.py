@@ -57,14 +57,14 @@ def file_prefix(value: Any) -> str:
     return str(value)
 
 
-def or_all(parse: Callable[[Any], T]) -> Callable[[Any], T | str]:
-    def parse_or_all(value: Any) -> T | str:
+def or_word(word: str, parse: Callable[[Any], T]) -> Callable[[Any], T | str]:
+    def parse_or_word(value: Any) -> T | str:
         try:
-            return "all" if str(value).strip().lower() == "all" else parse(value)
+            return word if str(value).strip().lower() == word else parse(value)
         except Expected as expected:
-            raise Expected(f'{expected}, or "all"') from None
+            raise Expected(f'{expected}, or "{word}"') from None
 
-    return parse_or_all
+    return parse_or_word
 
 
 def switch(value: Any) -> bool:

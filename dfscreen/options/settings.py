@@ -56,6 +56,8 @@ class Settings:
         None, INPUT, "LABEL", parsers.text, "The class that counts as 1, or the label of an event.")
     event: str | None = _option(
         None, INPUT, "NAME", parsers.text, "The column that says which survival times ended in an event.")
+    strata_column: str | None = _option(
+        None, INPUT, "NAME", parsers.text, "For survival: a column whose levels each get their own baseline hazard.")
     class_: tuple[str, ...] = _option(
         (), INPUT, "LABEL", parsers.names, "Keep only the samples of these classes. Repeatable.")
     layer: str | None = _option(
@@ -120,7 +122,7 @@ class Settings:
     fdr: float = _option(
         0.05, MODEL, "RATE", parsers.share, "The false discovery rate at which a gene counts as associated.")
     size: int | Literal["all"] | None = _option(
-        None, MODEL, "K|all", parsers.or_all(parsers.whole(1, MAX_GENES)),
+        None, MODEL, "K|all", parsers.or_word("all", parsers.whole(1, MAX_GENES)),
         "The most genes in a signature; 10 for each class but one, if not given.")
     covariate: tuple[str, ...] = _option(
         (), MODEL, "NAME", parsers.names, "A numeric or categorical column that is always in the model. Repeatable.")
@@ -140,6 +142,9 @@ class Settings:
         None, VALIDATION, "NAME", parsers.text, "A column that gives each sample's fold.")
     group_column: str | None = _option(
         None, VALIDATION, "NAME", parsers.text, "A column of related samples, which are never split apart.")
+    cutoff: float | Literal["balanced"] | None = _option(
+        None, VALIDATION, "P|balanced", parsers.or_word("balanced", parsers.share),
+        "The chance that divides two classes; 0.5 if not given. balanced is the training share of cases.")
     splits: int | None = _option(
         None, VALIDATION, "N", parsers.whole(0, 1_000_000),
         "Random splits into halves: 600 for the split-half error (0 skips it), 50 for infer.")
@@ -229,7 +234,14 @@ class Settings:
         """The columns, other than the response, that options name."""
         return [
             name
-            for name in (*self.covariate, self.fold_column, self.group_column, self.event, *self.exclude)
+            for name in (
+                *self.covariate,
+                self.fold_column,
+                self.group_column,
+                self.event,
+                self.strata_column,
+                *self.exclude,
+            )
             if name
         ]
 

@@ -22,6 +22,7 @@ from dfscreen.outputs.study_tables import (
     gene_table,
     held_out_tables,
     study_facts,
+    validation_facts,
 )
 from dfscreen.study.study import Study
 
@@ -65,7 +66,7 @@ def selection_facts(selection: Selection) -> dict[str, Any]:
             "upper": corrected.upper,
             "share_better": assessment.share_better,
         },
-        "metrics": assessment.metrics("cv_corrected"),
+        **validation_facts(assessment, "cv_corrected"),
     }
 
 

@@ -19,6 +19,7 @@ from dfscreen.outputs.study_tables import (
     gene_table,
     held_out_tables,
     study_facts,
+    validation_facts,
 )
 
 NOTES = {
@@ -44,7 +45,7 @@ def signature_facts(signature: BuiltSignature) -> dict[str, Any]:
             "upper": cv.upper,
             "share_better": assessment.share_better,
         },
-        "metrics": assessment.metrics("cv"),
+        **validation_facts(assessment, "cv"),
         "size_curve": [
             {"size": each.size, "error": each.error, "standard_error": each.standard_error}
             for each in signature.curve

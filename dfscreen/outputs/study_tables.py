@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from dfscreen.core.validation.estimates import Estimate
+from dfscreen.core.validation.estimates import SLOPE, Assessment, Estimate
 from dfscreen.data.dataset import Dataset
 from dfscreen.families.roles.prediction import Forecast
 from dfscreen.outputs.serialise import Table
@@ -16,6 +16,8 @@ from dfscreen.outputs.symbols import symbol_in
 from dfscreen.study.study import Study
 
 ERROR_HEADER = ("estimate", "metric", "value", "lower", "upper", "note")
+GAIN_NOTE = "the share by which the headline error is below null; 95% interval by the bootstrap"
+SLOPE_NOTE = "1 is right, and less is too bold; fitted to the predictions as they stand, with a 95% interval"
 
 
 def study_facts(study: Study) -> dict[str, Any]:
@@ -62,9 +64,23 @@ def class_column(label: str | None, rows: int) -> dict[str, list[str]]:
 
 
 def error_table(estimates: Iterable[Estimate], notes: Mapping[str, str]) -> Table:
-    return Table(
-        ERROR_HEADER, [(e.name, e.metric, e.value, e.lower, e.upper, notes[e.name]) for e in estimates]
-    )
+    """`notes` are by estimate. The gain and the calibration slope have their own."""
+    notes = {"gain": GAIN_NOTE, **notes}
+    rows = [
+        (e.name, e.metric, e.value, e.lower, e.upper, SLOPE_NOTE if e.metric == SLOPE else notes[e.name])
+        for e in estimates
+    ]
+    return Table(ERROR_HEADER, rows)
+
+
+def validation_facts(assessment: Assessment, estimate: str) -> dict[str, Any]:
+    """The part of run.json that goes with the headline error."""
+    intervals = {"gain": assessment.gain(estimate), SLOPE: assessment.slope}
+    return {
+        "metrics": assessment.metrics(estimate),
+        "null_metrics": assessment.metrics("null"),
+        **{key: {"value": e.value, "lower": e.lower, "upper": e.upper} for key, e in intervals.items()},
+    }
 
 
 def held_out_tables(study: Study, forecast: Forecast) -> dict[str, Table]:

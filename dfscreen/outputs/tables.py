@@ -24,7 +24,10 @@ Tables = dict[str, Table]
 def prediction_tables(
     prediction: Prediction, family: Family, samples: Sequence[str], horizons: Sequence[float]
 ) -> Tables:
-    columns = {"sample": samples, **family.new_sample_columns(prediction.predicted, horizons)}
+    columns = {
+        "sample": samples,
+        **family.new_sample_columns(prediction.predicted, horizons, prediction.strata),
+    }
     if prediction.observed is not None:
         columns |= family.observed_columns(prediction.observed)
     errors = [Estimate("new_data", *error) for error in prediction.errors.items()]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from dfscreen.core.validation.inference import LEVEL
@@ -12,6 +12,7 @@ from dfscreen.messages.plurals import counted
 from dfscreen.study.checks.doubts import CAVEATS
 
 CLEARLY_BETTER = 0.95  # The share of resamples in which the genes must beat the baseline.
+SAID_APART = ("calibration_slope",)
 METRIC_NAMES = {"auc": "AUC", "c_index": "C-index"}
 
 
@@ -31,17 +32,48 @@ def metric_name(metric: str) -> str:
     return METRIC_NAMES.get(metric, metric.replace("_", " "))
 
 
-def scores(metrics: Mapping[str, float | None]) -> str:
-    """Scores from 0 to 1 in words: "AUC 0.91 and accuracy 0.85"."""
-    known = {name: value for name, value in metrics.items() if value is not None and value == value}
-    return " and ".join(f"{metric_name(name)} {value:.2f}" for name, value in known.items())
+def scores(metrics: Mapping[str, float | None], run: Mapping[str, Any] | None = None) -> str:
+    """Scores in words: "AUC 0.91 and accuracy 0.85 (0.53 with no genes)".
+
+    An accuracy is given only where the run knows what it has to beat.
+    """
+    words = []
+    for name, value in metrics.items():
+        if value is None or value != value or name in SAID_APART:
+            continue
+        if name != "accuracy":
+            words.append(f"{metric_name(name)} {value:.2f}")
+        elif baseline := accuracy_to_beat(run or {}):
+            words.append(f"accuracy {value:.2f} ({baseline})")
+    return in_a_row(words)
+
+
+def in_a_row(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def accuracy_to_beat(run: Mapping[str, Any]) -> str:
+    """The baseline's, unless it does worse than to call the commonest class, as it can at another cut-off."""
+    null, counts = run.get("null_metrics", {}).get("accuracy"), run.get("class_counts")
+    if counts and round(commonest := max(counts) / sum(counts), 2) >= round(null or 0, 2):
+        return f'{commonest:.2f} by calling every sample "{run["labels"][counts.index(max(counts))]}"'
+    return "" if null is None else f"{null:.2f} with {baseline_name(run)}"
+
+
+def score_sentences(run: Mapping[str, Any], metrics: Mapping[str, float | None]) -> str:
+    """As `scores`, but those of two classes that depend on the cut-off follow it."""
+    if "sensitivity" not in metrics:
+        return scores(metrics, run)
+    called = scores({name: metrics[name] for name in ("sensitivity", "specificity", "accuracy")}, run)
+    ranked = scores({"auc": metrics["auc"]})
+    return "; ".join(filter(None, [ranked, f"at a cut-off of {number(run.get('cutoff', 0.5), 2)}, {called}"]))
 
 
 def held_out_scores(run: Mapping[str, Any]) -> str:
     """The sentence that opens a verdict, where the family has scores besides its error."""
-    words = scores(run.get("metrics", {}))
-    included = ", with the covariates in the model" if run["settings"].get("covariate") else ""
-    return f"Held-out {words}{included}. " if words else ""
+    words = score_sentences(run, run.get("metrics", {}))
+    opening = "With the covariates in the model, held-out" if run["settings"].get("covariate") else "Held-out"
+    return f"{opening} {words}. " if words else ""
 
 
 def baseline_name(run: Mapping[str, Any]) -> str:
@@ -94,12 +126,35 @@ def error_beside_baseline(run: Mapping[str, Any], estimate: str) -> str:
     )
 
 
+def gain_is_clear(run: Mapping[str, Any]) -> bool:
+    """An earlier release's run has no interval on its gain."""
+    if "gain" in run:
+        return (run["gain"]["lower"] or 0) > 0
+    return bool(run["errors"]["share_better"] >= CLEARLY_BETTER)
+
+
 def gain_over_baseline(run: Mapping[str, Any], estimate: str, winner: str) -> str:
     errors = run["errors"]
-    gain = f"That is {min(1 - errors[estimate] / errors['null'], 0.99):.0%} lower"
-    if errors["share_better"] < CLEARLY_BETTER:
-        return f"{gain}, but {winner} won in only {errors['share_better']:.0%} of resamples, so the gain may be chance."
-    return f"{gain}."
+    gain = f"That is {_percent(1 - errors[estimate] / errors['null'])} lower"
+    if "gain" in run:
+        gain += f" (95% interval {gain_interval(run['gain'])})"
+    if gain_is_clear(run):
+        return f"{gain}."
+    if "gain" in run:
+        return f"{gain}, so the gain may be chance."
+    return f"{gain}, but {winner} won in only {errors['share_better']:.0%} of resamples, so the gain may be chance."
+
+
+def gain_interval(gain: Mapping[str, float]) -> str:
+    lower, upper = gain["lower"], gain["upper"]
+    if lower < 0:
+        return f"{-lower:.0%} higher to {_percent(upper)} lower"
+    return f"{_percent(lower)} to {_percent(upper)}"
+
+
+def _percent(gain: float) -> str:
+    """No error is all gone."""
+    return f"{min(gain, 0.99):.0%}"
 
 
 def stability_remarks(run: Mapping[str, Any]) -> list[str]:
@@ -128,7 +183,9 @@ def new_data_remarks(run: Mapping[str, Any]) -> list[str]:
     if not run["errors"]:
         return []
     (_, error), *others = run["errors"].items()
-    figures = ", ".join(filter(None, [f"{error_name(run)} {number(error)}", scores(dict(others))]))
+    figures = ", ".join(
+        filter(None, [f"{error_name(run)} {number(error)}", score_sentences(run, dict(others))])
+    )
     return [
         f"Against the observed values: {figures}. This is optimistic for any sample the model was trained on."
     ]

@@ -43,7 +43,9 @@ class Result:
     lambda_: float
     c: float | np.ndarray | None
     drss: np.ndarray  # Along the whole path, from step 0.
-    errors: dict[str, float]  # Of the family's loss: null, cv, cv_corrected, and the optimistic split_half.
+    errors: dict[
+        str, float
+    ]  # Of the family's loss: null, cv, cv_corrected, the optimistic split_half, and gain.
     warnings: list[str]
     metrics: dict[str, float] = field(default_factory=dict)  # Such as auc or c_index, corrected likewise.
     markers: dict[str, list[Hashable]] = field(default_factory=dict)
@@ -65,7 +67,7 @@ class Signature:
     covariate_coefficients: dict[str, float | np.ndarray]
     family: str
     labels: tuple[str, ...] | None  # The classes; of two, the second is positive.
-    errors: dict[str, float]  # Of the family's loss: null and cv.
+    errors: dict[str, float]  # Of the family's loss: null, cv, and gain, the share by which cv is lower.
     metrics: dict[str, float]  # Such as auc or c_index, held out likewise.
     size_curve: dict[int | str, float]  # The held-out error at each size.
     warnings: list[str]
@@ -91,7 +93,7 @@ def select(X: Any, y: Any, family: str = "auto", **options: Any) -> Result:
 
     The keywords are the command's model, validation and resource options, with underscores (`lambda_`,
     `max_steps`), and `transform`, `min_detected`, `missing`, `positive`, `class_` and `exclude`. `event`,
-    `covariate`, `group_column` and `fold_column` take column names of X, or the values themselves.
+    `covariate`, `strata_column`, `group_column` and `fold_column` take column names of X, or the values themselves.
 
     Bad data or a bad option value raises ValueError.
     """

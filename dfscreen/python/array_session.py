@@ -17,7 +17,16 @@ from dfscreen.study.study import Study, open_study
 from dfscreen.study.workspace import Workspace
 from dfscreen.system.resources import Resources
 
-INPUT_KEYWORDS = ("positive", "event", "class_", "transform", "min_detected", "missing", "exclude")
+INPUT_KEYWORDS = (
+    "positive",
+    "event",
+    "strata_column",
+    "class_",
+    "transform",
+    "min_detected",
+    "missing",
+    "exclude",
+)
 
 
 class ArraySession:

@@ -14,7 +14,7 @@ from dfscreen.messages.errors import DataError, nearest_names
 from dfscreen.messages.plurals import counted, some_of
 from dfscreen.study.roles import Roles
 
-COLUMN_OPTIONS = ("covariate", "fold_column", "group_column", "exclude", "event")
+COLUMN_OPTIONS = ("covariate", "fold_column", "group_column", "exclude", "event", "strata_column")
 
 
 class _AsText(Sequence[str]):
@@ -40,6 +40,7 @@ class ArrayStudy:
         group_column: Any,
         exclude: Any,
         event: Any = None,
+        strata_column: Any = None,
     ) -> None:
         self._is_frame = hasattr(X, "iloc") and hasattr(X, "columns")
         self._X: Any = X if self._is_frame else _as_array(X)
@@ -61,6 +62,7 @@ class ArrayStudy:
                 for each in ([] if exclude is None else np.atleast_1d(np.array(exclude, dtype=object)))
             ],
             None if event is None else self._column(event, "event"),
+            None if strata_column is None else self._column(strata_column, "strata_column"),
         )
         genes = _AsText(self._labels)
         self.dataset = Dataset("X", list(map(str, index)), genes, ArrayValues(self._numbers().T))

@@ -16,6 +16,7 @@ from dfscreen.messages.plurals import counted, some_of
 from dfscreen.model.terms import Covariate, Term
 
 MOST_CODES = 6  # So few whole numbers may be codes of categories.
+SAMPLES_PER_STRATUM = 4  # At the least, on average.
 CATEGORY_WORDS = re.compile("batch|plate|site|cent(er|re)|lane|run|chip|cluster", re.IGNORECASE)
 
 
@@ -36,9 +37,16 @@ def term_values(
     return np.where(codes < 0, np.nan, codes_of(names, levels)[:, None] == codes)
 
 
-def encode(columns: Sequence[Column], ids: Sequence[str], missing: str) -> tuple[np.ndarray, list[Covariate]]:
-    """The forced terms (the intercept, then standardised covariates) and how each was made."""
+def encode(
+    columns: Sequence[Column], ids: Sequence[str], missing: str, strata: Column | None = None
+) -> tuple[np.ndarray, list[Covariate]]:
+    """The forced terms (the intercept, then standardised covariates) and how each was made.
+
+    What differs only between `strata` is in their baselines already, and gets no term.
+    """
     forced, covariates = np.ones((1, len(ids))), []
+    codes = strata.codes(strata.labels()) if strata else np.zeros(len(ids), dtype=np.intp)
+    within = forced
     for column in columns:
         levels, names = _terms_of(column, len(ids) - len(forced))
         values = term_values(column, ids, levels, names)
@@ -57,17 +65,28 @@ def encode(columns: Sequence[Column], ids: Sequence[str], missing: str) -> tuple
         means, scales = standardise(values)
         terms = []
         for name, row, mean, scale in zip(names, values, means, scales, strict=True):
-            if len(row_space(extended := np.vstack([forced, row]), tolerance=1e-7)) > len(forced):
-                forced = extended
+            extended = np.vstack([within, row - (np.bincount(codes, row) / np.bincount(codes))[codes]])
+            if len(row_space(extended, tolerance=1e-7)) > len(forced):
+                forced, within = np.vstack([forced, row]), extended
                 terms.append(Term(name, 0.0, float(mean), float(scale)))
         if len(terms) < max(len(names), 1):
             warn(
                 f"Covariate {column.name} is constant or {'partly ' if terms else ''}repeats the covariates "
-                "before it, so its redundant terms are left out."
+                f"before it{' or the strata' if strata else ''}, so its redundant terms are left out."
             )
         if terms:
             covariates.append(Covariate(column.name, levels, terms))
     return forced, covariates
+
+
+def check_strata(column: Column) -> None:
+    count, n_samples = len(column.labels()), len(column.values)
+    if count * SAMPLES_PER_STRATUM > n_samples:
+        raise DataError(
+            f"{column.source}: {column.name} has {count:,} levels in {n_samples:,} samples, too many for each to have "
+            "a baseline hazard.\nMerge its levels, or give a quantity as --covariate."
+        )
+    inform(f"Each of the {counted(count, 'level')} of {column.name} has a baseline hazard of its own.")
 
 
 def _name_lone_levels(column: Column, ids: Sequence[str], levels: list[str]) -> None:

@@ -17,7 +17,7 @@ from dfscreen.messages.notices import warn
 from dfscreen.messages.plurals import counted, some_of
 from dfscreen.model.terms import Covariate
 from dfscreen.options.settings import Settings
-from dfscreen.study.covariates import encode
+from dfscreen.study.covariates import check_strata, encode
 from dfscreen.study.partition import check_groups, given_folds, numbered, random_folds
 from dfscreen.study.response import read_response
 from dfscreen.study.roles import Roles
@@ -66,7 +66,13 @@ def gather_participants(
             "To keep it as it is, give it in a --phenotypes sheet."
         )
 
-    forced, covariates = encode([each.take(samples) for each in roles.covariates], ids, settings.missing)
+    if settings.cutoff is not None:
+        family = family.with_cutoff(settings.cutoff, y)
+    if strata := roles.strata and roles.strata.take(samples):
+        family, y = family.stratified(y, strata)
+        check_strata(strata)
+    columns = [each.take(samples) for each in roles.covariates]
+    forced, covariates = encode(columns, ids, settings.missing, strata)
     units = roles.groups.take(samples) if roles.groups else Column("sample", ids, dataset.source)
     target = Target(family, y, forced, numbered(units, ids)[1])
     if roles.groups is not None:
@@ -91,11 +97,16 @@ def gather_participants(
 
 
 def _refuse_double_roles(response: Column, roles: Roles) -> None:
-    for role, column in (("response", response), ("event", roles.event)):
+    for role, column in (("response", response), ("event", roles.event), ("stratum", roles.strata)):
         if column is not None and any(other.name == column.name for other in roles.covariates):
             raise OptionError(
                 f"{column.name} is both the {role} and a covariate.\nLeave it out of --covariate."
             )
+    if roles.strata and roles.strata.name in (response.name, roles.event and roles.event.name):
+        raise OptionError(
+            f"{roles.strata.name} is part of the response, so it cannot give the strata.\n"
+            "Give --strata-column something that is known at the start, such as the hospital."
+        )
     if roles.event is not None and roles.event.name == response.name:
         raise OptionError(
             f"{response.name} is both the response and the event.\nGive the time as --response."
@@ -107,7 +118,7 @@ def _samples_in_use(
 ) -> np.ndarray:
     needed = [
         response,
-        *filter(None, [roles.event]),
+        *filter(None, [roles.event, roles.strata]),
         *(roles.covariates if settings.missing == "drop" else ()),
     ]
     usable = np.ones(len(dataset.samples), dtype=bool)

@@ -18,9 +18,10 @@ class Roles:
     groups: Column | None = None
     excluded: Sequence[Column] = ()
     event: Column | None = None
+    strata: Column | None = None
 
     def columns(self) -> list[Column]:
-        named = (*self.covariates, self.folds, self.groups, *self.excluded, self.event)
+        named = (*self.covariates, self.folds, self.groups, *self.excluded, self.event, self.strata)
         return [column for column in named if column is not None]
 
 
@@ -34,4 +35,5 @@ def find_roles(dataset: Dataset, settings: Settings) -> Roles:
         optional(settings.group_column, "--group-column"),
         [find_column(dataset, name, "--exclude") for name in settings.exclude],
         optional(settings.event, "--event"),
+        optional(settings.strata_column, "--strata-column"),
     )

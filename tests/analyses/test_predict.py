@@ -109,7 +109,7 @@ def test_format_1_keeps_opening(predict):
 
 @pytest.mark.parametrize(
     ("change", "said"),
-    [({"format_version": 3}, "Upgrade"), ({"format_version": None}, "format_version"),
+    [({"format_version": 4}, "Upgrade"), ({"format_version": None}, "format_version"),
      ({"intercept": "1"}, "intercept"),
      ({"family": "weibull"}, "family"), ({"genes": [{"name": "A1"}]}, "coefficient"), ({"labels": ["a"]}, "labels")],
 )  # fmt: skip

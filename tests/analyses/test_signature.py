@@ -28,8 +28,8 @@ def test_the_files_and_their_model_in_predict(dfscreen, tmp_path):
     assert set(genes.gene[:3]) == {"g1", "g4", "g7"}
     assert list(curve.index) == ["0", "1", "2", "3", "4", "5", "10", "20", "50", "all"]
     errors, held_out = table(OUT / "prediction_error.tsv"), table(OUT / "predictions.tsv")
-    assert list(errors.estimate) == ["null", "cv"]
-    assert list(errors.value) == pytest.approx(list(curve.error[["0", "4"]]))
+    assert list(errors.estimate) == ["null", "cv", "cv", "gain"]
+    assert list(errors.value[:2]) == pytest.approx(list(curve.error[["0", "4"]]))
     assert curve.error["4"] == pytest.approx(np.mean((held_out.observed - held_out.predicted) ** 2))
 
     dfscreen(

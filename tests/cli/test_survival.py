@@ -29,7 +29,7 @@ def test_select_and_predict(dfscreen, study):
     held_out = table(OUT / "predictions.tsv")
     assert list(held_out.columns) == ["sample", "repeat", "fold", "observed", "predicted", "event"]
     assert np.ptp(held_out.groupby("fold").event.sum()) <= 1
-    assert set(table(OUT / "prediction_error.tsv").metric) == {"ibs", "c_index"}
+    assert set(table(OUT / "prediction_error.tsv").metric) == {"ibs", "c_index", "calibration_slope"}
     assert json.loads((OUT / "model.json").read_text())["format_version"] == 2
 
     dfscreen("predict", OUT / "model.json", study, "--horizon", 5, "--out", "new")

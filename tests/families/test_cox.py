@@ -25,8 +25,15 @@ def efron(time, event, X):
     return PHReg(time, X, status=event, ties="efron").fit()
 
 
-def breslow(time, event, eta, at):
-    return sum(1 / np.exp(eta[time >= failure]).sum() for failure in time[(event == 1) & (time <= at)])
+def baseline(time, event, eta, at):
+    """With Efron's ties."""
+    total = 0
+    for failure in np.unique(time[(event == 1) & (time <= at)]):
+        tied = np.exp(eta[(time == failure) & (event == 1)])
+        total += sum(
+            1 / (np.exp(eta[time >= failure]).sum() - rank * tied.mean()) for rank in range(len(tied))
+        )
+    return total
 
 
 def martingale_residuals(time, event, eta):
@@ -102,7 +109,7 @@ def test_the_whole_cross_validation_is_its_transcription():
         eta = Z[:, genes] @ efron(time[~held], event[~held], Z[~held][:, genes]).params
 
         def survival_at(at, eta=eta, own=~held):
-            return np.exp(-np.exp(eta) * breslow(time[own], event[own], eta[own], at))
+            return np.exp(-np.exp(eta) * baseline(time[own], event[own], eta[own], at))
 
         losses[held], risks[held] = brier_losses(time, event, survival_at)[held], eta[held]
     result = dfscreen.select(X, time, event=event, fold_column=fold_of, top=2, splits=0)
@@ -110,13 +117,13 @@ def test_the_whole_cross_validation_is_its_transcription():
     assert result.metrics["c_index"] == pytest.approx(harrell(time, event, risks), abs=0.01)
 
 
-def test_a_stored_baseline_gives_breslows_survival_and_its_brier_score():
+def test_a_stored_baseline_gives_efrons_survival_and_its_brier_score():
     X, time, event = survival(80, 8)
     eta, y = X[:, 1] - X[:, 4], target_of(time, event).y
     family = Cox().fitted_to(y, [eta])
 
     def survival_at(at):
-        return np.exp(-np.exp(eta) * breslow(time, event, eta, at))
+        return np.exp(-np.exp(eta) * baseline(time, event, eta, at))
 
     columns = family.new_sample_columns(eta, [3.0, 7.5])
     np.testing.assert_allclose(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from dfscreen.core.blocks import ShareOut
 from dfscreen.core.linalg.stripes import stripes
 from dfscreen.core.target import Target
 from dfscreen.core.validation.bootstrap import choose_in_resamples
+from dfscreen.core.validation.calibration import calibration_slope
 from dfscreen.core.validation.crossval import Validation, joint_forecast, standard_errors
 from dfscreen.core.validation.folds import Stream, assign_units, generator
 from dfscreen.families.base import Family
@@ -22,6 +23,7 @@ CELLS_AT_ONCE = 250_000  # Bounds the arrays of a batch of resamples or splits.
 FEWEST_AT_ONCE = 32  # Resamples. With fewer, the time goes into reading the losses again and again.
 BATCHES_BETWEEN_REPORTS = 8
 UNITS_AT_ONCE = 1_000_000  # Over a batch of splits. Groups are dealt in turn, for the whole batch together.
+SLOPE = "calibration_slope"
 NOTICEABLE = 0.01  # As a share of the baseline's error.
 
 
@@ -42,6 +44,16 @@ class Estimate:
         mean, (lower, upper) = float(draws.mean()), np.quantile(draws, [0.025, 0.975]).tolist()
         return cls(name, metric, mean, min(lower, mean), max(upper, mean))
 
+    @classmethod
+    def of_slope(cls, name: str, target: Target, predicted: np.ndarray) -> Estimate:
+        """The calibration slope of predictions (repeats x samples)."""
+        slope, error = calibration_slope(target, predicted)
+        return cls(name, SLOPE, slope, slope - 1.96 * error, slope + 1.96 * error)
+
+    def around(self, value: float) -> Estimate:
+        """Another value with this interval, widened to hold it."""
+        return replace(self, value=value, lower=min(self.lower, value), upper=max(self.upper, value))
+
 
 @dataclass(frozen=True)
 class Score:
@@ -58,6 +70,13 @@ class Assessment:
     estimates: list[Estimate]  # Those of the family's loss come first.
     share_better: float  # Of the resamples, those in which the genes beat no genes on the undrawn samples.
     has_wild_losses: bool  # Whether a few resamples pull the corrected error above nearly all the others.
+    slope: Estimate  # The calibration slope of `forecast`.
+    gains: Estimate  # The resamples' shares by which the error is below the baseline's.
+
+    def gain(self, name: str) -> Estimate:
+        """The share by which that estimate of the error is below `null`."""
+        null = self.estimate("null").value
+        return self.gains.around(1 - self.estimate(name).value / null if null else np.nan)
 
     def estimate(self, name: str) -> Estimate:
         """Of the family's loss."""
@@ -66,7 +85,8 @@ class Assessment:
     def metrics(self, name: str) -> dict[str, float]:
         """That estimate of each of the family's other metrics."""
         _, *others = (each for each in self.estimates if each.name == name)
-        return {each.metric: each.value for each in others}
+        metrics = {each.metric: each.value for each in others}
+        return metrics if name == "null" else metrics | {SLOPE: self.slope.value}
 
 
 def scores_on(
@@ -103,22 +123,23 @@ def assess(
     null_losses = null.losses.mean(axis=0)
     rules, undrawn = choose_in_resamples(target, validations, seed, progress, share_out)
 
-    def score_resamples(some: np.ndarray) -> tuple[dict[str, np.ndarray], int]:
+    def score_resamples(some: np.ndarray) -> tuple[dict[str, np.ndarray], np.ndarray]:
         """They all chose the same rules."""
         forecast = joint_forecast(target, validations, rules[some[0]])
         subsets = np.unpackbits(undrawn[some], axis=1, count=target.n_samples).astype(float)
         gains = subsets @ (null_losses - forecast.losses.mean(axis=0)) * rules[some[0]].any()
-        return scores_on(family, target.y, forecast, subsets), int(np.count_nonzero(gains > 0))
+        totals = subsets @ null_losses
+        return scores_on(family, target.y, forecast, subsets), gains / np.where(totals > 0, totals, np.nan)
 
     order = np.lexsort(rules.T[::-1])
     alike = np.split(order, np.flatnonzero(np.diff(rules[order], axis=0).any(axis=1)) + 1)
     batches = [each[some] for each in alike for some in stripes(len(each), batch)]
     share_scoring = share_out if target.n_samples >= MANY_SAMPLES else map
-    scored: list[tuple[dict[str, np.ndarray], int]] = []
+    scored: list[tuple[dict[str, np.ndarray], np.ndarray]] = []
     for some in stripes(len(batches), BATCHES_BETWEEN_REPORTS):
         progress("Scoring", some.start, len(batches))
         scored += share_scoring(score_resamples, batches[some])
-    draws, better = zip(*scored, strict=True)
+    draws, gains = [each for each, _ in scored], np.concatenate([each for _, each in scored])
 
     baseline, plain = (
         scores_on(family, target.y, each, target.everyone.astype(float)) for each in (null, chosen)
@@ -131,7 +152,11 @@ def assess(
         estimates.append(Estimate.of_draws("cv_corrected", metric, values))
     errors = by_metric[family.loss]
     is_wild = errors.mean() > np.quantile(errors, 0.975) + NOTICEABLE * null_losses.mean()
-    return Assessment(chosen, estimates, sum(better) / len(rules), bool(is_wild))
+    # Without any term, predictions differ only by the folds' own means, and their slope is an artefact.
+    has_terms = len(target.forced) > 1 or any(each.chosen for each in validations)
+    slope = Estimate.of_slope("cv", target, chosen.predicted) if has_terms else Estimate("cv", SLOPE, np.nan)
+    gain = Estimate.of_draws("gain", family.loss, gains)
+    return Assessment(chosen, estimates, float(np.mean(gains > 0)), bool(is_wild), slope, gain)
 
 
 def split_half_errors(

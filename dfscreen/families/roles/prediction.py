@@ -26,6 +26,14 @@ class Prediction:
         """The prediction at a linear predictor."""
         return eta
 
+    def eta_of(self, predicted: np.ndarray) -> np.ndarray:
+        """The inverse of `mean`."""
+        return predicted
+
+    def predictors(self, predicted: np.ndarray) -> list[np.ndarray]:
+        """Each part's eta behind some predictions."""
+        return [self.eta_of(predicted)]
+
     def forecast(self, y: np.ndarray, eta: np.ndarray, training: np.ndarray, held: np.ndarray) -> Forecast:
         """For the samples `held` (fits x some), from eta of all samples (fits x models x samples)."""
         predicted = self.mean(np.take_along_axis(eta, held[:, None], axis=2))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 
@@ -26,6 +26,7 @@ class ResponseColumns:
     event: Column | None = None
     positive: str | None = None
     power: float | None = None
+    strata: np.ndarray | None = None  # Of new samples, from `read_strata`.
 
     @property
     def place(self) -> str:
@@ -65,6 +66,28 @@ class Response:
     def read_new(self, response: ResponseColumns) -> np.ndarray:
         """y for new samples, coded as in training."""
         return response.column.numbers(response.ids)
+
+    def stratified(self, y: np.ndarray, column: Column) -> tuple[Self, np.ndarray]:
+        """The family and y, with a baseline hazard for each level of a column that has no gaps."""
+        raise OptionError(
+            f"--strata-column is for survival, and the response is modelled as {self.name}.\n"
+            f"To give each level its own intercept, use --covariate {column.name}."
+        )
+
+    def read_strata(self, column: Column, ids: Sequence[str]) -> np.ndarray:
+        """New samples' strata, coded as in training. Only a family with a `strata_name` is asked."""
+        raise NotImplementedError
+
+    @property
+    def strata_name(self) -> str | None:
+        """The column whose levels each have a baseline hazard."""
+        return None
+
+    def with_cutoff(self, cutoff: float | Literal["balanced"], y: np.ndarray | None = None) -> Self:
+        """With its two classes divided at this chance. y is the training response, if it is not yet fitted."""
+        raise OptionError(
+            f"--cutoff divides two classes, and the response is modelled as {self.name}.\nLeave it out."
+        )
 
     def unsuitable(self, y: np.ndarray) -> np.ndarray:
         """Mark the values that this family cannot model."""

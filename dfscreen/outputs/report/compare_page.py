@@ -27,11 +27,14 @@ def build(results: Results) -> Page:
     run, view, ranking = results.run, view_of(results.run), results.table("comparison.tsv")
     best, null = ranking[0], run["errors"]["null"]
     errors, spreads = column(ranking, "nested_error"), column(ranking, "nested_se")
-    scores = wording.scores({name: float(column(ranking, name)[0]) for name in _metrics(ranking)})
+    scores = wording.score_sentences(
+        run, {name: float(column(ranking, name)[0]) for name in _metrics(ranking)}
+    )
     verdict = (
         f"Its held-out {wording.error_name(run)} is {shown(best['nested_error'])} with "
-        f"{counted(int(best['n_selected']), 'gene')}{f' ({scores})' if scores else ''}, against "
+        f"{counted(int(best['n_selected']), 'gene')}, against "
         f"{wording.number(null)} with {wording.baseline_name(run)}."
+        + (f" It has {scores}." if scores else "")
         + (" No method beats that baseline." if errors[0] >= null else "")
     )
     close = [

@@ -63,7 +63,7 @@ def fold_phrase(run: Mapping[str, Any]) -> str:
 
 
 def error_sentence(run: Mapping[str, Any], estimate: str) -> str:
-    scores = wording.scores(run["metrics"])
+    scores = wording.score_sentences(run, run["metrics"])
     return f"The held-out {wording.error_name(run)} was {wording.error_beside_baseline(run, estimate)}" + (
         f"; the same predictions gave {scores}." if scores else "."
     )

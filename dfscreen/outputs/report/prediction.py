@@ -17,7 +17,7 @@ NO_CAUSE = (
     "none is shown to be a cause."
 )
 SAME_STUDY = (
-    "The held-out samples come from this same study. Expect a larger error in another participants, laboratory or "
+    "The held-out samples come from this same study. Expect a larger error in another cohort, laboratory or "
     "platform, and more so if the genes were filtered on the response beforehand."
 )
 
@@ -33,9 +33,12 @@ def interval(row: Mapping[str, str]) -> str:
 
 def with_scores(results: Results, estimate: str) -> Mapping[str, Any]:
     """run.json with its AUC and the like, which an earlier release kept only in prediction_error.tsv."""
-    _, *others = (row for row in results.table("prediction_error.tsv") if row["estimate"] == estimate)
-    scores = {row["metric"]: None if row["value"] == "NA" else float(row["value"]) for row in others}
-    return {**results.run, "metrics": scores}
+
+    def scores(name: str) -> dict[str, float | None]:
+        _, *others = (row for row in results.table("prediction_error.tsv") if row["estimate"] == name)
+        return {row["metric"]: None if row["value"] == "NA" else float(row["value"]) for row in others}
+
+    return {**results.run, "metrics": scores(estimate), "null_metrics": scores("null")}
 
 
 def section(results: Results, view: View, estimate: str, more_plots: Sequence[Plot] = ()) -> Section:
@@ -45,7 +48,7 @@ def section(results: Results, view: View, estimate: str, more_plots: Sequence[Pl
     columns = {
         "This model" if run["selected"] else "The search": [shown(row["value"]) for row in rows],
         "95% interval": list(map(interval, rows)),
-        capitalised(wording.baseline_name(run)): [baselines[row["metric"]] for row in rows],
+        capitalised(wording.baseline_name(run)): [baselines.get(row["metric"], "") for row in rows],
     }
     grid = Grid.of_columns(
         {"Held out": [metric_title(row["metric"], run) for row in rows], **columns}, list(columns)

@@ -99,7 +99,7 @@ class Results:
         """The leading genes' values in `shown_samples`."""
         if (samples := self.shown_samples) is None:
             return {}
-        names, first = samples.cells.column_names, 3 if self.run.get("event") else 2
+        names, first = samples.cells.column_names, 2 + ("event" in self.run) + ("strata" in self.run)
         return {names[place]: samples.numbers(place) for place in range(first, len(names))}
 
     def name(self, gene: str) -> str:

@@ -41,7 +41,7 @@ def build(results: Results) -> Page:
         ],
         caveats=prediction.caveats(run),
         afterword=prediction.other_warnings(run),
-        is_doubtful=not wording.beats_baseline(run) or run["errors"]["share_better"] < wording.CLEARLY_BETTER,
+        is_doubtful=not wording.beats_baseline(run) or not wording.gain_is_clear(run),
         sections=[
             _which_genes(results, view),
             certainty.section(results),

@@ -22,7 +22,7 @@ MOST_OF_ALL = 20
 
 
 def build(results: Results) -> Page:
-    run, view = results.run, view_of(results.run)
+    run, view = prediction.with_scores(results, "cv"), view_of(results.run)
     errors, is_panel = run["errors"], run["size"] != "all"
     remarks = [evidence_wording.SIGNATURE_CAVEAT, prediction.SAME_STUDY] if run["selected"] else []
     remarks.append("The error of the best-looking size is a little optimistic, if you choose the size by it.")
@@ -33,9 +33,7 @@ def build(results: Results) -> Page:
         answer=[evidence_wording.signature_verdict(run)],
         caveats=prediction.caveats(run),
         afterword=[*evidence_wording.size_remarks(run), *prediction.other_warnings(run)],
-        is_doubtful=not run["selected"]
-        or errors["cv"] >= errors["null"]
-        or errors["share_better"] < wording.CLEARLY_BETTER,
+        is_doubtful=not run["selected"] or errors["cv"] >= errors["null"] or not wording.gain_is_clear(run),
         sections=[
             _which_genes(results, view),
             prediction.section(results, view, "cv", [view.calibration(results)]),
@@ -81,7 +79,7 @@ def _weights_by_class(results: Results, view: View, rows: Rows) -> list[str | Gr
 
 def _sizes(results: Results) -> Section:
     run, curve = results.run, results.table("size_curve.tsv")
-    scores = {prediction.metric_title(name, run): name for name in run["metrics"]}
+    scores = {prediction.metric_title(name, run): name for name in run["metrics"] if name in curve[0]}
     columns = {capitalised(wording.error_name(run)): "error", "Standard error": "standard_error", **scores}
     sizes = [row["size"] + " (this model)" * (row["size"] == str(run["size"])) for row in curve]
     rows = [

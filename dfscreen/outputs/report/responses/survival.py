@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.transforms import offset_copy
 
+from dfscreen.families.baseline import Baseline
 from dfscreen.families.kaplan_meier import KaplanMeier
-from dfscreen.families.risk_sets import RiskSets
 from dfscreen.outputs.report import charts
 from dfscreen.outputs.report.drawing import (
     BLUE,
@@ -136,9 +136,7 @@ class Survival(View):
     def calibration(self, results: Results) -> Plot:
         times, events, log_risks = self._held_out(results)
         horizon, risks = float(np.median(times[events == 1])), np.exp(np.clip(log_risks, -30, 30))
-        baseline = RiskSets(times, events == 1).cumulative_hazards(
-            risks, np.ones(len(risks)), np.array(horizon)
-        )
+        baseline = Baseline.of(times, events == 1, risks).at(horizon)
         predicted = np.exp(-risks * baseline)
         rows = [
             (predicted[own].mean(), *KaplanMeier.of(times[own], events[own]).with_interval(horizon))
