@@ -90,7 +90,7 @@ def weigh_genes(
         # It must not borrow the signal of another selected gene, which the reader would then count twice.
         free = related[gene].copy()
         for each in with_selected:
-            free[each.genes] &= gene in each.genes
+            free[each.genes] *= gene in each.genes
         own[int(genes[gene])] = signal_of(gene, probabilities, free, widened.draws, copies)
     from_empty, from_selected = (half.mean(axis=0) for half in np.split(averages.by_chain, 2))
     gaps = [(from_empty - from_selected)[each.genes[each.genes < len(related)]].sum() for each in signals]

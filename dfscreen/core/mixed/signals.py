@@ -11,6 +11,9 @@ import numpy as np
 
 LEAST_CORRELATION = 0.5
 ENOUGH = 0.95
+# Among many near copies, the model often has a second one in by chance, and a set that holds either seems to have
+# done its job. So a wide set must also hold nearly all the probability of its lead's near copies.
+WIDE, NEAR_COPY, MOST_LEFT_OUT = 10, 0.9, 0.02
 LEAST_PROBABILITY = 0.01  # Less probable signals are not reported, nor genes that together add less to one.
 PRIOR_DRAWS = 10  # A gene's own draws decide its overlap with a signal only once it has more than these.
 
@@ -29,34 +32,53 @@ class Signal:
 def signal_of(
     gene: int, probabilities: np.ndarray, related: np.ndarray, draws: np.ndarray, copies: np.ndarray
 ) -> Signal:
-    """Add related genes (a mask), the most useful first, until one of them is in the model with probability 0.95.
+    """Add related genes, the most useful first, until one of them is in the model with probability 0.95.
 
-    Gene j adds P(j is in, and no member is): its own probability, times the share of its draws that lack a member.
-    Merely counting the draws that it covers would flatter a wide set, whose genes were picked on those same draws.
+    The draws say how much all the related genes could add. Gene j takes the share of what is left of that in which
+    it is the one: its own probability, times the share of its draws that lack a member. Merely counting the draws
+    that it covers would flatter a wide set, whose genes were picked on those same draws.
 
+    related: each gene's |r| with this one, or zero if it cannot stand in for it.
     draws: sets x members, padded with -1. copies: a number that exact copies share. No signal parts them.
     """
-    probability, alternatives = float(probabilities[gene]), []
-    left = probabilities * related
+    probability, alternatives = float(probabilities[gene]), list[int]()
+    left = probabilities * (related > 0)
     left[gene] = 0
-    in_all, uncovered = _counts(draws, len(related)), draws[~(draws == gene).any(axis=1)]
-    in_uncovered = _counts(uncovered, len(related))
-    has_copy_in = copies == copies[gene]
-    while (is_owed := (left * has_copy_in).any()) or probability < ENOUGH:
-        drawn = in_all @ (left > 0)
-        typical = in_uncovered @ (left > 0) / drawn if drawn else 1.0
-        gains = left * (in_uncovered + PRIOR_DRAWS * typical) / (in_all + PRIOR_DRAWS)
-        if not is_owed and gains.sum() < min(LEAST_PROBABILITY, ENOUGH - probability):
+    without = draws[~(draws == gene).any(axis=1)]
+    uncovered = without[np.append(left > 0, False)[without].any(axis=1)]
+    reachable = probability + (1 - probability) * len(uncovered) / max(len(without), 1)
+    in_all, in_uncovered, has_copy_in = (
+        _counts(draws, len(left)),
+        _counts(uncovered, len(left)),
+        copies == copies[gene],
+    )
+    is_near = related >= NEAR_COPY
+    while left.any():
+        owed = left * has_copy_in
+        if (
+            not owed.any()
+            and len(alternatives) >= WIDE
+            and left @ is_near > MOST_LEFT_OUT * (probabilities @ is_near)
+        ):
+            owed = left * is_near
+        wanted = min(LEAST_PROBABILITY, ENOUGH - probability)
+        if not owed.any() and (wanted <= 0 or reachable - probability < wanted):
             break
-        best = int((left * has_copy_in if is_owed else gains).round(12).argmax())
-        has_copy_in |= copies == copies[best]
+        shares = left / left.sum()
+        if len(uncovered):
+            typical = in_uncovered @ (left > 0) / (in_all @ (left > 0))
+            shares = left * (in_uncovered + PRIOR_DRAWS * typical) / (in_all + PRIOR_DRAWS)
+            shares /= min(len(uncovered) / len(draws), shares.sum())
+        best = int((owed if owed.any() else shares).round(12).argmax())
         alternatives.append(best)
-        probability, left[best] = probability + float(gains[best]), 0
+        probability += (reachable - probability) * min(float(shares[best]), 1)
+        left[best] = 0
+        has_copy_in |= copies == copies[best]
         if in_uncovered[best]:
             holds_it = (uncovered == best).any(axis=1)
-            in_uncovered -= _counts(uncovered[holds_it], len(related))
+            in_uncovered -= _counts(uncovered[holds_it], len(left))
             uncovered = uncovered[~holds_it]
-    return Signal(gene, np.array(alternatives, dtype=np.intp), min(probability, 1.0))
+    return Signal(gene, np.array(alternatives, dtype=np.intp), probability)
 
 
 def _counts(draws: np.ndarray, n_genes: int) -> np.ndarray:
@@ -64,9 +86,10 @@ def _counts(draws: np.ndarray, n_genes: int) -> np.ndarray:
 
 
 def related_genes(products: np.ndarray) -> np.ndarray:
-    """Which pairs of genes are correlated enough to stand in for one another, from their inner products."""
+    """|r| of each pair of genes, from their inner products, or zero where it is too low to stand in."""
     lengths = np.sqrt(products.diagonal())
-    return np.abs(products) > (LEAST_CORRELATION - 1e-9) * np.outer(lengths, lengths)
+    correlations = np.abs(products) / np.maximum(np.outer(lengths, lengths), np.finfo(float).tiny)
+    return (correlations * (correlations > LEAST_CORRELATION - 1e-9)).astype(np.float32)
 
 
 def partition(
@@ -80,8 +103,8 @@ def partition(
     """
     free, signals = np.ones(len(probabilities), dtype=bool), []
     for gene in np.argsort(-probabilities[: len(related)].round(9), kind="stable").tolist():
-        if free[gene] and probabilities @ (related[gene] & free) >= LEAST_PROBABILITY:
-            signals.append(signal_of(gene, probabilities, related[gene] & free, draws, copies))
+        if free[gene] and probabilities @ (related[gene] * free > 0) >= LEAST_PROBABILITY:
+            signals.append(signal_of(gene, probabilities, related[gene] * free, draws, copies))
             free[signals[-1].genes] = False
     reported = (each for each in signals if each.probability >= LEAST_PROBABILITY)
     return sorted(reported, key=lambda each: -round(each.probability, 9))
