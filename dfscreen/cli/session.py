@@ -110,6 +110,7 @@ class Session:
             gene_map=settings.gene_map,
             are_counts=TRANSFORMS[transform or settings.transform].scaled_total is not None,
             wanted=[*responses, *settings.named_columns()],
+            response_count=len(responses) if genes is None else 1,
             known_genes=genes,
             na_values=settings.na_value,
             zeros_missing=settings.zeros_missing,

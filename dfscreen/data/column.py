@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import heapq
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,9 +13,15 @@ from functools import cached_property
 import numpy as np
 
 from dfscreen.data.numerals import as_number, spell
+from dfscreen.data.visible import visible
 from dfscreen.messages.errors import DataError
 
 MISSING, UNKNOWN = -1, -2  # The codes of a gap, and of a cell that is none of the labels.
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_DATE = re.compile(
+    rf"\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?([-/.])\d\d?\1\d\d(\d\d)?\b|\d\d?[-/. ]*{_MONTH}[-/., ]*\d\d|{_MONTH}[-. ]+\d",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,11 +68,19 @@ class Column:
             numbers = np.array([math.inf if number is None else number for number in parsed])
         if np.isinf(numbers).any():
             place = int(np.isinf(numbers).argmax())
+            if _DATE.match(self.cells[place] or ""):
+                raise self.refusal_of_dates(ids, place)
             raise DataError(
                 f'{self.source}: "{self.cells[place]}" is not a finite number ({self.name}, sample {ids[place]}).\n'
                 f"Leave the cell empty or write NA to mark it as missing.{remedy}"
             )
         return numbers
+
+    def refusal_of_dates(self, ids: Sequence[str], place: int) -> DataError:
+        return DataError(
+            f'{self.source}: {self.name} holds dates, such as "{self.cells[place]}" for sample {ids[place]}, and a '
+            "duration is needed.\nAdd a column with the days from a start, such as diagnosis, to that date."
+        )
 
     def labels(self, most: int | None = None) -> list[str]:
         """The sorted labels, each in its commonest spelling; only the first few if `most` is given."""
@@ -85,10 +100,10 @@ class Column:
 
 
 def _label_key(cell: str) -> tuple[bool, float, str]:
-    """What makes two cells one label (Yes and YES, 1 and 1.0), and orders labels."""
-    number = as_number(cell)
+    """What makes two cells one label (Yes and YES, 1 and 1.0, whatever looks the same), and orders labels."""
+    number = as_number(cell := visible(cell))
     if number is None or not math.isfinite(number):
-        return True, 0.0, cell.strip().casefold()
+        return True, 0.0, cell.casefold()
     return False, number, ""
 
 

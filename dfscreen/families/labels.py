@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 
 from dfscreen.data.column import Column, codes_of
+from dfscreen.data.visible import visible
 from dfscreen.messages.errors import DataError, OptionError
 from dfscreen.messages.plurals import some_of
 
@@ -26,13 +27,14 @@ EVENT_WORDS = _vocabulary(
     "metastasis failure failed"
 )
 CENSORED_WORDS = _vocabulary("alive living censored censor cens cnsr survived free diseasefree")
+_CENSORING = re.compile(r"censor|censur|cnsr|cens\d*\b")  # Also inside a word, as in OScensorship.
 YES, NO = _vocabulary("1 yes y true t"), _vocabulary("0 no n false f")
 UNKNOWN_LABELS = _vocabulary("unknown unk missing na nd notreported notavailable notapplicable undetermined")
 
 
 def words_of(label: str) -> list[str]:
     """Split at punctuation and where a capital follows a small letter."""
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label).casefold())
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", visible(label)).casefold())
 
 
 def may_mean_missing(label: str) -> bool:
@@ -48,7 +50,7 @@ def positive_of(labels: Sequence[str]) -> int:
 def _likeness_to_control(label: str, other: str) -> int:
     """2 if it says so or denies the other; 1 for any other denial, since "non-small cell" is a disease too."""
     words, other_words = words_of(label), words_of(other)
-    if label.casefold() in CONTROL_LABELS:
+    if visible(label).casefold() in CONTROL_LABELS:
         return 2
     if CONTROL_WORDS.intersection(words):
         return 0 if _is_negated(words) else 2
@@ -78,7 +80,10 @@ def event_label(column: Column, positive: str | None) -> str | None:
     if positive is not None:
         return labels[place_of(positive, labels, "--positive", column)]
     # Under the heading "censored" or "alive", a 1 may as well mean that there was no event.
-    codes_are_clear = not (CENSORED_WORDS - {"free"}).intersection(words_of(column.name))
+    heading = words_of(column.name)
+    codes_are_clear = (CENSORED_WORDS - {"free"}).isdisjoint(heading) and not _CENSORING.search(
+        " ".join(heading)
+    )
     if labels == ["1", "2"] and codes_are_clear:  # As R's survival package reads them.
         return "2"
     verdicts = [_marks_event(label, codes_are_clear) for label in labels]

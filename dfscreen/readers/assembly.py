@@ -19,7 +19,8 @@ from dfscreen.readers.formats.dispatch import is_folder, read_table
 from dfscreen.readers.gene_groups import SOURCE_ID, look_like_counts
 from dfscreen.readers.gene_map import read_gene_map
 from dfscreen.readers.layout import vetting
-from dfscreen.readers.layout.misshapen import refuse_long_table
+from dfscreen.readers.layout.family_ids import add_family_ids
+from dfscreen.readers.layout.misshapen import refuse_extra_header, refuse_long_table
 from dfscreen.readers.layout.orientation import check_way_round, find_orientation
 from dfscreen.readers.layout.sheet import Sheet, read_sheets
 from dfscreen.readers.layout.table_roles import assign_roles
@@ -54,11 +55,14 @@ def read_dataset(
     check_shape: Callable[[int, int], None] | None = None,
     gene_map: str | None = None,
     are_counts: bool = False,
+    response_count: int = 1,
 ) -> Dataset:
     """Read a matrix from a path, a pipe or "-", and join it to its sample sheets.
 
-    `wanted` (the names that options mention, responses first) and `known_genes` (those of a saved model)
-    are clues to the layout. `memory` is the bytes that reading may take; values that would fill more than
+    `wanted` (the names that options mention, `response_count` responses first) and `known_genes` (those of a
+    saved model) are clues to the layout.
+
+    `memory` is the bytes that reading may take; values that would fill more than
     about two fifths of it go to a temporary file under `tmp_dir`, as all do with `on_disk`. `check_shape` may
     refuse the table by its shorter and longer side, before all of it is read. `are_counts` says that the
     rows of one gene in `gene_map` are summed, whatever they look like.
@@ -74,6 +78,7 @@ def read_dataset(
         genes_in=genes_in,
         layer=layer,
         wanted=wanted,
+        response_count=response_count,
         known_genes=known_genes or (),
         tmp_dir=tmp_dir,
         progress=progress,
@@ -123,12 +128,15 @@ def _read_matrix(
 
 def _dataset(table: RawTable, sheets: list[Sheet], inputs: list[InputFile]) -> Dataset:
     refuse_long_table(table)
+    add_family_ids(table)
     try:
         genes_in_rows = find_orientation(table, next(iter(sheets), None)) == "rows"
         roles = assign_roles(table, sheets, genes_in_rows)
     except DataError:
         refuse_long_table(table, has_failed=True)
         raise
+    if not genes_in_rows and 2 * len(set(roles.genes)) < len(roles.genes):
+        refuse_extra_header(table)
     vetting.refuse_words(table, roles, genes_in_rows)
     vetting.check_decimal_mark(table)
     vetting.check_counts(table, roles)

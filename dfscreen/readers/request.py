@@ -39,6 +39,7 @@ class Request:
     genes_in: str = "auto"
     layer: str | None = None
     wanted: Sequence[str] = ()
+    response_count: int = 1  # How many of those come first as responses.
     known_genes: Sequence[str] = ()
     tmp_dir: Path | None = None
     progress: Progress | None = None

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from dfscreen.data.column import Column
 from dfscreen.data.numerals import spell
+from dfscreen.data.visible import visible
 from dfscreen.readers.cells.missing import MissingCodes, is_missing, is_placeholder
 from dfscreen.readers.cells.numbers import NumberParser
 from dfscreen.readers.cells.tokens import TypedNumbers, is_number, is_percentage, is_text, resembles_number
@@ -24,6 +25,8 @@ def sample_column(
     """A column with gaps for what is missing, and with its numbers written plainly."""
     if isinstance(cells, TypedNumbers):
         return Column(name, codes.masked(cells.values), source, None, is_categorical)
+    if not (text := "".join(cells)).isascii() or not text.isprintable():
+        cells = [_unless_hidden(cell) for cell in cells]
     cells = codes.blanked(cells)
     spellings = dict.fromkeys(cells)
     meaning = dict.fromkeys(filter(is_missing, spellings), "")
@@ -35,6 +38,12 @@ def sample_column(
         meaning = _as_plain_numbers(dict.fromkeys(plain), codes, decimal_commas)
         plain = [meaning[cell] for cell in plain]
     return Column(name, [cell or None for cell in plain], source, None, is_categorical)
+
+
+def _unless_hidden(cell: str) -> str:
+    """A number or a gap, without what a paste has left in it unseen. A label keeps its spelling."""
+    shown = visible(cell)
+    return shown if is_missing(shown) or is_number(shown) else cell
 
 
 def _are_measured_percentages(spellings: list[str], count: int) -> bool:

@@ -32,6 +32,11 @@ _UNREAD = (
         "a GEO SOFT file, which is not read",
         "Download the series matrix from the same GEO page.",
     ),
+    (
+        rb"(?i)(\s|%[^\n]*\n)*@relation\s",
+        "one of Weka's ARFF files",
+        "Save it as CSV, in Weka or with read.arff in R.",
+    ),
     (rb"##fileformat=VCF|BCF\x02", "a VCF file of genotypes", _AS_BED),
     (rb"l\x1b[\x00\x02-\x21]", "a PLINK file other than a .bed in variant order", _AS_BED),
     (

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 
 from dfscreen.data.dataset import InputFile
@@ -17,12 +17,14 @@ from dfscreen.readers.formats.gct import is_gct, read_gct
 from dfscreen.readers.formats.geo import is_series_matrix, read_series_matrix
 from dfscreen.readers.formats.h5ad import read_h5ad
 from dfscreen.readers.formats.plink import read_plink
+from dfscreen.readers.formats.proteomics import LINES_JUDGED, is_adat, is_olink, read_adat, read_olink
 from dfscreen.readers.raw_table import RawTable
 from dfscreen.readers.request import Request
 from dfscreen.readers.source import Source, open_source
 from dfscreen.readers.text.decoding import Line, TextLines
 from dfscreen.readers.text.dialect import DELIMITER_NAMES
 from dfscreen.readers.text.header import find_layout, has_content
+from dfscreen.readers.text.id_row import from_id_row
 
 
 def read_table(path: str, request: Request) -> tuple[RawTable, list[InputFile]]:
@@ -99,10 +101,18 @@ def _read_lines(
     if is_series_matrix(first[1]):
         request.reading["format"] = "geo"
         return read_series_matrix(source.name, lines, request, source.report_progress)
-    layout = find_layout(source.name, lines, delimiter)
+    top = list(islice(lines, LINES_JUDGED))
+    lines = chain(top, lines)
+    if is_adat(first[1]) or is_olink(top):
+        request.reading["format"], read = ("adat", read_adat) if is_adat(first[1]) else ("olink", read_olink)
+        return read(source.name, lines, request, source.report_progress)
+    layout, traits = from_id_row(find_layout(source.name, lines, delimiter))
     if delimiter is None:
         request.reading["delimiter"] = DELIMITER_NAMES.get(layout.delimiter, layout.delimiter)
     request.reading["header_line"] = layout.line
     table = new_table(layout, request)
     fill_table(table, rows_of(layout), source.report_progress)
+    if traits:
+        table.genes_in, table.id_column, table.label_columns, table.all_labels_declared = "rows", 0, {0}, True
+        table.sample_columns = [table.describing(name, cells) for name, *cells in traits]
     return table

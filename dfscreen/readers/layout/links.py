@@ -11,6 +11,7 @@ from dfscreen.messages.notices import warn
 from dfscreen.messages.plurals import some_of
 from dfscreen.readers.cells.names import counts_rows, names_ids, names_row_labels, names_samples
 from dfscreen.readers.cells.tokens import is_whole
+from dfscreen.readers.layout.family_ids import PAIR
 from dfscreen.readers.layout.matching import Leeway, Pairing, pair_samples
 from dfscreen.readers.layout.sheet import Sheet
 from dfscreen.readers.request import Request
@@ -59,11 +60,13 @@ def find_links(
 def _standing(heading: str, cells: Sequence[str]) -> int:
     if (names_row_labels(heading) or re.fullmatch(r"column \d+", heading)) and all(map(is_whole, cells)):
         return _ROW_NUMBERS if counts_rows(cells) else -1
-    return 2 if names_samples(heading) else 1 if names_ids(heading) else 0
+    return 2 if names_samples(heading) else 1 if names_ids(heading) and heading != "FID" else 0
 
 
 def _mildest_links(id_lists: Mapping[str, Sequence[str]], sheet: Sheet, request: Request) -> list[Link]:
     links = find_links(id_lists, sheet, request, Leeway.EXACT)
+    if by_family := [link for link in links if link.heading == sheet.names[link.sheet_column] == PAIR]:
+        return by_family
     if any(link.is_by_words and len(link.pairing.pairs) == len(link.ids) for link in links):
         return links
     links = find_links(id_lists, sheet, request, Leeway.RESPELLED)
@@ -141,6 +144,11 @@ def no_match(source: str, ids: Sequence[str], sheet: Sheet, request: Request) ->
     candidates = sheet.id_candidates(request) or [sheet.first]
     column = next((column for column in candidates if names_samples(sheet.names[column])), candidates[0])
     refuse_lost_zeros(source, ids, sheet.source, sheet.cells[column])
+    if 2 * len(set(sheet.names).intersection(ids)) > len(sheet.names):
+        return DataError(
+            f"{sheet.source} has the sample ids of {source} in its header, and no row that an option names: "
+            f"its rows are {some_of(sheet.cells[sheet.first], 12)}.\nCheck --response, or transpose the sheet."
+        )
     return DataError(
         f"No sample id in {sheet.source} is found in {source}.\n"
         f"The sheet has {some_of(sheet.cells[column], 3)} under {sheet.heading(column)}; "

@@ -5,7 +5,7 @@ from __future__ import annotations
 from itertools import combinations
 
 from dfscreen.messages.errors import DataError
-from dfscreen.readers.cells.names import names_features, names_runs
+from dfscreen.readers.cells.names import names_features, names_ids, names_runs, names_samples
 from dfscreen.readers.cells.tokens import is_text, quoted
 from dfscreen.readers.raw_table import RawTable
 
@@ -30,11 +30,19 @@ def refuse_long_table(table: RawTable, has_failed: bool = False) -> None:
     recurring = [column for column in cells if 2 * len(levels[column]) <= rows]
     numeric = len(table.names) - len(labels)
     many = [column for column in recurring if len(levels[column]) > max(numeric, _FEWEST_LEVELS)]
-    genes = [column for column in many if names_features(table.names[column])]
+    features = [
+        column for column in recurring if names_features(table.names[column]) and len(levels[column]) > 1
+    ]
     samples = [column for column in recurring if names_runs(table.names[column])]
     if any(len(levels[column]) == rows for column in labels):
         return  # Each row has an id of its own.
-    pairs = [(sample, gene) for sample in samples for gene in genes]
+    # A donor may well give a sample for each of a few targets. A sample or a file has no cause to recur.
+    pairs = [
+        (sample, gene)
+        for sample in samples
+        for gene in features
+        if gene in many or not names_ids(table.names[sample]) or names_samples(table.names[sample])
+    ]
     if has_failed:
         pairs += [
             pair
@@ -51,7 +59,7 @@ def refuse_long_table(table: RawTable, has_failed: bool = False) -> None:
 
 
 def refuse_extra_header(table: RawTable) -> None:
-    """To explain a failure: one of the first rows is text from end to end, as in Orange's and LEfSe's files."""
+    """To explain a failure: one of the first rows is text from end to end, as in Orange's files."""
     columns = [column for column in range(len(table.names)) if column not in table.texts][:_MOST_COLUMNS]
     for row in range(min(_HEADER_ROWS, table.row_count)) if len(columns) > 2 else ():
         words = [table.words[column][row] for column in columns if row in table.words.get(column, ())]

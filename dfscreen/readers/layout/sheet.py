@@ -10,16 +10,18 @@ from itertools import chain
 from dfscreen.data.column import Column
 from dfscreen.data.dataset import InputFile
 from dfscreen.messages.errors import DataError
-from dfscreen.messages.notices import warn
+from dfscreen.messages.notices import inform, warn
 from dfscreen.messages.plurals import some_of
 from dfscreen.readers.cells.missing import MissingCodes, is_missing
-from dfscreen.readers.cells.names import names_ids, names_row_labels, suggestion
+from dfscreen.readers.cells.names import names_ids, names_row_labels, names_samples, repeated, suggestion
+from dfscreen.readers.cells.plink_codes import with_plink_gaps
 from dfscreen.readers.cells.tokens import TypedNumbers, is_whole, quoted, resembles_number
 from dfscreen.readers.formats.cls import is_cls, read_cls
 from dfscreen.readers.formats.delimited import rows_of
 from dfscreen.readers.formats.dispatch import is_folder, read_columnar, read_folder
 from dfscreen.readers.formats.excel import UNSAVED, unsaved_formula, worksheet_lines
 from dfscreen.readers.formats.geo import is_series_matrix, read_series_traits
+from dfscreen.readers.layout.family_ids import PAIR, family_columns, pairs_of
 from dfscreen.readers.raw_table import RawTable
 from dfscreen.readers.request import Request
 from dfscreen.readers.source import Source, open_source
@@ -64,7 +66,8 @@ class Sheet:
     def id_candidates(self, request: Request) -> list[int]:
         """The columns that could hold sample ids. Ages or doses are left out, as they may match by chance."""
         if request.sample_column is not None:
-            return [self._named(request.sample_column)]
+            named = self._named(request.sample_column)
+            return [named, self._named(PAIR)] if self.names[named] == "IID" and self.has(PAIR) else [named]
         response = {name.casefold() for name in request.wanted[:1]}
         return [column for column in self._like_ids if self.names[column].casefold() not in response]
 
@@ -99,11 +102,48 @@ def _is_no_quantity(cells: Sequence[str]) -> bool:
 
 def read_sheets(paths: Sequence[str], request: Request) -> list[Sheet]:
     """In the order in which they are joined. --sample-column speaks for those that have such a column."""
-    sheets = [_read_sheet(path, request) for path in paths]
+    sheets = [_as_plink_reads(_upright(_read_sheet(path, request), request), request) for path in paths]
     sheets.sort(key=lambda sheet: (sheet.in_matrix_order is not None, not sheet.has(request.sample_column)))
     if sheets and sheets[0].in_matrix_order is None:
         sheets[0].id_candidates(request)
     return sheets
+
+
+def _upright(sheet: Sheet, request: Request) -> Sheet:
+    """A sheet whose rows, and not its columns, have the names that the options mention is turned round."""
+    wanted = {name.strip().casefold() for name in (*request.wanted, request.sample_column) if name}
+    if not sheet.cells or isinstance(labels := sheet.cells[sheet.first], TypedNumbers):
+        return sheet
+    corner, *headings = sheet.names[sheet.first :]
+    is_in_rows = not wanted.isdisjoint(map(str.casefold, labels)) or (
+        corner.casefold() in wanted and any(map(names_samples, labels)) and bool(repeated(headings))
+    )
+    if not is_in_rows or not wanted.isdisjoint(map(str.casefold, headings)):
+        return sheet
+    inform(f"{sheet.source} has a column for each sample, and its traits in rows.")
+    rows: list[Sequence[str]] = [headings, *map(list, zip(*sheet.cells[sheet.first + 1 :], strict=True))]
+    places = range(sheet.first + 2, len(sheet.names) + 1)
+    return replace(sheet, names=[corner, *labels], cells=rows, lines=places, first=0, categorical=set())
+
+
+def _as_plink_reads(sheet: Sheet, request: Request) -> Sheet:
+    """A file that starts with FID and IID, or IID alone, is one of PLINK's, and has its codes for missing."""
+    if "IID" not in sheet.names[:2] or sheet.names[0] not in ("FID", "IID"):
+        return sheet
+    responses = {name.casefold() for name in request.wanted[: request.response_count]}
+    for column in range(sheet.names.index("IID") + 1, len(sheet.names)):
+        name, cells = sheet.names[column], sheet.cells[column]
+        sheet.cells[column] = kept = with_plink_gaps(cells, is_phenotype=name.casefold() in responses)
+        codes = sorted(cell for cell in set(cells) - set(kept) if not is_missing(cell))
+        if codes and name.casefold() in request.folded_names():
+            (inform if codes == ["-9"] else warn)(
+                f"{sheet.source}: {some_of(list(map(quoted, codes)))} under {name} is read as missing, as PLINK does."
+                + " If 0 is a value, write the numbers as 0.0, 1.0 and 2.0." * ("0" in codes)
+            )
+    if columns := family_columns(sheet.names):
+        sheet.names.append(PAIR)
+        sheet.cells.append(pairs_of(*(sheet.cells[column] for column in columns)))
+    return sheet
 
 
 def _read_sheet(path: str, request: Request) -> Sheet:

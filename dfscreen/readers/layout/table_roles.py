@@ -8,6 +8,7 @@ from dfscreen.messages.errors import DataError
 from dfscreen.readers.cells.names import repeated
 from dfscreen.readers.cells.tokens import resembles_number
 from dfscreen.readers.layout import vetting
+from dfscreen.readers.layout.family_ids import PAIR
 from dfscreen.readers.layout.genes_in_columns import (
     find_id_column,
     id_candidates,
@@ -62,7 +63,7 @@ def _joined(
 ) -> TableRoles:
     """`link` is the one that showed the column of ids, if the genes are in columns."""
     request, genes_in_rows, (sheet, *further) = table.request, link is None, sheets
-    if link is None:
+    if link is None or link.heading == PAIR:
         link = best_link(table.source, _ids_in_header(roles), sheet, request)
     elif link.ids != roles.samples:
         link = best_link(table.source, {link.heading: roles.samples}, sheet, request)
@@ -97,7 +98,7 @@ def _id_column_of_sheet(table: RawTable, sheet: Sheet) -> tuple[int, Link]:
         for heading, column in reversed(candidates.items())
     }
     link = best_link(table.source, ids, sheet, table.request)
-    return candidates[link.heading], link
+    return candidates["IID" if link.heading == PAIR and "IID" in candidates else link.heading], link
 
 
 def _ids_in_header(roles: TableRoles) -> dict[str, list[str]]:
@@ -105,6 +106,6 @@ def _ids_in_header(roles: TableRoles) -> dict[str, list[str]]:
     id_lists = {"sample": roles.samples}
     for column in roles.sample_columns:
         cells = [cell or "" for cell in column.cells]
-        if not repeated(cells) and not all(map(resembles_number, cells)):
+        if column.name == PAIR or (not repeated(cells) and not all(map(resembles_number, cells))):
             id_lists.setdefault(column.name, cells)
     return id_lists

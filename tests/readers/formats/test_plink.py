@@ -54,3 +54,64 @@ def test_files_that_do_not_go_together(tmp_path, bed):
     (tmp_path / "a.1.fam").unlink()
     with refused("a.1.fam is missing"):
         read(bed)
+
+
+def with_fam(tmp_path, ids, phenotypes=("-9",) * 12):
+    save(
+        tmp_path,
+        "".join(f"{pair} 0 0 1 {code}\n" for pair, code in zip(ids, phenotypes, strict=True)),
+        "a.1.fam",
+    )
+
+
+def phenotype_file(tmp_path, ids, cells, name="trait"):
+    rows = [f"{pair} {cell}\n" for pair, cell in zip(ids, cells, strict=True)]
+    return save(tmp_path, f"#FID IID {name}\n" + "".join(reversed(rows)), f"{name}.txt")
+
+
+@pytest.mark.parametrize("sample_column", [None, "IID"])
+@pytest.mark.parametrize(
+    ("ids", "samples"),
+    [
+        ([f"F{row // 3} {row % 3}" for row in range(12)], [f"F{row // 3}_{row % 3}" for row in range(12)]),
+        ([f"{row // 3} {row % 3}" for row in range(12)], [f"{row // 3}_{row % 3}" for row in range(12)]),
+        ([f"F{row} {name}" for row, name in enumerate(SAMPLES)], SAMPLES),
+    ],
+)
+def test_samples_are_joined_by_family_and_individual(tmp_path, bed, ids, samples, sample_column):
+    with_fam(tmp_path, ids)
+    traits = [str(number) for number in range(20, 32)]
+    stranger = f"other {ids[0].split()[1]}"
+    sheets = [phenotype_file(tmp_path, [*ids, stranger], [*traits, 99], name) for name in ("trait", "PC1")]
+    options = {"sample_column": sample_column, "exclude_samples": samples[-1:]}
+    dataset = read(bed, phenotypes=sheets, wanted=["trait", "PC1"], **options)
+    assert list(dataset.samples) == samples[:-1]
+    assert cells_of(dataset, "trait") == cells_of(dataset, "PC1") == traits[:-1]
+    np.testing.assert_array_equal(values_of(dataset), COUNTS[:, :-1])
+
+
+def test_individuals_are_joined_where_the_families_are_written_otherwise(tmp_path, bed):
+    sheet = phenotype_file(tmp_path, [f"{name} {name}" for name in SAMPLES], range(20, 32))
+    assert list(read(bed, phenotypes=sheet, wanted=["trait"]).samples) == SAMPLES
+
+
+@pytest.mark.parametrize(
+    ("codes", "meaning"),
+    [
+        *((["1", "2", "0", gap], ["1", "2", None, None]) for gap in ("NA", "na", "nan", "-9.0", ".", "x")),
+        (["1", "3", "0", "-9"], ["1", "3", "0", None]),
+        (["1.0", "2.0", "0.0", "-9.0"], ["1.0", "2.0", "0.0", None]),
+        (["1", "0", "0", "-9"], ["1", "0", "0", None]),
+        (["case", "control", "case", "-9"], ["case", "control", "case", None]),
+    ],
+)
+def test_phenotype_codes(tmp_path, bed, codes, meaning):
+    ids = [f"F {name}" for name in SAMPLES]
+    with_fam(tmp_path, ids, codes * 3)
+    sheets = [
+        phenotype_file(tmp_path, ids, codes * 3),
+        phenotype_file(tmp_path, ids, [0, 1, 2, -9] * 3, "dose"),
+    ]
+    dataset = read(bed, phenotypes=sheets, wanted=["trait", "dose"])
+    assert cells_of(dataset, "trait") == meaning * 3
+    assert cells_of(dataset, "dose") == ["0", "1", "2", None] * 3

@@ -7,8 +7,10 @@ from tests.readers.small_study import (
     SAMPLES,
     STATUS,
     VALUES,
+    assert_clean,
     by_gene,
     by_sample,
+    cells_of,
     read,
     read_saved,
     refused,
@@ -55,15 +57,39 @@ def test_lines_of_types_and_roles_under_the_header(tmp_path, genes_in):
 
 
 @pytest.mark.parametrize("genes_in", ["auto", "rows"])
-def test_labels_above_the_header(tmp_path, genes_in):
+@pytest.mark.parametrize("heading", ["sample_id", "subject"])
+def test_traits_above_the_line_of_ids(tmp_path, genes_in, heading):
+    _, *genes = by_gene(status=False)
+    rows = [["status", *STATUS], ["age", *range(40, 52)], [heading, *SAMPLES], *genes]
+    dataset = read_saved(tmp_path, rows, genes_in=genes_in)
+    assert_clean(dataset)
+    assert cells_of(dataset, "age")[-1] == "51"
     with refused('line 2: the whole line is text, such as "S-0'):
-        read_saved(tmp_path, [["status", *STATUS], *by_gene(status=False)], genes_in=genes_in)
+        read_saved(tmp_path, [rows[0], ["gene", *SAMPLES], *genes], genes_in=genes_in)
+
+
+def test_a_second_header_is_not_left_out_as_a_sample(tmp_path):
+    with refused("line 2: the whole line is text"):
+        read_saved(
+            tmp_path,
+            [["Panel", *["blood"] * 8], ["Assay", *GENES], *by_sample(status=False)[1:]],
+            sheet_rows(),
+        )
+
+
+def test_a_long_report_with_more_measures_than_proteins(tmp_path):
+    header = ["R.FileName", "PG.ProteinGroups", *(f"score{number}" for number in range(20))]
+    rows = [["run1", f"P{row // 9}", *range(row, row + 20)] for row in range(36)]
+    with refused("long table.*R.FileName and PG.ProteinGroups"):
+        read_saved(tmp_path, [header, *rows], wanted=["score0"])
+    assert len(read_saved(tmp_path, [["donor", "gene", *header[2:]], *rows], wanted=["score0"]).samples) == 36
 
 
 @pytest.mark.parametrize(
     ("content", "message"),
     [
         ("^DATABASE = GeoMiame\n!Database_name = GEO\n", "SOFT.*series matrix"),
+        ("% Golub\n\n@RELATION leukemia\n", "ARFF.*CSV"),
         ("##fileformat=VCFv4.2\n", "VCF.*--make-bed"),
         (b"GSM1.txt".ljust(257, b"\0") + b"ustar\0", "tar archive"),
     ],
@@ -77,8 +103,8 @@ def test_formats_that_are_not_read(tmp_path, content, message):
 
 def test_folders_that_are_no_table(tmp_path):
     for sample in SAMPLES:
-        save(tmp_path, "TP53\t1\n", f"{sample}.counts")
-    with refused("a folder of 12 items .S-01.counts.*merge them"):
+        save(tmp_path, "probe\tsignal\tcall\nTP53\t1.5\tP\n", f"{sample}.counts")
+    with refused("a folder of 12 items .S-01.counts.*merge others"):
         read(tmp_path)
     save(tmp_path, "", "matrix.mtx.gz")
     with refused("10x.*h5ad"):

@@ -1,4 +1,4 @@
-"""Several sheets for one matrix."""
+"""Several sheets for one matrix, and sheets that are not as they seem."""
 
 import pytest
 
@@ -62,3 +62,23 @@ def test_a_column_in_two_sheets_must_agree(tmp_path):
     other = [["sample", "status"], *([sample, "case"] for sample in SAMPLES)]
     with refused("whose values differ"):
         cells_of(with_sheets(tmp_path, sheet_rows(), other))
+
+
+@pytest.mark.parametrize("matrix", [by_gene, by_sample])
+@pytest.mark.parametrize("order", [(0, 1, 2), (1, 2, 0)])
+def test_a_sheet_with_its_traits_in_rows(tmp_path, matrix, order):
+    rows = list(map(list, zip(*with_column(sheet_rows(), 2, "age", AGES[::-1]), strict=True)))
+    dataset = with_sheets(tmp_path, [rows[row] for row in order], matrix=matrix)
+    assert_clean(dataset)
+    assert cells_of(dataset, "age") == AGES
+    with refused("in its header.*its rows are status, age"):
+        with_sheets(tmp_path, rows, wanted=["stauts"])
+
+
+def test_what_cannot_be_seen_makes_no_difference(tmp_path):
+    rows = with_column(sheet_rows(), 2, "age", AGES)
+    rows[1] = ["S-12", "con\xadtrol\u2060", "40\u202c"]
+    dataset = with_sheets(tmp_path, rows)
+    assert len(dataset.samples) == 12
+    assert dataset.sample_columns["status"].labels() == ["case", "control"]
+    assert cells_of(dataset, "age")[-1] == "40"
