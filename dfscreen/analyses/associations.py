@@ -67,8 +67,11 @@ def find_associations(study: Study, workspace: Workspace) -> list[AssociatedGene
     workspace.progress("Testing each gene", 0, None)
     fdr = workspace.settings.fdr
     target, by_mixed, found = study.target, holds_genotypes(study.prepared), []
+    # A variant's variance follows from its allele's frequency, and has nothing to borrow from the others'.
     for label, tests in zip(
-        target.part_labels, associate(study.candidates, target, study.prepared.scales), strict=True
+        target.part_labels,
+        associate(study.candidates, target, study.prepared.scales, moderate=not by_mixed),
+        strict=True,
     ):
         q, q_mixed = false_discovery_rates(tests.p), false_discovery_rates(tests.p_mixed)
         ranking = _strongest_first(tests.p_mixed if by_mixed else tests.p, tests.statistics)

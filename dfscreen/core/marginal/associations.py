@@ -53,7 +53,9 @@ class Associations:
     has_saddlepoint: bool
 
 
-def associate(candidates: Candidates, target: Target, scales: np.ndarray) -> list[Associations]:
+def associate(
+    candidates: Candidates, target: Target, scales: np.ndarray, moderate: bool = True
+) -> list[Associations]:
     """For each part of the target. `scales` has each gene's standard deviation in the user's units."""
     parts, forced, independent = target.parts(), target.forced, candidates
     tested = np.array([part.family.evidence_response(part.y, part.forced) for part in parts])
@@ -69,7 +71,7 @@ def associate(candidates: Candidates, target: Target, scales: np.ndarray) -> lis
     kept = ~np.isin(found.genes, candidates.excluded)
     genes, is_tested = found.genes[kept], (found.norms[kept] > 0) & (freedom > 0)
     places = np.flatnonzero(kept)[is_tested]
-    model = _GeneModels(found.norms[places], scales[found.genes[places]], max(freedom, 1))
+    model = _GeneModels(found.norms[places], scales[found.genes[places]], max(freedom, 1), moderate)
     results = []
     for place, part in enumerate(parts):
         r, in_own_units = found.plain[place, places], len(parts) + place
@@ -106,11 +108,11 @@ def associate(candidates: Candidates, target: Target, scales: np.ndarray) -> lis
 class _GeneModels:
     """The regressions of the genes on one response, from their partial correlations r with it."""
 
-    def __init__(self, norms: np.ndarray, scales: np.ndarray, freedom: int) -> None:
+    def __init__(self, norms: np.ndarray, scales: np.ndarray, freedom: int, moderate: bool) -> None:
         self._unit = float(np.median(scales)) if len(scales) else 1.0  # Keeps the squares within range.
         self._squares = norms * np.square(np.clip(scales / self._unit, 1e-100, 1e100))
         self._freedom = freedom
-        self.is_moderated = can_borrow(self._squares, freedom + 1)
+        self.is_moderated = moderate and can_borrow(self._squares, freedom + 1)
 
     def test(self, r: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """t and its p-value."""

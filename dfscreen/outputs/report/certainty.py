@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from dfscreen.messages.plurals import some_of
 from dfscreen.outputs.evidence_wording import LIKELY, WELL_SUPPORTED, chance, support_remarks
 from dfscreen.outputs.report.drawing import BLUE, GREY, ORANGE, PALE, add_key
 from dfscreen.outputs.report.genes import plot_of_genes
@@ -43,11 +44,15 @@ class SignalRows(NamedTuple):
 def summary(results: Results) -> list[str]:
     """For the top of the page, where three sentences for each of several classes would bury the rest."""
     run = _with_symbols(results)
-    if not run["selected"] and not any(part["signals"] for part in run["evidence"]):
+    if (
+        not run["selected"]
+        and not run.get("n_associated")
+        and not any(part["signals"] for part in run["evidence"])
+    ):
         return []
     if len(run["evidence"]) <= 1:
         return support_remarks(run)
-    firsts = [support_remarks({"evidence": [part]})[0] for part in run["evidence"]]
+    firsts = [support_remarks({**run, "evidence": [part]})[0] for part in run["evidence"]]
     return [*firsts, 'No other gene is well supported: see "How sure".']
 
 
@@ -121,7 +126,7 @@ def _evidence_cells(results: Results, row: Mapping[str, str], alternatives: list
     return {
         "Probability": chance(float(row["probability"])),
         "Of its signal": chance(float(row["signal_probability"])),
-        "Alternatives": "; ".join(map(results.name, alternatives)),
+        "Alternatives": some_of(list(map(results.name, alternatives)), MOST_ALTERNATIVES + 1),
     }
 
 

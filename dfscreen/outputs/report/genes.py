@@ -163,7 +163,7 @@ def data_plots(results: Results, view: View) -> list[Plot]:
     heat = "Each row is a gene, in standard deviations from its mean, and each column a sample."
     return [
         Plot("genes", _panels(view, named[:MOST_PANELS], samples, scale), view.panel_caption + notes),
-        Plot("heat_map", _heat_map(view, named, samples), heat),
+        Plot("heat_map", heat_map(view, named, samples), heat),
     ]
 
 
@@ -185,7 +185,7 @@ def _panels(view: View, genes: Sequence[tuple[str, np.ndarray]], samples: Sample
     return figure
 
 
-def _heat_map(view: View, genes: Sequence[tuple[str, np.ndarray]], samples: Samples) -> Figure:
+def heat_map(view: View, genes: Sequence[tuple[str, np.ndarray]], samples: Samples) -> Figure:
     x_label, groups = view.arranged(samples)
     values = np.array([each for _, each in genes])[:, np.concatenate(list(groups.values()))]
     spreads = values.std(axis=1, keepdims=True)

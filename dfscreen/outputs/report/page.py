@@ -62,6 +62,7 @@ class Page:
     sections: Sequence[Section]
     methods: Methods
     context: str = ""  # What the response is: its classes, or its event.
+    opening: Sequence[str] = ()  # What comes before the genes.
     genes: Mapping[str | None, Sequence[str]] = field(default_factory=dict)  # By class, if there are several.
     caveats: Sequence[str] = ()  # The warnings that undermine the answer.
     afterword: Sequence[str] = ()

@@ -15,6 +15,26 @@ WORKS: dict[str, tuple[str, int, str]] = {
         "Zhou X, Carbonetto P, Stephens M", 2013,
         "Polygenic modeling with Bayesian sparse linear mixed models. PLoS Genetics 9(2):e1003264",
     ),
+    "limma": (
+        "Smyth GK", 2004,
+        "Linear models and empirical Bayes methods for assessing differential expression in microarray experiments. "
+        "Statistical Applications in Genetics and Molecular Biology 3:3",
+    ),
+    "kinship": (
+        "Kang HM, Sul JH, Service SK, Zaitlen NA, Kong S, Freimer NB, Sabatti C, Eskin E", 2010,
+        "Variance component model to account for sample structure in genome-wide association studies. "
+        "Nature Genetics 42:348-354",
+    ),
+    "saddlepoint": (
+        "Dey R, Schmidt EM, Abecasis GR, Lee S", 2017,
+        "A fast and accurate algorithm to test for binary phenotypes and its application to PheWAS. "
+        "American Journal of Human Genetics 101:37-49",
+    ),
+    "fdr": (
+        "Benjamini Y, Hochberg Y", 1995,
+        "Controlling the false discovery rate: a practical and powerful approach to multiple testing. "
+        f"{JRSSB} 57:289-300",
+    ),
     "signals": (
         "Wang G, Sarkar A, Carbonetto P, Stephens M", 2020,
         "A simple new approach to variable selection in regression, with application to genetic fine mapping. "

@@ -58,16 +58,20 @@ class Samples:
         return Samples(self.cells.slice(0, count))
 
     def numbers(self, name: str | int) -> np.ndarray:
-        return np.array([np.nan if cell == "NA" else float(cell) for cell in self._texts(name)])
+        return np.array([np.nan if cell == "NA" else float(cell) for cell in self.texts(name)])
 
     def codes(self, name: str, labels: Sequence[str]) -> np.ndarray:
         """Each cell's place among the labels."""
         code_of = {label: code for code, label in enumerate(labels)}
-        return np.array([code_of[unguarded(cell)] for cell in self._texts(name)])
+        return np.array([code_of[cell] for cell in self.texts(name)])
 
-    def _texts(self, name: str | int) -> list[str]:
+    def texts(self, name: str | int) -> list[str]:
         # By place, since a gene may share its name with one of our columns, which come first.
-        return self.cells[self.cells.column_names.index(name) if isinstance(name, str) else name].to_pylist()
+        cells = self.cells[self.cells.column_names.index(name) if isinstance(name, str) else name]
+        return list(map(unguarded, cells.to_pylist()))
+
+    def where(self, name: str, text: str) -> Samples:
+        return Samples(self.cells.filter([cell == text for cell in self.texts(name)]))
 
 
 @dataclass(frozen=True)
@@ -97,8 +101,10 @@ class Results:
     @cached_property
     def gene_values(self) -> dict[str, np.ndarray]:
         """The leading genes' values in `shown_samples`."""
-        if (samples := self.shown_samples) is None:
-            return {}
+        return {} if (samples := self.shown_samples) is None else self.values_in(samples)
+
+    def values_in(self, samples: Samples) -> dict[str, np.ndarray]:
+        """The genes' columns, which follow those of the sample and its response."""
         names, first = samples.cells.column_names, 2 + ("event" in self.run) + ("strata" in self.run)
         return {names[place]: samples.numbers(place) for place in range(first, len(names))}
 

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from dfscreen.messages.plurals import counted
-from dfscreen.outputs import evidence_wording, wording
-from dfscreen.outputs.report import certainty, diagnostics, genes, methods_text, prediction
+from dfscreen.outputs import association_wording, evidence_wording, wording
+from dfscreen.outputs.report import associations, certainty, diagnostics, genes, methods_text, prediction
 from dfscreen.outputs.report.page import Methods, Page, Section
 from dfscreen.outputs.report.references import Bibliography
 from dfscreen.outputs.report.responses import View, view_of
@@ -32,7 +32,8 @@ def build(results: Results) -> Page:
     ]
     lists = by_class(results.table("selected.tsv"), run) if run["selected"] else {}
     return Page(
-        headline=wording.selection_headline(run),
+        headline=association_wording.association_headline(run) or wording.selection_headline(run),
+        opening=_opening(run),
         context=view.context(view.first_repeat(results)),
         genes={of_class: [_chip(results, row) for row in rows] for of_class, rows in lists.items()},
         answer=[
@@ -43,6 +44,7 @@ def build(results: Results) -> Page:
         afterword=prediction.other_warnings(run),
         is_doubtful=not wording.beats_baseline(run) or not wording.gain_is_clear(run),
         sections=[
+            *associations.sections(results, view),
             _which_genes(results, view),
             certainty.section(results),
             prediction.section(results, view, "cv_corrected"),
@@ -51,6 +53,18 @@ def build(results: Results) -> Page:
         ],
         methods=_methods(run, view),
     )
+
+
+def _opening(run: Mapping[str, Any]) -> list[str]:
+    """The coarse answer, which leads to the selected genes."""
+    remarks = association_wording.association_remarks(run)
+    return (
+        [" ".join(remarks), *[wording.selection_headline(run)] * bool(run["n_associated"])] if remarks else []
+    )
+
+
+def _title(results: Results) -> str:
+    return "Which genes were selected" if results.run.get("associations") else "Which genes"
 
 
 def _chip(results: Results, row: Mapping[str, str]) -> str:
@@ -63,7 +77,7 @@ def _which_genes(results: Results, view: View) -> Section:
     rows, plots = results.table("selected.tsv"), genes.data_plots(results, view)
     if not rows:
         shown = " Shown below is what the probabilities favour, though it was not selected." if plots else ""
-        return Section("Which genes", [f"No gene was selected. That is a valid result.{shown}"], plots)
+        return Section(_title(results), [f"No gene was selected. That is a valid result.{shown}"], plots)
     model = json.loads(results.read("model.json"))
     separated = {each.get("label", "") for each in model.get("classes", [model]) if each["ridge"]}
     has_size = [of_class not in separated for of_class in genes.class_cells(results, rows)]
@@ -74,12 +88,13 @@ def _which_genes(results: Results, view: View) -> Section:
         results.name(gene) for gene in results.gene_values if gene not in results.run["selected"]
     ]:
         blocks.append(f"The plots also show likely genes that were not selected: {', '.join(passed_over)}.")
-    return Section("Which genes", blocks, plots)
+    return Section(_title(results), blocks, plots)
 
 
 def _methods(run: Mapping[str, Any], view: View) -> Methods:
     cite = Bibliography()
     sentences = [
+        *associations.methods_sentences(run, cite),
         f"Genes were selected by {methods_text.method_phrase(run['method'], cite)}"
         + (_tuning(run) if run["steps"] else "."),
         f"This gave {counted(len(run['selected']), 'gene') if run['selected'] else 'no gene'}.",

@@ -32,7 +32,7 @@ def test_the_report_is_one_small_offline_file_that_the_folder_alone_rebuilds(dfs
     (OUT / "report.html").unlink()
     dfscreen("report", OUT.rename("moved"), "--figures", "svg")
     assert Path("moved/report.html").read_text(encoding="utf-8") == odd_names
-    assert len(list(Path("moved").glob("figure_*.svg"))) == 11
+    assert len(list(Path("moved").glob("figure_*.svg"))) == 13
     for name in ("effects", "genes", "heat_map", "probabilities"):
         labels = set(ElementTree.parse(f"moved/figure_{name}.svg").getroot().itertext())
         assert labels >= {NAMES[gene] for gene in ("g1", "g4", "g7")}
@@ -110,5 +110,5 @@ def test_a_browser_shows_names_as_typed_and_nothing_overflows_a_phone(odd_names,
     assert NAMES["y"] in seen["title"]
     assert f"Observed {NAMES['y']}" in seen["labels"]
     assert seen["overflow"] == 0
-    assert len(seen["widths"]) == 11
+    assert len(seen["widths"]) == 13
     assert min(seen["widths"]) > 300
