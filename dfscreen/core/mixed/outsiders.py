@@ -7,6 +7,7 @@ lead. With the other signals' leads B in the model, a gene's weight is its Bayes
     w_j = d_j^(-1/2) (1 - s_j^2 / (d_j q))^(-m/2).
 
 If the outsiders raise the signal's total weight f times, its odds rise f times too, and they share it by weight.
+The sampler visits each of many near copies too seldom to rank them, so their probabilities are averaged with these.
 """
 
 from __future__ import annotations
@@ -23,7 +24,7 @@ from dfscreen.core.linalg.subspace import unit_residuals
 from dfscreen.core.mixed.contrasts import Contrasts
 from dfscreen.core.mixed.prior import EFFECT_VARIANCES
 from dfscreen.core.mixed.sampler import Averages
-from dfscreen.core.mixed.signals import LEAST_CORRELATION, LEAST_PROBABILITY, Signal
+from dfscreen.core.mixed.signals import LEAST_CORRELATION, LEAST_PROBABILITY, NEAR_COPY, WIDE, Signal
 
 LEAST_OPENED = 0.2  # Less probable signals stay as the sampler left them.
 LEAST_SHARE = 0.05  # Less probable values of h are passed over.
@@ -57,7 +58,8 @@ def with_outsiders(
     leads = shortlist[[each.gene for each in opened]]
     neighbours = _neighbours(contrasts, leads, np.union1d(shortlist, barred)) if opened else []
     for signal, outside in zip(opened, neighbours, strict=True):
-        if not len(outside):
+        is_wide = len(signal.alternatives) >= WIDE
+        if not len(outside) and not is_wide:
             continue
         others = [each for each in opened if each is not signal]
         of_others = np.concatenate([leads[:0], *(each.genes for each in others)])
@@ -66,6 +68,12 @@ def with_outsiders(
         weights, slopes = _bayes_factors(
             contrasts, averages.shares, base, np.append(shortlist[inside], outside)
         )
+        if is_wide:
+            is_near = related[signal.gene, inside] >= NEAR_COPY
+            sampled, exact = own[inside[is_near]], weights[: len(inside)][is_near]
+            own[inside[is_near]] = (
+                sampled + np.minimum(sampled.sum() * exact / max(exact.sum(), 1e-300), 1)
+            ) / 2
         of_inside, weights, slopes = (
             weights[: len(inside)].sum(),
             weights[len(inside) :],
