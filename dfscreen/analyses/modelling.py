@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from dfscreen.core.blocks import ShareOut
 from dfscreen.core.fit import Fit, distinct_genes
 from dfscreen.core.validation.bootstrap import BYTES_PER_SAMPLE
@@ -39,6 +41,11 @@ def model_of(study: Study, method: str, fits: Sequence[Fit]) -> Model:
         na_values=study.dataset.na_values,
         zeros_missing=study.dataset.zeros_missing,
     )
+
+
+def etas_of(study: Study, fits: Sequence[Fit]) -> list[np.ndarray]:
+    """Each part's linear predictor in the training samples."""
+    return [fit.predictor(study.candidates, study.target) for fit in fits]
 
 
 def _predictor(study: Study, fit: Fit) -> Predictor:

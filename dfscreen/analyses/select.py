@@ -12,6 +12,7 @@ from dfscreen.analyses.associations import AssociatedGenes, find_associations
 from dfscreen.analyses.evidence import evidence_for
 from dfscreen.analyses.method_choice import problem_for
 from dfscreen.analyses.modelling import assess_fits, model_of
+from dfscreen.analyses.training_record import with_training
 from dfscreen.core.fit import Fit, distinct_genes
 from dfscreen.core.forward.descent import Descent, descent_of
 from dfscreen.core.mixed.evidence import Evidence
@@ -72,6 +73,11 @@ class Selection:
     assessment: Assessment
     split_half: np.ndarray
     associations: list[AssociatedGenes]  # For each part, or none.
+
+    @property
+    def stored_model(self) -> Model:
+        """With all that it needs for new samples, which only a model that is written is worth."""
+        return with_training(self.model, self.study, [each.fit for each in self.lists])
 
     @property
     def genes(self) -> np.ndarray:

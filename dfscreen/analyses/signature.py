@@ -8,6 +8,7 @@ import numpy as np
 
 from dfscreen.analyses.method_choice import problem_for
 from dfscreen.analyses.modelling import assess_fits, model_of
+from dfscreen.analyses.training_record import with_training
 from dfscreen.core.fit import Fit
 from dfscreen.core.validation.crossval import joint_forecast
 from dfscreen.core.validation.estimates import Assessment, Estimate, score
@@ -58,7 +59,7 @@ def build_signature(study: Study, workspace: Workspace) -> BuiltSignature:
     raise_doubts(study.doubts_about(fits[0].genes[:LEADING_GENES]), workspace.settings)
     curve = [_point(study, fits, rule, each) for rule, each in enumerate(sizes_tried(size))]
     model = replace(model_of(study, SIGNATURE.name, fits), has_all_genes=size == "all")
-    return BuiltSignature(study, size, fits[0].genes, model, assessment, curve)
+    return BuiltSignature(study, size, fits[0].genes, with_training(model, study, fits), assessment, curve)
 
 
 def _point(study: Study, fits: list[Fit], rule: int, size: Size) -> SizePoint:

@@ -11,48 +11,46 @@ if TYPE_CHECKING:
 
 
 def execute(session: Session, model_path: str, matrix: str) -> None:
+    from dfscreen.analyses.applying import check_options, transform_name
     from dfscreen.analyses.predict import predict, with_cutoff, with_gaps_of
     from dfscreen.cli.terminal import show
     from dfscreen.messages.plurals import counted
-    from dfscreen.outputs import wording
-    from dfscreen.outputs.tables import prediction_tables
+    from dfscreen.outputs import predict_wording, wording
+    from dfscreen.outputs.predict_files import prediction_facts, prediction_files
+    from dfscreen.outputs.serialise import Table
     from dfscreen.readers.model_file import read_model
 
     model, model_file = read_model(model_path)
     model = with_cutoff(model, session.settings)
+    check_options(model, session.settings)
     session.inputs.append(model_file)
     session.settings = with_gaps_of(model, session.settings)
     workspace, settings = session.start(), session.settings
     genes = model.genes.names
-    dataset = session.read(
-        matrix, workspace, [settings.response or model.response, *model.columns], genes, model.transform
-    )
+    # The matrix's layout is told by its genes, which another platform may know only by their symbols.
+    clues = [*genes, *(model.symbols[gene] for gene in genes if gene in model.symbols)]
+    wanted = [settings.response or model.response, *model.columns]
+    dataset = session.read(matrix, workspace, wanted, clues, transform_name(model, settings))
     prediction = predict(model, dataset, settings)
-    tables = prediction_tables(prediction, model.family, dataset.samples, settings.horizon)
-    facts = {
-        "response": model.response,
-        "n_samples": len(dataset.samples),
-        "n_genes": len(dataset.genes),
-        "family": model.family.name,
-        "labels": model.family.labels,
-        **({} if prediction.observed is None else model.family.facts(prediction.observed)),
-        "selected": genes,
-        "preparation": {"cells_imputed": prediction.cells_imputed},
-        "errors": prediction.errors,
-    }
-    run = session.publish(facts, tables)
+    files = prediction_files(prediction, model, dataset, settings)
+    run = session.publish(prediction_facts(prediction, model, dataset), files)
 
-    table = tables["predictions.tsv"]
+    table = files["predictions.tsv"]
+    assert isinstance(table, Table)
     chances = [name for name in table.header if name.startswith("survival_")] + ["predicted"] * bool(
         model.family.labels
     )
     show(table, [name for name in table.header if not name.startswith("probability_")], chances=chances)
     samples = counted(len(dataset.samples), "sample")
-    done = f"Predicted {model.family.prediction_of(model.response)} for {samples} from {counted(len(genes), 'gene')}."
+    used = counted(len(genes) - len(run["absent"]["genes"]), "gene")
+    done = f"Predicted {model.family.prediction_of(model.response)} for {samples} from {used}."
     session.sign_off(
         wording.qualified(done, run, "the predictions"),
         *model.family.prediction_notes(),
-        *wording.new_data_remarks(run),
+        *predict_wording.verdict(run),
+        *predict_wording.overlap_remarks(run),
+        *predict_wording.alignment_remarks(run),
+        *[f"{session.folder.path('model.json')} serves single samples from this platform."] * run["aligned"],
     )
 
 
@@ -62,6 +60,7 @@ COMMAND = Command(
     "dfscreen predict dfscreen_out/model.json new.tsv --out predicted",
     {"model": "A model.json from dfscreen select or signature.", **MATRIX},
     ("response", "event", "positive", "horizon", "strata_column", "cutoff",
+     "align", "prevalence", "allow_absent", "transform", "group_column", "seed",
      "phenotypes", "sample_column", "genes_in", "layer",
      "gene_map", "na_value", "zeros_missing", "exclude_sample", "first_gene", "last_gene", "sample_pattern",
      "threads", "memory", "tmp_dir", "out", "prefix", "quiet", "debug", "strict"),

@@ -119,7 +119,7 @@ class _Preparation:
             values = packed[filled : filled + len(genes)]
             self._copy_samples(strip, values)
             if first == 0:
-                tally.probed = _probe(values[:64, :: 1 + len(self._samples) // SAMPLES_PROBED])
+                tally.probed = probe_values(values[:64, :: 1 + len(self._samples) // SAMPLES_PROBED])
             usable = self._strip(values, genes, tally)
             if not usable.all():
                 values[: usable.sum()] = values[usable]
@@ -182,7 +182,7 @@ def _is_detected(values: np.ndarray, share: float) -> np.ndarray:
     return (values > 0).mean(axis=1) >= share - 1e-12
 
 
-def _probe(values: np.ndarray) -> Counter[str]:
+def probe_values(values: np.ndarray) -> Counter[str]:
     nonzero = values[np.isfinite(values) & (values != 0)]
     return Counter(
         nonzero=len(nonzero),

@@ -1,14 +1,15 @@
 """A fitted model, and its stored form, model.json. Every later release must open each format version.
 
 Format 1 has one predictor, whose keys stand at the top level. Format 2 adds what a survival model needs,
-and for several classes a list of predictors under "classes". Format 3 adds survival strata, and a cut-off other
-than 0.5. A model is written in the oldest format that an earlier release would not misapply.
+and for several classes a list of predictors under "classes". Format 3 adds survival strata, a cut-off other
+than 0.5, variants' alleles, and models that must be aligned.
+A model is written in the oldest format that an earlier release would not misapply.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -21,6 +22,7 @@ from dfscreen.families import FAMILIES, family_class
 from dfscreen.families.base import Family
 from dfscreen.messages.errors import DataError
 from dfscreen.model.terms import Predictor, Terms
+from dfscreen.model.training import Training
 
 FORMAT_VERSION = 3
 
@@ -40,6 +42,14 @@ class Model:
     has_all_genes: bool = False  # Such a model can do without a few of them.
     na_values: Sequence[str] = ()  # What marked a gap in training, and so does in new samples.
     zeros_missing: bool = False
+    must_align: bool = False  # It was trained on aligned cohorts, so its genes are in no platform's units.
+    # Of its genes and sentinels, as in GeneNames.
+    symbols: Mapping[str, str] = field(default_factory=dict)
+    alleles: Mapping[str, str] = field(default_factory=dict)
+    frequencies: Mapping[str, float] = field(default_factory=dict)
+    # Earlier releases kept neither.
+    training: Training | None = None
+    null: Model | None = None  # The model of the same samples without genes.
 
     @cached_property
     def genes(self) -> Terms:
@@ -68,6 +78,12 @@ class Model:
         names = dict.fromkeys(covariate.name for each in self.predictors for covariate in each.covariates)
         return [*names, *filter(None, [self.family.event_name, self.family.strata_name])]
 
+    @property
+    def _outline(self) -> tuple[object, ...]:
+        """What it has in common with its model without genes."""
+        terms = [[len(each.terms) for each in predictor.covariates] for predictor in self.predictors]
+        return self.family.name, self.family.labels, self.columns, terms
+
     def to_json(self) -> dict[str, Any]:
         predictors = [each.to_json() for each in self.predictors]
         if len(predictors) > 1:
@@ -80,7 +96,7 @@ class Model:
                 }
             ]
         return {
-            "format_version": self.family.model_format,
+            "format_version": 3 if self.must_align or self.alleles else self.family.model_format,
             "version": dfscreen.__version__,
             "response": self.response,
             "method": self.method,
@@ -95,6 +111,11 @@ class Model:
             **({"all_genes": True} if self.has_all_genes else {}),
             **({"na_values": list(self.na_values)} if self.na_values else {}),
             **({"zeros_missing": True} if self.zeros_missing else {}),
+            **({"must_align": True} if self.must_align else {}),
+            **({"symbols": self.symbols} if self.symbols else {}),
+            **({"alleles": self.alleles, "frequencies": self.frequencies} if self.alleles else {}),
+            **({"training": self.training.to_json()} if self.training else {}),
+            **({"null_model": self.null.to_json()} if self.null else {}),
         }
 
     @classmethod
@@ -103,7 +124,7 @@ class Model:
         try:
             family = family_class(one_of(stored, "family", FAMILIES)).from_json(stored)
             predictors = typed(stored, "classes", list) if len(family.labels or ()) > 2 else [stored]
-            return cls(
+            model = cls(
                 response=typed(stored, "response", str),
                 method=typed(stored, "method", str),
                 family=family,
@@ -117,9 +138,29 @@ class Model:
                 has_all_genes="all_genes" in stored and typed(stored, "all_genes", bool),
                 na_values=texts(stored, "na_values") if "na_values" in stored else (),
                 zeros_missing="zeros_missing" in stored and typed(stored, "zeros_missing", bool),
+                must_align="must_align" in stored and typed(stored, "must_align", bool),
+                symbols=_by_gene(stored, "symbols", str),
+                alleles=_by_gene(stored, "alleles", str),
+                frequencies=_by_gene(stored, "frequencies", float, int),
+                training=Training.from_json(typed(stored, "training", dict))
+                if "training" in stored
+                else None,
+                null=cls.from_json(typed(stored, "null_model", dict), source)
+                if "null_model" in stored
+                else None,
             )
+            if model.null and (len(model.null.genes) or model.null._outline != model._outline):
+                raise KeyError("null_model")
+            return model
         except KeyError as error:
             raise DataError(
                 f'{source}: "{error.args[0]}" is missing or invalid.\n'
                 "Give the model.json that dfscreen wrote, unedited."
             ) from error
+
+
+def _by_gene(stored: Any, key: str, *kinds: type) -> dict[str, Any]:
+    found = typed(stored, key, dict) if key in stored else {}
+    if any(type(value) not in kinds for value in found.values()):
+        raise KeyError(key)
+    return found

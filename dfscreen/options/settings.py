@@ -133,6 +133,12 @@ class Settings:
 
     horizon: tuple[float, ...] = _option(
         (), PREDICTION, "TIME", parsers.repeated(parsers.positive), "Add the chance to survive so long. Repeatable.")
+    align: bool = _option(
+        False, PREDICTION, "", parsers.switch, "Standardise each gene within these samples, as for another platform.")
+    prevalence: float | None = _option(
+        None, PREDICTION, "P", parsers.share, "The share of the positive class among these samples.")
+    allow_absent: bool = _option(
+        False, PREDICTION, "", parsers.switch, "Genes of the model that the matrix lacks take their training means.")
 
     folds: int = _option(
         10, VALIDATION, "K", parsers.whole(2, MAX_SAMPLES), "Cross-validation folds.")

@@ -85,7 +85,7 @@ def selection_files(selection: Selection, has_beam: bool) -> dict[str, Table | L
         **held_out_tables(study, selection.assessment.forecast),
         "split_half.tsv": Table(("split", "error"), list(enumerate(selection.split_half, 1))),
         GENE_VALUES: gene_values_table(study, [_leading_genes(each) for each in selection.lists]),
-        "model.json": as_json(selection.model.to_json()),
+        "model.json": as_json(selection.stored_model.to_json()),
         "correlations.json": json.dumps({"genes": correlations.genes, **percentages}, separators=(",", ":")),
     }
 

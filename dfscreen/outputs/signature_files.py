@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 from dfscreen.analyses.signature import BuiltSignature
-from dfscreen.model.fitted import Model
-from dfscreen.model.terms import Terms
 from dfscreen.outputs.gene_values import GENE_VALUES, gene_values_table
-from dfscreen.outputs.serialise import Table, as_json
+from dfscreen.outputs.model_text import GENES_AT_ONCE, model_text
+from dfscreen.outputs.serialise import Table
 from dfscreen.outputs.study_tables import (
     class_column,
     error_table,
@@ -26,7 +23,6 @@ NOTES = {
     "null": "the baseline: held-out error without genes",
     "cv": "the headline: held out, with the whole signature rebuilt in each fold; 95% interval by the bootstrap",
 }
-GENES_AT_ONCE = 10_000
 
 
 def signature_facts(signature: BuiltSignature) -> dict[str, Any]:
@@ -64,7 +60,7 @@ def signature_files(signature: BuiltSignature) -> dict[str, Table | str]:
         "prediction_error.tsv": error_table(signature.estimates, NOTES),
         **held_out_tables(signature.study, signature.assessment.forecast),
         GENE_VALUES: gene_values_table(signature.study, [signature.genes]),
-        "model.json": "".join(_model_pieces(signature.model)),
+        "model.json": model_text(signature.model),
     }
 
 
@@ -90,19 +86,3 @@ def _table_pieces(signature: BuiltSignature) -> Iterator[str]:
     yield header
     for start in range(0, len(signature.genes), GENES_AT_ONCE):
         yield signature_table(signature, start, start + GENES_AT_ONCE).as_tsv().removeprefix(header)
-
-
-def _model_pieces(model: Model) -> Iterator[str]:
-    """The model's JSON, with each gene on one line."""
-    bare = replace(model, predictors=[replace(each, genes=Terms.of([])) for each in model.predictors])
-    first, *others = as_json(bare.to_json()).split(
-        '"genes": []'
-    )  # Inside a name, the quotes would be escaped.
-    yield first
-    for predictor, following in zip(model.predictors, others, strict=True):
-        yield '"genes": ['
-        for start in range(0, len(predictor.genes), GENES_AT_ONCE):
-            terms = predictor.genes.part(start, start + GENES_AT_ONCE)
-            text = json.dumps(list(map(vars, terms)), ensure_ascii=False, allow_nan=False)[1:-1]
-            yield ("," if start else "") + "\n    " + text.replace(', {"name": ', ',\n    {"name": ')
-        yield "\n  ]" + following

@@ -98,13 +98,13 @@ def held_out_tables(study: Study, forecast: Forecast) -> dict[str, Table]:
     }
     tables = {"predictions.tsv": Table.of_columns(columns)}
     if family.labels and len(study.target.parts()) > 1:
-        tables["confusion.tsv"] = _confusion(
+        tables["confusion.tsv"] = confusion_table(
             family.labels, columns["observed"], columns["predicted"], repeats
         )
     return tables
 
 
-def _confusion(
+def confusion_table(
     labels: Sequence[str], observed: Sequence[str], predicted: Sequence[str], repeats: int
 ) -> Table:
     counts = Counter(zip(observed, predicted, strict=True))

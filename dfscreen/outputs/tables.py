@@ -1,4 +1,4 @@
-"""The tables of predict, infer, batch, compare and simulate."""
+"""The tables of infer, batch, compare and simulate."""
 
 from __future__ import annotations
 
@@ -10,31 +10,12 @@ import numpy as np
 from dfscreen.analyses.compare import Comparison
 from dfscreen.analyses.designs import MEASURES, published
 from dfscreen.analyses.infer import Inference
-from dfscreen.analyses.predict import Prediction
 from dfscreen.analyses.simulate import Experiment, key_of_replicate, score
-from dfscreen.core.validation.estimates import Estimate
-from dfscreen.families.base import Family
 from dfscreen.outputs.serialise import Table, as_list
-from dfscreen.outputs.study_tables import error_table, gene_table
+from dfscreen.outputs.study_tables import gene_table
 from dfscreen.study.study import Study
 
 Tables = dict[str, Table]
-
-
-def prediction_tables(
-    prediction: Prediction, family: Family, samples: Sequence[str], horizons: Sequence[float]
-) -> Tables:
-    columns = {
-        "sample": samples,
-        **family.new_sample_columns(prediction.predicted, horizons, prediction.strata),
-    }
-    if prediction.observed is not None:
-        columns |= family.observed_columns(prediction.observed)
-    errors = [Estimate("new_data", *error) for error in prediction.errors.items()]
-    return {
-        "predictions.tsv": Table.of_columns(columns),
-        "prediction_error.tsv": error_table(errors, {"new_data": "on the samples given"}),
-    }
 
 
 def inference_tables(inference: Inference, study: Study) -> Tables:

@@ -178,19 +178,6 @@ def shorter_list_remarks(run: Mapping[str, Any]) -> list[str]:
     return [f"{which} about as well (within one standard error). For that, use --rule 1se."]
 
 
-def new_data_remarks(run: Mapping[str, Any]) -> list[str]:
-    """What `predict` says where the new samples have the response."""
-    if not run["errors"]:
-        return []
-    (_, error), *others = run["errors"].items()
-    figures = ", ".join(
-        filter(None, [f"{error_name(run)} {number(error)}", score_sentences(run, dict(others))])
-    )
-    return [
-        f"Against the observed values: {figures}. This is optimistic for any sample the model was trained on."
-    ]
-
-
 def inference_headline(run: Mapping[str, Any]) -> str:
     count = counted(len(run["selected"]), "gene") if run["selected"] else "No gene"
     return f"{count} significant for {run['response']} at a family-wise error rate of {LEVEL}."

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from dfscreen.analyses.applying import apply_model, check_options, transform_for
 from dfscreen.analyses.method_choice import methods_named
-from dfscreen.analyses.predict import apply_model, transform_for
 from dfscreen.analyses.select import Selection, select_in
 from dfscreen.analyses.signature import build_signature
 from dfscreen.messages.notices import doubts_among
@@ -75,14 +75,32 @@ class Signature:
     _model: Model = field(repr=False)
     _layout: Layout = field(repr=False)
 
-    def predict(self, X: Any, covariate: Any = None) -> np.ndarray:
+    def predict(
+        self,
+        X: Any,
+        covariate: Any = None,
+        *,
+        align: bool = False,
+        prevalence: float | None = None,
+        allow_absent: bool = False,
+        transform: str | None = None,
+    ) -> np.ndarray:
         """The mean, the chance of the positive class, chances as samples x `labels`, or the log relative hazard.
 
         Two data frames are matched by their column labels, and anything else by position. Give `covariate`
-        as in training, unless the covariates were columns of X.
+        as in training, unless the covariates were columns of X. The keywords are the options of `dfscreen predict`:
+        `align` standardises each gene within X, as samples from another platform need.
         """
+        options = {
+            "align": align,
+            "prevalence": prevalence,
+            "allow_absent": allow_absent,
+            "transform": transform,
+        }
+        model, settings = self._model, Settings.parse(options)
+        check_options(model, settings)
         dataset, columns = self._layout.new_samples(X, covariate)
-        return apply_model(self._model, transform_for(self._model, dataset), columns, Settings())[0]
+        return apply_model(model, transform_for(model, dataset, settings), columns, settings).predicted
 
 
 def select(X: Any, y: Any, family: str = "auto", **options: Any) -> Result:

@@ -5,7 +5,7 @@ columns their roles, and joins the sheet.
 """
 
 from dfscreen.readers.assembly import read_dataset
-from dfscreen.readers.lookup import ABSENT, find_column, has_column, match_genes
+from dfscreen.readers.lookup import find_column, has_column
 from dfscreen.readers.text.decoding import read_names, read_text
 
-__all__ = ["ABSENT", "find_column", "has_column", "match_genes", "read_dataset", "read_names", "read_text"]
+__all__ = ["find_column", "has_column", "read_dataset", "read_names", "read_text"]

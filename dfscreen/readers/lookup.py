@@ -9,17 +9,17 @@ import numpy as np
 
 from dfscreen.data.column import Column
 from dfscreen.data.dataset import Dataset
+from dfscreen.data.picked_values import ABSENT
 from dfscreen.messages.errors import DataError
 from dfscreen.messages.notices import inform, warn
-from dfscreen.messages.plurals import counted, some_of
+from dfscreen.messages.plurals import some_of
 from dfscreen.readers.cells.names import names_genes, suggestion
 from dfscreen.readers.cells.tokens import complaint, is_infinite, is_number, quoted, resembles_number
-from dfscreen.readers.layout.matching import TEXT_AROUND, Leeway, pair_genes
+from dfscreen.readers.layout.matching import TEXT_AROUND, Leeway, are_replicate_probes, pair_genes
 from dfscreen.readers.traits import MOST_NUMBERED_CLASSES
 
 # Folds, groups and excluded columns are labels, so "12", "13" and "13b" may stand together there.
 _MEASURED_OPTIONS = ("--response", "--responses", "--covariate")
-ABSENT = -1  # The place of a gene that the matrix lacks.
 
 
 def find_column(dataset: Dataset, name: str, option: str) -> Column:
@@ -51,36 +51,25 @@ def has_column(dataset: Dataset, name: str) -> bool:
     return any(_search(dataset, name))
 
 
-def match_genes(dataset: Dataset, names: Sequence[str], allow_absent: bool = False) -> list[int]:
-    """The places of a saved model's genes: by id, else by a unique symbol, else by an id that differs in form.
+def genes_that_fit(dataset: Dataset, names: Sequence[str]) -> tuple[np.ndarray, dict[int, list[int]]]:
+    """Seek genes by id, else in a column of symbols, else by an id that differs in form.
 
-    With `allow_absent`, a gene that the matrix lacks, or has more than once, gets ABSENT and is no error.
+    Returns each name's place, which is ABSENT unless exactly one gene fits, and the places of those that several fit.
     """
     # Nearly all of a million names are plain ids, and only the others need a list of the genes that fit.
-    places = dict(zip(dataset.genes, count(), strict=False))
+    by_id = dict(zip(dataset.genes, count(), strict=False))
     for label in dataset.repeated_genes:
-        del places[label]
-    found = [places.get(name, ABSENT) for name in names]
-    others = [name for name, place in zip(names, found, strict=True) if place == ABSENT]
-    if not others:
-        return found
-    matches = _matches(dataset, others, set(found) - {ABSENT})
-    absent = [name for name in others if name not in matches]
-    ambiguous = [name for name, genes in matches.items() if len(genes) > 1]
-    problems = []
-    if absent and not allow_absent:
-        problems.append(f"lacks {counted(len(absent), 'gene')} of the model: {some_of(absent, 100)}")
-    if ambiguous and allow_absent:
-        warn(f"{dataset.source} has more than one gene named {some_of(ambiguous)}. These count as absent.")
-    elif ambiguous:
-        problems.append(f"has more than one gene named {some_of(ambiguous, 100)}")
-    if problems:
-        raise DataError(
-            f"{dataset.source} {'; and it '.join(problems)}.\n"
-            "Give a matrix that has each of the model's genes once, under the same id."
-        )
-    single = {name: genes[0] for name, genes in matches.items() if len(genes) == 1}
-    return [single.get(name, place) for name, place in zip(names, found, strict=True)]
+        del by_id[label]
+    places = np.array([by_id.get(name, ABSENT) for name in names], dtype=np.intp)
+    others, several = np.flatnonzero(places == ABSENT).tolist(), {}
+    taken = set(places.tolist()) - {ABSENT} if others else set()
+    matches = _matches(dataset, [names[gene] for gene in others], taken) if others else {}
+    for gene in others:
+        if len(fitting := matches.get(names[gene], [ABSENT])) == 1:
+            places[gene] = fitting[0]
+        else:
+            several[gene] = fitting
+    return places, several
 
 
 def _matches(dataset: Dataset, names: Sequence[str], taken: set[int]) -> dict[str, list[int]]:
@@ -97,8 +86,8 @@ def _matches(dataset: Dataset, names: Sequence[str], taken: set[int]) -> dict[st
     fits = {name: [ours] for ours, name in pairing.pairs.items()}
     sought = set(unmatched)
     for clash in pairing.clashes:
-        if len(theirs := sought.intersection(clash)) == 1:
-            fits[theirs.pop()] = [name for name in clash if name not in sought]
+        if len(theirs := sought.intersection(clash)) == 1 or are_replicate_probes(theirs):
+            fits |= {their: [name for name in clash if name not in sought] for their in theirs}
     places = _by_ids(dataset, {label for labels in fits.values() for label in labels})
     return matches | {
         name: [gene for label in labels for gene in places[label]] for name, labels in fits.items()

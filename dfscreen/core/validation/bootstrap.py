@@ -34,7 +34,7 @@ def choose_in_resamples(
         with turn:  # The draws come from one stream in one order, whichever thread is free.
             some = next(waiting)
             progress("Resampling", some.start, RESAMPLES)
-            of_units = _draw(random, some.stop - some.start, target.n_units)
+            of_units = draw_units(random, some.stop - some.start, target.n_units)
         counts = of_units[~of_units.all(axis=1)].take(target.units, axis=1, mode="clip")
         rules = np.column_stack([each.chosen_on(counts) for each in validations])
         return some.start, rules, np.packbits(counts == 0, axis=1)
@@ -43,7 +43,7 @@ def choose_in_resamples(
     return np.vstack(rules), np.vstack(undrawn)
 
 
-def _draw(random: np.random.Generator, resamples: int, n_units: int) -> np.ndarray:
+def draw_units(random: np.random.Generator, resamples: int, n_units: int) -> np.ndarray:
     """How often each resample draws each unit, as resamples x units."""
     counts = np.empty((resamples, n_units), dtype=np.int8)
     for row in counts:

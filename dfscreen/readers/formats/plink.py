@@ -7,9 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from dfscreen.data.gene_names import COUNTED_ALLELE, OTHER_ALLELE
 from dfscreen.data.numerals import as_number
 from dfscreen.messages.errors import DataError, import_extra
 from dfscreen.messages.notices import inform
+from dfscreen.readers.alleles import with_alleles
+from dfscreen.readers.cells.names import repeated
 from dfscreen.readers.number_store import NumberStore, fits_in_memory
 from dfscreen.readers.raw_table import RawTable, check_size
 from dfscreen.readers.request import Request
@@ -56,6 +59,11 @@ def read_plink(source: Source, request: Request) -> RawTable:
         f"{chromosome}:{position}" if name == "." else name
         for name, chromosome, position in zip(names, chromosomes, positions, strict=True)
     ]
+    if shared := set(repeated(variants)):
+        variants = [
+            with_alleles(name, *alleles) if name in shared else name
+            for name, *alleles in zip(variants, counted, other, strict=True)
+        ]
     # An individual's id need only be unique in its family.
     samples = ids if len(set(ids)) == len(ids) else list(map("_".join, zip(families, ids, strict=True)))
     traits = {"IID": samples, "FID": families, "sex": [code if code in ("1", "2") else "" for code in sex]}
@@ -71,7 +79,7 @@ def read_plink(source: Source, request: Request) -> RawTable:
     table.texts = dict(enumerate(traits.values(), len(variants)))
     table.label_columns = set(table.texts)
     table.gene_annotations = {
-        "chromosome": chromosomes, "position": positions, "counted_allele": counted, "other_allele": other
+        "chromosome": chromosomes, "position": positions, COUNTED_ALLELE: counted, OTHER_ALLELE: other
     }  # fmt: skip
     table.check_fit()
     inform(f"{source.name}: each value counts the first allele of the .bim file (A1).")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import partial
@@ -15,6 +15,8 @@ _ALIGNMENT = re.compile(r"\.(bam|sam|cram)$", re.IGNORECASE)
 _ILLEGAL_IN_R = re.compile(r"[^\w.]")
 _LEGAL_START_IN_R = re.compile(r"[^\W\d_]|\.(?!\d)")
 _VERSIONED = re.compile(r"^(ENS[A-Z]+\d{6,}|[NX][MRP]_\d+)\.\d+")
+# EPIC v2 adds the strand, the conversion, the chemistry and a replicate's number to each probe's id.
+_PROBE_DESIGN = re.compile(r"^(cg\d+|ch\.\w+\.\d+[FR]|rs\d+)_[TB][CO][12]\d+$")
 _PROCESSING = re.compile(
     r"([._-]?Aligned(\.sortedByCoord|\.toTranscriptome)?\.out"
     r"|[._-](sorted|sort|markdup|dedup|rmdup|aligned))+$"
@@ -29,6 +31,15 @@ def as_r_name(name: str) -> str:
 
 def _without_version(name: str) -> str:
     return _VERSIONED.sub(r"\1", name) if "." in name else name
+
+
+def _without_design(name: str) -> str:
+    return _PROBE_DESIGN.sub(r"\1", name) if "_" in name else name
+
+
+def are_replicate_probes(names: Iterable[str]) -> bool:
+    """For ids that were found to fit one gene."""
+    return all(map(_PROBE_DESIGN.match, names))
 
 
 def _file_name(name: str) -> str:
@@ -67,7 +78,11 @@ _PATH_REWRITINGS: _Rewritings = (
 
 
 # Letter case is kept, since it tells a mouse's Myc from the human MYC.
-_GENE_RESPELLINGS: _Rewritings = (("their version", _without_version), ("R's renaming", as_r_name))
+_GENE_RESPELLINGS: _Rewritings = (
+    ("their version", _without_version),
+    ("EPIC v2's suffix", _without_design),
+    ("R's renaming", as_r_name),
+)
 TEXT_AROUND = "the text around them"
 
 

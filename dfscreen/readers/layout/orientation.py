@@ -219,7 +219,8 @@ def _not_found(table: RawTable, names: list[str], labels: Iterable[list[str]]) -
     if genes := table.request.known_genes:
         return DataError(
             f"{table.source} has none of the model's genes: {some_of(genes, 100)}.\n"
-            "Give a matrix that has each of them, under the same id."
+            "If its ids are of another kind, give --gene-map. Otherwise train again with --keep-genes and this "
+            "matrix, since --allow-absent needs some of the genes."
         )
     return DataError(
         f"{table.source} has no column or row named {quoted(names[0])}."

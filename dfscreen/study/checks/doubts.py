@@ -32,6 +32,7 @@ CAVEATS: dict[str, str | None] = {
     "logged-twice": None,
     "wild-predictions": "a few wild predictions dominate it",
     "other-scale": "the new values are not on the scale of the training data",
+    "cohort-shift": "the new samples differ from the training samples as a whole",
     "far-samples": "some samples lie far outside the training data",
 }
 MOST_FLAGS, MOST_LISTED = 12, 20

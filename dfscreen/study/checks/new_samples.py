@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -10,7 +10,9 @@ from dfscreen.matrix.transform import Transform
 from dfscreen.messages.notices import Doubt
 from dfscreen.messages.plurals import some_of
 from dfscreen.model.fitted import Model
-from dfscreen.study.checks import gaps, samples
+from dfscreen.model.training import Sentinels
+from dfscreen.study.checks import gaps, samples, scale
+from dfscreen.study.checks.cohort_shift import Shift, measure_shift
 from dfscreen.study.checks.doubts import flags
 from dfscreen.study.checks.excerpt import LARGEST, Excerpt, evenly, quantiles
 
@@ -19,40 +21,70 @@ FAR = 5  # Training standard deviations, for the typical value of the typical ge
 FEWEST_SAMPLES = 8  # For a spread.
 OTHER_SPREAD = 3
 REMEDY = "Check that these values were normalised like the training data"
+ALIGN = (
+    "If they are from another laboratory or platform, add --align, which needs about 20 samples with a mix of "
+    "patients like that in training."
+)
 
 
-def doubts_about_new_samples(model: Model, values: np.ndarray, transform: Transform) -> Iterator[Doubt]:
-    """`values` has the model's genes x samples, transformed, with NaN for gaps."""
-    ids = transform.dataset.samples
-    yield from samples.annotation_columns(transform.dataset)
-    if not len(values):
-        return
-    codes, excerpt = gaps.without_missing_codes(Excerpt.of_dataset(transform))
-    yield from codes
-    genes = _ModelGenes(model, values)
-    if not len(genes.scores):
-        return
-    if (
-        finding := genes.shift()
-        or genes.change_of_spread()
-        or genes.out_of_reach(excerpt)
-        or genes.centring()
-    ):
-        given = (
-            "as they are"
-            if not transform.kind.takes_log
-            else f"before {model.transform}, which it applies itself"
-        )
-        yield Doubt("other-scale", f"{finding} {REMEDY}: the model takes them {given}.")
-        return
-    misfits = samples.Misfits.among(excerpt)
-    yield from misfits.doubts(ids)
-    if not codes and (far := _named(genes.far_samples() & ~misfits.everyone, ids)):
-        yield Doubt(
-            "far-samples",
-            f"The model's genes lie far outside their training range in {some_of(far)}, so those predictions "
-            f"mean little. {REMEDY}, or add {flags('--exclude-sample', far)}.",
-        )
+class NewSampleChecks:
+    """`model` has only its leading genes, and `values` has them x samples, transformed, with NaN for gaps."""
+
+    def __init__(self, model: Model, values: np.ndarray, transform: Transform) -> None:
+        self._model, self._values, self._transform = model, values, transform
+        self._codes, self._excerpt = gaps.without_missing_codes(Excerpt.of_dataset(transform))
+        self._misfits = samples.Misfits.among(self._excerpt)
+
+    def shift(self, sentinels: Sentinels | None, values: Mapping[str, np.ndarray]) -> Shift | None:
+        """Without the odd samples, which are named and not blamed on all."""
+        usual = ~self._misfits.everyone
+        return measure_shift(self._model, sentinels, {gene: own[usual] for gene, own in values.items()})
+
+    def doubts(self, shift: Shift | None, aligning: bool) -> Iterator[Doubt]:
+        transform, misfits = self._transform, self._misfits
+        ids = transform.dataset.samples
+        yield from samples.annotation_columns(transform.dataset)
+        if not len(self._values):
+            return
+        yield from self._codes
+        if aligning:  # It mends a level and a scale, but neither a missing logarithm nor a single sample.
+            yield from scale.of_excerpt(self._excerpt, misfits.everyone)
+            yield from misfits.doubts(ids)
+            return
+        genes = _ModelGenes(self._model, self._values)
+        if not len(genes.scores):
+            return
+        if (
+            finding := genes.shift()
+            or genes.change_of_spread()
+            or genes.out_of_reach(self._excerpt)
+            or genes.centring()
+        ):
+            given = (
+                f"before {transform.name}, which it applies itself"
+                if transform.kind.takes_log
+                else "as they are"
+            )
+            yield Doubt("other-scale", f"{finding} {REMEDY}: the model takes them {given}. {ALIGN}")
+            return
+        yield from misfits.doubts(ids)
+        if self._codes:
+            return
+        if shift is not None and shift.finding:
+            yield Doubt(
+                "cohort-shift",
+                f"These samples differ from the training samples as a whole: {shift.finding} That biases every "
+                f"prediction. {ALIGN}",
+            )
+        elif far := _named(genes.far_samples() & ~misfits.everyone, ids):
+            yield Doubt(
+                "far-samples",
+                f"The model's genes lie far outside their training range in {some_of(far)}, so those predictions "
+                f"mean little. {REMEDY}, or add {flags('--exclude-sample', far)}.",
+            )
+
+
+doubts_about_new_samples = NewSampleChecks
 
 
 def _named(marked: np.ndarray, ids: Sequence[str]) -> list[str]:

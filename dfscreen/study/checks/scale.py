@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from dfscreen.data.transforms import LOG_CPM
-from dfscreen.matrix.prepare import Prepared
+from dfscreen.matrix.prepare import Prepared, Tally, probe_values
 from dfscreen.matrix.transform import Transform
 from dfscreen.messages.notices import Doubt
 from dfscreen.study.checks.excerpt import Excerpt, evenly, quantiles
@@ -17,8 +17,18 @@ MOST_OVER_TYPICAL = 15  # On a linear scale, the most abundant genes lie much fu
 MOST_SKEWNESS = 0.7  # Within a gene. A log-normal gene has more, once it varies by a quarter of its mean.
 
 
+def of_excerpt(excerpt: Excerpt, misfits: np.ndarray) -> Iterator[Doubt]:
+    """For values that are aligned instead of prepared."""
+    yield from _counts(Tally(np.empty(0), probed=probe_values(excerpt.raw)), excerpt.transform)
+    yield from logged_twice(excerpt, misfits)
+
+
 def raw_counts(prepared: Prepared, transform: Transform) -> Iterator[Doubt]:
-    if not transform.kind.takes_log and prepared.tally.looks_like_counts:
+    return _counts(prepared.tally, transform)
+
+
+def _counts(tally: Tally, transform: Transform) -> Iterator[Doubt]:
+    if not transform.kind.takes_log and tally.looks_like_counts:
         yield Doubt(
             "raw-counts",
             f"The values look like raw counts, and are used as they are. Consider --transform {LOG_CPM.name}.",

@@ -3,7 +3,10 @@
 import numpy as np
 import pytest
 
-from dfscreen.readers import find_column, has_column, match_genes
+from dfscreen.data.gene_names import GeneNames
+from dfscreen.data.picked_values import ABSENT
+from dfscreen.readers import find_column, has_column
+from dfscreen.readers.gene_matching import match_genes
 from tests.readers.small_study import (
     GENES,
     SAMPLES,
@@ -148,9 +151,8 @@ def test_one_new_sample_for_a_model(tmp_path, layout):
     dataset = read_saved(tmp_path, layout(SAMPLES[:1], status=False), wanted=[], known_genes=["MYC", "GC"])
     assert dataset.samples == SAMPLES[:1]
     np.testing.assert_array_equal(values_of(dataset), VALUES[:, :1])
-    assert match_genes(dataset, ["MYC", "GC"]) == [7, 4]
-    with refused("lacks 2 genes of the model: myc, KRAS"):
-        match_genes(dataset, ["GC", "myc", "KRAS"])
+    found = match_genes(dataset, GeneNames(["MYC", "GC", "myc", "KRAS"]))
+    assert found.values.places.tolist() == [7, 4, ABSENT, ABSENT]
 
 
 def test_summaries_are_dropped(tmp_path, caplog):
@@ -170,8 +172,7 @@ def test_repeated_gene_names(tmp_path, caplog):
     assert [find_column(dataset, name, "--response").gene for name in ("TP53#1", "TP53#2")] == [0, 1]
     with refused("TP53#1, TP53#2"):
         find_column(dataset, "TP53", "--response")
-    with refused("more than one gene named TP53"):
-        match_genes(dataset, ["TP53"])
+    assert match_genes(dataset, GeneNames(["TP53"])).repeated.all()
 
 
 def test_dates_and_nameless_genes_get_warnings(tmp_path, caplog):

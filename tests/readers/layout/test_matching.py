@@ -2,9 +2,12 @@
 
 import pytest
 
+from dfscreen.data.gene_names import GeneNames
+from dfscreen.data.picked_values import ABSENT
 from dfscreen.messages.errors import OptionError
-from dfscreen.readers import ABSENT, find_column, has_column, match_genes
+from dfscreen.readers import find_column, has_column
 from dfscreen.readers.cells.sample_pattern import SamplePattern
+from dfscreen.readers.gene_matching import match_genes
 from tests.readers.small_study import (
     GENES,
     SAMPLES,
@@ -121,13 +124,19 @@ def renamed(layout, names):
         ("ENSG1|HLA-{}", "HLA-{}"),
         ("HLA-{}", "HLA-{} (310)"),
         ("HLA.{}", "HLA-{}"),
+        ("cg0000000{}_TC21", "cg0000000{}"),
+        ("cg0000000{}", "cg0000000{}_BO11"),
     ],
 )
 def test_genes_of_a_model(tmp_path, caplog, layout, ours, model):
     genes = [model.format(5), model.format(2)]
     dataset = read_saved(tmp_path, renamed(layout, map(ours.format, range(8))), wanted=[], known_genes=genes)
-    assert match_genes(dataset, genes) == [5, 2]
+    assert places_of(dataset, genes) == [5, 2]
     assert "Matched 2 gene ids apart from" in warnings_in(caplog)
+
+
+def places_of(dataset, names):
+    return match_genes(dataset, GeneNames(names)).values.places.tolist()
 
 
 def test_other_genes_are_not_taken_for_the_models(tmp_path):
@@ -143,10 +152,9 @@ def test_other_genes_are_not_taken_for_the_models(tmp_path):
     ]
     dataset = read_saved(tmp_path, renamed(by_gene, names), wanted=["A"])
     for name in ("TP53", "NKX2", "Bacteroides", "ENSG00000000001.3", "B"):
-        assert match_genes(dataset, [name], allow_absent=True) == [ABSENT]
-    assert match_genes(dataset, ["C", "A", "B#2"], allow_absent=True) == [ABSENT, 5, 7]
-    with refused("more than one gene named ENSG00000000001.3"):
-        match_genes(dataset, ["ENSG00000000001.3"])
+        assert places_of(dataset, [name]) == [ABSENT]
+    assert places_of(dataset, ["C", "A", "B#2"]) == [ABSENT, 5, 7]
+    assert match_genes(dataset, GeneNames(["ENSG00000000001.3"])).repeated.all()
     assert not has_column(dataset, "A (serum)")
 
 
@@ -159,4 +167,4 @@ def test_an_option_finds_a_symbol_inside_a_heading(tmp_path, layout):
 def test_a_model_of_very_many_genes(tmp_path):
     genes = [f"cg{number}" for number in range(100_000)]
     dataset = read_saved(tmp_path, "gene,a\n" + "".join(f"{gene},1\n" for gene in genes), wanted=[])
-    assert match_genes(dataset, [*genes[::-1], "x"], allow_absent=True) == [*range(99_999, -1, -1), ABSENT]
+    assert places_of(dataset, [*genes[::-1], "x"]) == [*range(99_999, -1, -1), ABSENT]
