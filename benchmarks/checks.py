@@ -5,7 +5,7 @@ python benchmarks/checks.py real FOLDER                  every alarm on real stu
 python benchmarks/checks.py cost                         the checks' share of dfscreen.select
 
 FOLDER holds the files that `real_studies` names. Its studies/ has NAME.tsv.gz, with genes in rows, and NAME.csv,
-with the response y and for survival the column event.
+with the response y and for survival the column event. Its cohorts/SET/ and whole/ are laid out alike.
 """
 
 import json
@@ -47,10 +47,17 @@ def clean_matrix(kind, n, p, random):
     if kind == "intensities":
         return 2**logs, logs, "log2"
     if kind == "genotypes":
-        logs = random.binomial(2, random.uniform(0.05, 0.5, p), (n, p))
+        logs = coded_genotypes(random.binomial(2, random.uniform(0.05, 0.5, p), (n, p)), random)
     elif kind == "proportions":
         logs = 1 / (1 + np.exp(8 - logs))
     return logs, logs, "none"
+
+
+def coded_genotypes(alleles, random):
+    """In one of the usual codings, of outbred or inbred lines, and sometimes with gaps that took the mean."""
+    codings = ((0, 1, 2), (-1, 0, 1), (1, 2, 3), (0, 0.5, 1), (0, 1, 1), (0, 2, 2), (-1, 1, 1), (1, 2, 2))
+    coded = random.choice(codings)[alleles]
+    return np.where(random.random(coded.shape) < random.choice([0, 0.01]), coded.mean(axis=0), coded)
 
 
 def clean_response(family, eta, random):
@@ -82,11 +89,54 @@ def clean_study(seed):
     return kind, X, y, {"family": family, "transform": transform, "event": event}
 
 
+def alarms_of(arguments):
+    quick = [
+        "--splits",
+        0,
+        "--repeats",
+        1,
+        "--threads",
+        1,
+        "--no-report",
+        "--no-evidence",
+        "--no-associations",
+    ]
+    done = CliRunner().invoke(app, ["select", *map(str, [*arguments, *quick, "--out", WORK / "checks"])])
+    if done.exit_code:
+        sys.exit(done.output)
+    return json.loads((WORK / "checks/run.json").read_text(encoding="utf-8"))["checks"]
+
+
+def saved(X, y, options, random):
+    """The arguments for a study whose sheet has batches that were dealt at random, and a few responses missing."""
+    n, event = len(X), options["event"]
+    ids = pd.Index([f"s{sample}" for sample in range(n)], name="sample")
+    pd.DataFrame(X, ids).add_prefix("g").T.rename_axis("gene").to_parquet(WORK / "clean.parquet")
+    batches = {"batch": random.integers(2, size=n), "plate": random.integers(random.integers(3, 12), size=n)}
+    sheet = pd.DataFrame({"y": y, **batches} | ({} if event is None else {"event": event}), ids)
+    sheet.assign(y=sheet.y.mask(random.random(n) < 0.05 * (n > 50))).to_csv(WORK / "clean.csv")
+    named = [
+        "--phenotypes",
+        WORK / "clean.csv",
+        "--response",
+        "y",
+        *["--event", "event"] * (event is not None),
+    ]
+    return [
+        WORK / "clean.parquet",
+        *named,
+        "--family",
+        options["family"],
+        "--transform",
+        options["transform"],
+    ]
+
+
 def clean(count=200, first=0):
     studies, alarms = Counter(), Counter()
     for seed in range(int(first), int(first) + int(count)):
         kind, X, y, options = clean_study(seed)
-        checks = dfscreen.select(X, y, splits=0, repeats=1, threads=1, **options).checks
+        checks = alarms_of(saved(X, y, options, np.random.default_rng([seed, 1])))
         studies[options["family"]] += 1
         alarms[options["family"]] += bool(checks)
         for check in checks:
@@ -126,14 +176,22 @@ def real_studies(folder):
         yield f"{words[0].name}, {words[words.index('--response') + 1]}", words
 
 
+def other_studies(folder):
+    """The cohorts, each by itself, and the uncut studies."""
+    for sheet in sorted([*folder.glob("cohorts/*/*.csv"), *folder.glob("whole/*.csv")]):
+        columns = pd.read_csv(sheet).columns
+        data = [sheet.with_suffix(".tsv.gz"), "--phenotypes", sheet]
+        data += ["--transform", "log-cpm"] * sheet.stem.startswith(("kidney", "cervix"))
+        for response in columns.intersection(["y", "er", "time"]):
+            is_time = "event" in columns and response == ("time" if "time" in columns else "y")
+            options = ["--response", response, *["--event", "event"] * is_time]
+            yield f"{sheet.parent.name}/{sheet.stem}, {response}", [*data, *options]
+
+
 def real(folder):
-    rows, out = [], WORK / "checks"
-    for name, arguments in real_studies(Path(folder)):
-        quick = ["--splits", 0, "--repeats", 1, "--threads", 1, "--no-report", "--no-evidence", "--out", out]
-        done = CliRunner().invoke(app, ["select", *map(str, [*arguments, *quick])])
-        if done.exit_code:
-            sys.exit(done.output)
-        checks = json.loads((out / "run.json").read_text(encoding="utf-8"))["checks"]
+    rows = []
+    for name, arguments in (*real_studies(Path(folder)), *other_studies(Path(folder))):
+        checks = alarms_of(arguments)
         rows += [(name, check["code"], check["message"]) for check in checks] or [(name, "none", "")]
     print_table(["study", "alarm", "message"], rows)
 

@@ -12,7 +12,17 @@ import numpy as np
 from dfscreen.data.dataset import Dataset
 from dfscreen.matrix.prepare import Prepared
 from dfscreen.messages.notices import Doubt
-from dfscreen.study.checks import columns, gaps, response_shape, samples, scale, subjects, twins
+from dfscreen.study.checks import (
+    batches,
+    columns,
+    gaps,
+    preselection,
+    response_shape,
+    samples,
+    scale,
+    subjects,
+    twins,
+)
 from dfscreen.study.checks.doubts import Relay, StrictStop, raise_doubts
 from dfscreen.study.checks.excerpt import Excerpt
 from dfscreen.study.checks.new_samples import doubts_about_new_samples
@@ -34,6 +44,7 @@ def doubts_about_participants(dataset: Dataset, participants: Participants) -> l
     return [
         *samples.annotation_columns(dataset),
         *subjects.repeated_subjects(dataset, participants),
+        *batches.confounded_batch(dataset, participants),
         *response_shape.censored_time(dataset, participants),
         *(list(gaps.codes_in_traits(participants)) or response_shape.skewed_response(participants)),
     ]
@@ -48,10 +59,15 @@ class MatrixChecks:
         misfits = samples.Misfits.among(excerpt)
         self._misfits, self._neighbours = misfits, twins.Neighbours.among(excerpt, misfits.everyone)
         self._clinical = columns.ClinicalColumns(prepared, participants.transform)
+        self._preselection = preselection.Preselection(excerpt)
         self._doubts = [
             *codes,
             *gaps.patchy_samples(prepared, participants.ids),
-            *scale.raw_counts(prepared, participants.transform),
+            *(
+                ()
+                if gaps.are_intensities(excerpt.raw)
+                else scale.raw_counts(prepared, participants.transform)
+            ),
             *scale.logged_twice(excerpt, misfits.everyone),
         ]
 
@@ -60,6 +76,7 @@ class MatrixChecks:
         yield from known
         yield from self._clinical.doubts(participants.response.gene)
         yield from self._doubts
+        yield from self._preselection.doubts(participants)
         yield from self._misfits.doubts(participants.ids, participants.target)
         if all(doubt.code != "repeated-subjects" for doubt in known):
             yield from twins.related_samples(self._neighbours, participants, participants.transform.dataset)

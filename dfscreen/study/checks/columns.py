@@ -73,9 +73,9 @@ class _Genes:
 
     @cached_property
     def _fractional_genes(self) -> np.ndarray | None:
-        """The sizes of some of their values. None if any is whole or sparse: log2 leaves counts of 0 and 1 whole."""
+        """The sizes of some of their values. None if any is mostly whole, as logged low counts and genotypes are."""
         rows = [self._raw(gene) for gene in self._compared.tolist()]
-        return None if any(_is_whole(row) or (row == 0).mean() > 0.5 for row in rows) else np.abs(rows)
+        return None if any(np.mean(np.abs(row - np.rint(row)) > 0) < 0.5 for row in rows) else np.abs(rows)
 
     def _raw(self, gene: int) -> np.ndarray:
         return raw_rows(self._prepared, self._transform, np.array([gene]))[

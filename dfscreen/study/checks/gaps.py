@@ -18,16 +18,23 @@ from dfscreen.study.participants import Participants
 MUCH_MISSING = 0.1  # A sample that lacks this share of the genes is named.
 NINES = re.compile(r"-9|-?99+(\.9+)?")
 FEWEST_PLACES = 3  # Genes, and samples, in which a code must occur.
-MOST_CODED = 0.6  # With more zeros than this, the data are sparse by nature.
+MOST_CODED = (
+    0.6  # With more of a value than this, the data are sparse by nature, unless all others are large.
+)
+LEAST_INTENSITY, LEAST_LOG_INTENSITY = 1000, 10
 FAR_FROM_MEAN, FAR_FROM_NEAREST = 5, 2.5  # In standard deviations of the gene's other values.
 LARGEST_LOG = 50
+MOSTLY_CALLED = 0.7
 MOST_SAMPLES = 500
 
 
 def patchy_samples(prepared: Prepared, ids: Sequence[str]) -> Iterator[Doubt]:
     shares = prepared.tally.missing_by_sample / len(prepared.blocks.genes)
     # Where all samples have many gaps, as in proteomics, none is to blame.
-    patchy = np.flatnonzero(shares > max(MUCH_MISSING, 2.5 * np.median(shares)))
+    usual = np.median(shares)
+    # Among few genes, chance alone gives some sample several gaps.
+    by_chance = usual + 6 * np.sqrt(shares.mean() / len(prepared.blocks.genes))
+    patchy = np.flatnonzero(shares > max(MUCH_MISSING, 2.5 * usual, by_chance))
     if worst_first := patchy[np.argsort(-shares[patchy], kind="stable")].tolist():
         yield Doubt(
             "patchy-samples",
@@ -59,7 +66,7 @@ def _spelled(code: float) -> str:
 
 def _find_code(raw: np.ndarray) -> tuple[float, float] | None:
     """A round number at an end of the range that recurs all over the matrix, and its share of the cells."""
-    if not raw.size:
+    if not raw.size or _are_genotypes(raw):
         return None
     for code in dict.fromkeys(
         [float(np.fmin.reduce(raw, axis=None)), float(np.fmax.reduce(raw, axis=None)), 0]
@@ -68,9 +75,23 @@ def _find_code(raw: np.ndarray) -> tuple[float, float] | None:
             continue
         coded = raw == np.float32(code)
         is_widespread = min(coded.any(axis=0).sum(), coded.any(axis=1).sum()) >= FEWEST_PLACES
-        if is_widespread and coded.mean() < MOST_CODED and _stands_apart(code, coded, raw):
+        is_sparse = coded.mean() >= MOST_CODED and (np.abs(raw[~coded] - code) < LEAST_LOG_INTENSITY).any()
+        if is_widespread and not is_sparse and _stands_apart(code, coded, raw):
             return code, float(coded.mean())
     return None
+
+
+def are_intensities(raw: np.ndarray) -> bool:
+    """Whole numbers that leap from zero to the thousands are no counts."""
+    return not ((raw > 0) & (raw < LEAST_INTENSITY)).any()
+
+
+def _are_genotypes(raw: np.ndarray) -> bool:
+    """Coded 0/1/2, -1/0/1, 1/2/3 or 0/0.5/1, or by the two ends alone as for inbred lines. Some may be imputed."""
+    present = raw[~np.isnan(raw)]
+    if not len(present) or np.ptp(present) > 2:
+        return False
+    return bool(np.isin(present, np.linspace(present.min(), present.max(), 3)).mean() > MOSTLY_CALLED)
 
 
 def _stands_apart(code: float, coded: np.ndarray, raw: np.ndarray) -> bool:

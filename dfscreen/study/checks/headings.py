@@ -36,6 +36,17 @@ _TRAIT = _any_of(
     "diabetes hypertension mmse histtype"
 )
 _QUALIFIER = _any_of("overall free last initial pos positive type hist pathologic clinical collection code")
+_SHARE = _any_of(
+    "pct perc percent percentage fraction frac proportion prop ratio rate probability prob score"
+)
+_BATCH = _any_of(
+    "batch plate run site center centre hospital lab laboratory lane flowcell chip slide sentrix plex tss "
+    "operator (?:scan|extraction|processing|hybridi[sz]ation|sequencing)date"
+)
+_HANDLING = _any_of(
+    "seq sequencing library lib prep rna dna extraction isolation processing collection study clinical "
+    "recruitment tissuesource sample assay array scan hyb pcr ms tmt experiment experimental technical"
+)
 _FILLER = _any_of("at of to in up is er pr her2 t n m")
 
 _CLINICAL = f"(?:{_OUTCOME}|{_DURATION}|{_TRAIT})"
@@ -78,6 +89,16 @@ def names_a_duration(heading: str) -> bool:
     words = words_of(heading)
     is_timed = any(re.fullmatch(f"(?:{_OUTCOME}|{_ENDPOINT})?{_DURATION}.*", word) for word in words)
     return is_timed and not {"age", "birth"}.intersection(words)
+
+
+def names_a_share(heading: str) -> bool:
+    """As in survival_pct and "5-year survival rate", which are no times."""
+    return "%" in heading or any(re.fullmatch(_SHARE, word) for word in words_of(heading))
+
+
+def names_a_batch(heading: str) -> bool:
+    """Where or when samples were handled together. A tumour's site is no batch."""
+    return bool(re.fullmatch(rf"{_HANDLING}*{_BATCH}(?:{_IDENTIFIER}|date|ch|\d)*", _squashed(heading)))
 
 
 def columns_headed(dataset: Dataset, fits: Callable[[str], bool]) -> Iterator[Column]:

@@ -14,7 +14,13 @@ from dfscreen.messages.notices import Doubt
 from dfscreen.messages.plurals import some_of
 from dfscreen.study.checks.doubts import flag, flags
 from dfscreen.study.checks.excerpt import robust_spread
-from dfscreen.study.checks.headings import columns_headed, names_a_duration, names_a_trait, names_survival
+from dfscreen.study.checks.headings import (
+    columns_headed,
+    names_a_duration,
+    names_a_share,
+    names_a_trait,
+    names_survival,
+)
 from dfscreen.study.participants import Participants
 
 FEWEST_TIMES = 9  # Fewer distinct times are the steps of a time course.
@@ -30,6 +36,8 @@ def censored_time(dataset: Dataset, participants: Participants) -> Iterator[Doub
     if target.family.event_name or target.family.labels or target.y.min() < 0:
         return
     if participants.response.gene is not None and not names_a_trait(name):  # Such as BCR or TTR.
+        return
+    if names_a_share(name):
         return
     is_named = names_survival(name) or names_a_duration(name)
     if len(np.unique(target.y)) < FEWEST_TIMES or not (is_named or name.casefold() in ("y", "t", "response")):

@@ -126,7 +126,7 @@ def _are_a_class(marked: np.ndarray, target: Target | None) -> bool:
 def annotation_columns(dataset: Dataset) -> Iterator[Doubt]:
     """The readers have set these aside. Where a sheet lists the samples, that took no guess."""
     aside = dataset.reading.get("annotation_columns_among_samples")
-    if isinstance(aside, list) and aside and len(dataset.inputs) < 2:
+    if isinstance(aside, list) and aside and "sheet_id_column" not in dataset.reading:
         yield Doubt(
             "annotation-columns",
             f"{dataset.source} has columns that seem to describe the genes, and were "

@@ -72,7 +72,7 @@ def test_a_second_header_is_not_left_out_as_a_sample(tmp_path):
     with refused("line 2: the whole line is text"):
         read_saved(
             tmp_path,
-            [["Panel", *["blood"] * 8], ["Assay", *GENES], *by_sample(status=False)[1:]],
+            [["Panel", *["blood"] * 8], ["Assay", *"abcdefgh"], *by_sample(status=False)[1:]],
             sheet_rows(),
         )
 

@@ -145,3 +145,32 @@ def test_values_logged_twice(transform):
 def test_raw_counts():
     assert "--transform log-cpm" in only(doubts(*counts()), "raw-counts")
     assert not doubts(*counts(), transform="log-cpm")
+
+
+@pytest.mark.parametrize("logged_values", [False, True])
+def test_zeros_in_most_cells_of_intensities(logged_values):
+    X, y = logged(20, 300)
+    intensities = X + 14 if logged_values else np.rint(2 ** (X + 14))
+    zeros = np.random.default_rng(1).random(X.shape) < 0.66
+    assert "--zeros-missing" in only(doubts(np.where(zeros, 0, intensities), y), "zeros-missing")
+
+
+@pytest.mark.parametrize(
+    "coding", [(0, 1, 2), (-1, 0, 1), (1, 2, 3), (0, 0.5, 1), (0, 2, 2), (-1, 1, 1), (1, 2, 2)]
+)
+def test_genotypes_raise_no_alarm_but_their_code_for_missing_does(coding):
+    random = np.random.default_rng(0)
+    X = np.array(coding, float)[random.binomial(2, random.uniform(0.1, 0.5, 40), (300, 40))]
+    y, gaps = random.standard_normal(300), random.random(X.shape) < 0.03
+    gaps[:, 0] = False
+    for filling in (X, X.mean(axis=0), np.nan):
+        assert not doubts(np.where(gaps, filling, X), y)
+    assert "--na-value -9" in only(doubts(np.where(gaps, -9, X), y), "missing-code")
+
+
+@pytest.mark.parametrize("name", ["survival_pct", "Survival (%)", "5-year survival rate"])
+def test_a_share_that_survives_is_no_time(name):
+    X, y = logged()
+    sheet = {"relapse": np.arange(60) % 2}
+    assert not doubts(X, y + 50, sheet, response=name)
+    assert "censored-time" in doubts(X, y + 50, sheet, response="survival")
