@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from dfscreen.data.gene_names import COUNTED_ALLELE, OTHER_ALLELE
-from dfscreen.data.numerals import as_number
 from dfscreen.messages.errors import DataError, import_extra
 from dfscreen.messages.notices import inform
 from dfscreen.readers.alleles import with_alleles
 from dfscreen.readers.cells.names import repeated
+from dfscreen.readers.cells.plink_codes import with_plink_gaps
 from dfscreen.readers.number_store import NumberStore, fits_in_memory
 from dfscreen.readers.raw_table import RawTable, check_size
 from dfscreen.readers.request import Request
@@ -64,11 +64,9 @@ def read_plink(source: Source, request: Request) -> RawTable:
             with_alleles(name, *alleles) if name in shared else name
             for name, *alleles in zip(variants, counted, other, strict=True)
         ]
-    # An individual's id need only be unique in its family.
-    samples = ids if len(set(ids)) == len(ids) else list(map("_".join, zip(families, ids, strict=True)))
-    traits = {"IID": samples, "FID": families, "sex": [code if code in ("1", "2") else "" for code in sex]}
+    traits = {"IID": ids, "FID": families, "sex": [code if code in ("1", "2") else "" for code in sex]}
     traits |= {
-        f"phenotype{number if number > 1 else ''}": _with_gaps(cells)
+        f"phenotype{number if number > 1 else ''}": with_plink_gaps(cells, is_phenotype=True)
         for number, cells in enumerate(phenotypes, 1)
     }
     table = RawTable(
@@ -105,9 +103,3 @@ def _columns(bed: Source, suffix: str, request: Request) -> list[list[str]]:
     if not columns:
         raise damaged(str(path), "it has only blank lines")
     return columns
-
-
-def _with_gaps(phenotypes: list[str]) -> list[str]:
-    """PLINK writes -9 for missing, and also 0 where controls are 1 and cases 2."""
-    is_status = set(phenotypes) - {"0", "-9", "NA"} == {"1", "2"}
-    return ["" if as_number(cell) == -9 or (is_status and cell == "0") else cell for cell in phenotypes]

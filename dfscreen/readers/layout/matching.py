@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import partial
 
+from dfscreen.data.visible import visible
 from dfscreen.messages.plurals import counted
 from dfscreen.readers.layout.embedded import GENE_PARTS, SAMPLE_PARTS, Embedding, Parts, find_embedded
 
@@ -64,6 +65,7 @@ def _end_of_renamed_path(parts: int, name: str) -> str:
 # From the mildest change to the boldest; each is tried on the ids that are still unpaired.
 _Rewritings = tuple[tuple[str, Callable[[str], str]], ...]
 _RESPELLINGS: _Rewritings = (
+    ("invisible characters", visible),
     ("R's renaming", as_r_name),
     ("letter case", str.casefold),
     ("R's renaming and letter case", lambda name: as_r_name(name).casefold()),

@@ -113,5 +113,5 @@ def test_phenotype_codes(tmp_path, bed, codes, meaning):
         phenotype_file(tmp_path, ids, [0, 1, 2, -9] * 3, "dose"),
     ]
     dataset = read(bed, phenotypes=sheets, wanted=["trait", "dose"])
-    assert cells_of(dataset, "trait") == meaning * 3
+    assert cells_of(dataset, "phenotype") == cells_of(dataset, "trait") == meaning * 3
     assert cells_of(dataset, "dose") == ["0", "1", "2", None] * 3

@@ -77,7 +77,7 @@ def test_a_sheet_with_its_traits_in_rows(tmp_path, matrix, order):
 
 def test_what_cannot_be_seen_makes_no_difference(tmp_path):
     rows = with_column(sheet_rows(), 2, "age", AGES)
-    rows[1] = ["S-12", "con\xadtrol\u2060", "40\u202c"]
+    rows[1] = ["S-12\u200e", "con\xadtrol\u2060", "40\u202c"]
     dataset = with_sheets(tmp_path, rows)
     assert len(dataset.samples) == 12
     assert dataset.sample_columns["status"].labels() == ["case", "control"]
