@@ -39,11 +39,11 @@ def fitted(training: pd.DataFrame, sheet: pd.DataFrame, with_tdf: bool) -> tuple
     """The models of `dfscreen.select` and `dfscreen.signature`. One fit serves all of a signature's sizes."""
     session = ArraySession("benchmark", KEYWORDS, {"event": sheet.get("event"), "threads": 1})
     with session.study(training, sheet.y) as (participants, workspace):
-        problem, parts = problem_for([SIGNATURE], participants, workspace), participants.target.parts()
+        problem = problem_for([SIGNATURE], participants, workspace)
         sizes = {"5 genes": 5, "default size": size_of(problem), "all genes": "all"}
-        (signatures,) = signatures_in(problem, participants.target.everyone, size_of(problem))
+        ((_, signatures),) = signatures_in(problem, participants.target.everyone, size_of(problem))
         models = {
-            name: model_of(participants, name, fits_of(signatures, size, parts))
+            name: model_of(participants, name, fits_of(signatures, size, problem.target))
             for name, size in sizes.items()
         }
         if with_tdf:

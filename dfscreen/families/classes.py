@@ -15,14 +15,15 @@ from dfscreen.families.glm import Logistic
 from dfscreen.families.labels import may_mean_missing, place_of, positive_of
 from dfscreen.families.linear_scores import ScoreContext, least_squares
 from dfscreen.families.ranking import area_under_roc
+from dfscreen.families.recalibration import sharpening
 from dfscreen.families.roles.prediction import Forecast
 from dfscreen.families.roles.response import ResponseColumns
 from dfscreen.messages.errors import DataError, OptionError
 from dfscreen.messages.notices import inform, warn
 from dfscreen.messages.plurals import counted, some_of
 
+DOUBT = 0.5  # Of a sample, as under Jeffreys's prior.
 EVEN = 0.5
-LEAST_UNEXPLAINED = 0.02  # Keeps the log odds finite where the classes are separated.
 
 
 class Classes(Logistic):
@@ -71,6 +72,17 @@ class Classes(Logistic):
         return super().facts(y) | {
             "class_counts": [int((y == code).sum()) for code in range(len(self.labels))]
         }
+
+
+def _with_doubt(members: np.ndarray, independence: float) -> np.ndarray:
+    """Classes x samples, after Platt (1999): each class lends DOUBT of a sample to the others.
+
+    So a study that happens to be separable cannot promise more than its size can show.
+    """
+    counts = members.sum(axis=1, keepdims=True)
+    lent = (DOUBT / (counts * independence + 2 * DOUBT) * members).sum(axis=0)
+    shares = counts * (1 - members)
+    return members * (1 - lent) + lent * shares / np.maximum(shares.sum(axis=0), 1)
 
 
 def _tally(labels: Sequence[str], codes: np.ndarray, most: int = 5) -> str:
@@ -138,8 +150,13 @@ class Binomial(Classes):
         of_null, residuals = least_squares(context.forced, context.y)
         of_null[0] -= 0.5
         variance = max(residuals.var(), 1e-12)
-        slopes = 1 / (variance * np.maximum(context.unexplained, LEAST_UNEXPLAINED))
+        # Near separation the log odds would rest on the normal's tails, of which a small study has seen nothing.
+        least = min(2 / np.sqrt(len(context.y) * context.independence), 1)
+        slopes = 1 / (variance * np.maximum(context.unexplained, least))
         return np.column_stack([context.null + np.outer(slopes - 1 / variance, of_null), slopes])
+
+    def softened(self, context: ScoreContext) -> np.ndarray:
+        return _with_doubt(np.array([1 - context.y, context.y]), context.independence)[1]
 
     def metrics(self, y: np.ndarray, predicted: np.ndarray, subsets: np.ndarray) -> dict[str, np.ndarray]:
         right = (self._is_called(predicted) == y).mean(axis=0)
@@ -229,6 +246,15 @@ class Multinomial(Classes):
         """Each class's chance against the rest, divided by their sum: samples x classes."""
         chances = np.stack(predictions, axis=-1)
         return chances / chances.sum(axis=-1, keepdims=True)
+
+    def joint_weights(self, contexts: Sequence[ScoreContext], weights: np.ndarray) -> np.ndarray:
+        eta = np.stack([each.predictors(own) for each, own in zip(contexts, weights, strict=True)], axis=1)
+        independence = contexts[0].independence
+        members = _with_doubt(np.array([each.y for each in contexts]), independence)
+        *offsets, factors = sharpening(members, eta, independence).T
+        weights = weights * factors[:, None]
+        weights[..., 0] += offsets
+        return weights
 
     def predictors(self, predicted: np.ndarray) -> list[np.ndarray]:
         return [self.eta_of(chances) for chances in np.moveaxis(predicted, -1, 0)]

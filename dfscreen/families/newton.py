@@ -17,7 +17,9 @@ from dfscreen.families.fitting import (
     Refits,
     solve_each,
 )
+from dfscreen.families.linear_scores import ScoreContext
 from dfscreen.families.nearby_fits import fill_nearby_predictors
+from dfscreen.families.recalibration import recalibrated
 
 NEWTON_LIMIT = 30  # A fit still moving after this many steps is heading for infinity.
 
@@ -77,6 +79,15 @@ class MaximumLikelihood(Family):
                 shorter = design[own, : fewest + left - 1]
                 out[:left] = super().leading_predictors(shorter, y, training[own], fewest)[0]
         return predictors
+
+    def calibrated_weights(self, context: ScoreContext) -> np.ndarray:
+        weights = np.ones(context.scores.shape)
+        curvature = partial(self.curvature, self.softened(context), weights=weights)
+        return recalibrated(curvature, context, self.score_weights(context), self.has_dispersion)
+
+    def softened(self, context: ScoreContext) -> np.ndarray:
+        """y as a signature's scale is fitted to it."""
+        return context.y
 
     def _improve(
         self,

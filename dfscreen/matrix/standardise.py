@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 LONG_ROW = 256
+NEARLY_ALL = 0.9
 
 
 def row_means(values: np.ndarray) -> np.ndarray:
@@ -14,9 +15,17 @@ def row_means(values: np.ndarray) -> np.ndarray:
 
 
 def fill_gaps(values: np.ndarray) -> None:
-    """Put each row's mean in its gaps. The clip undoes rounding, so that a constant row stays constant."""
-    means = np.clip(np.nanmean(values, axis=1), np.nanmin(values, axis=1), np.nanmax(values, axis=1))
-    np.copyto(values, means[:, None], where=np.isnan(values))
+    """Put each row's mean in its gaps, or its usual value where nearly all samples share one.
+
+    The mean of a rare allele is a hair above 0. Without its few carriers, as in a fold or beside a marker with the
+    same ones, that hair would be all that varies. It could get a huge coefficient, and ruin the next carrier's
+    prediction.
+    """
+    gaps = np.isnan(values)
+    counts = values.shape[1] - gaps.sum(axis=1)
+    medians = np.sort(values, axis=1)[np.arange(len(values)), counts // 2]  # Gaps sort last.
+    is_usual = (values == medians[:, None]).sum(axis=1) >= NEARLY_ALL * counts
+    np.copyto(values, np.where(is_usual, medians, np.nanmean(values, axis=1))[:, None], where=gaps)
 
 
 def standardise(values: np.ndarray, means: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:

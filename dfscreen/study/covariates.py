@@ -59,7 +59,8 @@ def encode(
                     "Fill it in, or use --missing mean or --missing drop."
                 )
             warn(
-                f"{column.name} is missing for {counted(len(gaps), 'sample')} ({some_of(gaps)}); they take its mean."
+                f"{column.name} is missing for {counted(len(gaps), 'sample')} ({some_of(gaps)}); "
+                "they take its mean or usual value."
             )
             fill_gaps(values)
         means, scales = standardise(values)

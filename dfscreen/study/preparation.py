@@ -86,4 +86,7 @@ def _describe(prepared: Prepared, settings: Settings) -> None:
         if tally.counts[why]:
             inform(f"Dropped {counted(tally.counts[why], 'gene')} {reason}.")
     if cells := int(tally.missing_by_sample.sum()):
-        inform(f"Filled {counted(cells, 'missing cell')} with the gene's mean.")
+        inform(
+            f"Filled {counted(cells, 'missing cell')} with the gene's mean, "
+            "or with its usual value where nearly all samples share one."
+        )

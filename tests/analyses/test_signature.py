@@ -64,7 +64,8 @@ def test_every_family_predicts_new_samples_without_bias(family):
     predicted = fitted.predict(X[200:])
     assert set(fitted.selected[:3]) == {1, 4, 7}
     assert abs(predicted.mean() - y[200:].mean()) < 0.15 * y.std()
-    assert np.polyfit(predicted, y[200:], 1)[0] == pytest.approx(1, abs=0.25)
+    weights = predicted**-0.5 if "poisson" in family else None  # Else a few huge counts decide the slope.
+    assert np.polyfit(predicted, y[200:], 1, w=weights)[0] == pytest.approx(1, abs=0.25)
 
 
 def test_survival_and_several_classes():

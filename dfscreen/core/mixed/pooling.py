@@ -15,7 +15,7 @@ ONLY_MEANS = 0.9  # From this correlation on.
 
 class Pooling:
     def __init__(self, groups: np.ndarray, correlation: float) -> None:
-        self._groups, self._correlation = groups, correlation
+        self._groups, self.correlation = groups, correlation
         self._order, self._sizes = np.argsort(groups, kind="stable"), np.bincount(groups)
         self._starts = np.cumsum(self._sizes) - self._sizes
 
@@ -48,7 +48,7 @@ class Pooling:
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
         """Along the last axis: (x - mean) / sqrt(1 - rho) + mean / sqrt(1 + (k - 1) rho), with the group's mean."""
-        means, rho = self._means(values), self._correlation
+        means, rho = self._means(values), self.correlation
         between = 1 / np.sqrt(1 + (self._sizes - 1) * rho)
         if rho >= ONLY_MEANS:
             return means * (between * np.sqrt(self._sizes))
@@ -57,7 +57,7 @@ class Pooling:
 
     def training(self, trainings: np.ndarray) -> np.ndarray:
         """For training sets that keep groups whole."""
-        return trainings[..., self._order[self._starts]] if self._correlation >= ONLY_MEANS else trainings
+        return trainings[..., self._order[self._starts]] if self.correlation >= ONLY_MEANS else trainings
 
     def _means(self, values: np.ndarray) -> np.ndarray:
         return np.add.reduceat(values[..., self._order], self._starts, axis=-1) / self._sizes

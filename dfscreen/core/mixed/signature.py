@@ -20,6 +20,7 @@ from dfscreen.core.mixed.prior import BACKGROUND_SHARES
 from dfscreen.core.mixed.sampler import Averages, Effort, average_over_sets
 from dfscreen.core.mixed.shortlist import Shortlist, shortlists
 from dfscreen.core.mixed.spectrum import sums_over_genes
+from dfscreen.families.linear_scores import least_squares
 
 # A predictor needs less of both than probabilities do: errors in them move it between similar genes.
 SHORTLIST = 200
@@ -101,7 +102,7 @@ class Signatures:
         """Go back to the responses' units, and take from the genes' sums what the forced terms explain."""
         forced, training = self._problem.forced, self._problem.trainings[self._place]
         scales = self._contrasts.scales[:, None]
-        slopes = -np.linalg.lstsq(forced[:, training].T, sums[:, training].T, rcond=1e-9)[0].T
+        slopes = -least_squares(forced[:, training], sums[:, training])[0]
         return LinearScore(
             genes, scales * effects, scales * slopes, scales * (sums + slopes @ forced), unexplained
         )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import ClassVar, Self
 
 import numpy as np
@@ -74,5 +74,13 @@ class Regression(Response, ABC):
         return np.broadcast_to(self.linearise(y, forced, training), training.shape)
 
     def score_weights(self, context: ScoreContext) -> np.ndarray:
-        """For each signature, eta's coefficients for the forced terms and then for its score."""
+        """For each signature, eta's coefficients for the forced terms and then for its score, as theory expects."""
         return context.with_slope(1)
+
+    def calibrated_weights(self, context: ScoreContext) -> np.ndarray:
+        """The same, as the training samples bear them out."""
+        return self.score_weights(context)
+
+    def joint_weights(self, contexts: Sequence[ScoreContext], weights: np.ndarray) -> np.ndarray:
+        """From each part's calibrated weights (parts x signatures x terms), those that suit the parts together."""
+        return weights

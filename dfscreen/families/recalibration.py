@@ -1,0 +1,101 @@
+"""Fit a signature's scale to its own training samples, on scores that are as if held out.
+
+Theory gives the slope of eta on the score only for weak effects, or for normal genes. So that slope is the centre of a
+prior, which a small study hardly leaves and a large one overrules.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from dfscreen.families.fitting import Curvature, kept_invertible, solve_each
+from dfscreen.families.linear_scores import ScoreContext
+
+SLOPE_SPREAD = 0.3  # The prior's standard deviation, of the slope's logarithm.
+OTHERS_SPREAD = 3.0  # Of the other coefficients, about their start. It only keeps them finite.
+MOST_STEPS = 40
+LONGEST_STEP = 2.0  # In eta.
+SETTLED = 1e-3
+
+# At some coefficients (fits x terms): the log-likelihood's gradient and its information.
+Slopes = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
+
+
+def recalibrated(
+    curvature: Callable[[np.ndarray], Curvature],
+    context: ScoreContext,
+    start: np.ndarray,
+    has_dispersion: bool,
+) -> np.ndarray:
+    """Each signature's coefficients for the forced terms and then for its score, as signatures x terms."""
+    forced = np.broadcast_to(context.forced, (len(start), *context.forced.shape))
+    design = np.concatenate([forced, context.scores[:, None]], axis=1)
+
+    def slopes(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        around, trust = curvature(context.predictors(weights)), np.full(len(start), context.independence)
+        if has_dispersion:
+            trust /= np.maximum(np.square(around.residuals).sum(axis=1) / around.weights.sum(axis=1), 1e-6)
+        gradient = np.vecdot(design, around.residuals[:, None])
+        return gradient * trust[:, None], around.information(design) * trust[:, None, None]
+
+    return _posterior_mode(slopes, start, np.abs(design).max(axis=2))
+
+
+def sharpening(members: np.ndarray, eta: np.ndarray, independence: float) -> np.ndarray:
+    """An offset c_k for each class and then one factor g, as signatures x (classes + 1), that fit the classes jointly.
+
+    The chances are logistic(g eta_k + c_k), divided by their sum, and that division would otherwise leave them too
+    timid. `members` is classes x samples, and `eta` signatures x classes x samples.
+    """
+
+    def slopes(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        logs = -np.logaddexp(0, -(weights[:, -1, None, None] * eta + weights[:, :-1, None]))
+        chances = np.exp(logs - logs.max(axis=1, keepdims=True))
+        chances /= chances.sum(axis=1, keepdims=True)
+        by_offset = -np.expm1(logs)  # The derivatives of each class's log chance, before the division.
+        by_factor = by_offset * eta
+        by_factor -= (chances * by_factor).sum(axis=1, keepdims=True)
+        weighted, residuals = chances * by_offset, members - chances
+        information = np.empty((*weights.shape, weights.shape[1]))
+        information[:, :-1, :-1] = -weighted @ weighted.transpose(0, 2, 1)
+        np.einsum("fii->fi", information)[:, :-1] += np.vecdot(weighted, by_offset)
+        information[:, -1, :-1] = information[:, :-1, -1] = np.vecdot(weighted, by_factor)
+        information[:, -1, -1] = (chances * np.square(by_factor)).sum(axis=(1, 2))
+        gradient = np.column_stack(
+            [np.vecdot(residuals, by_offset), (residuals * by_factor).sum(axis=(1, 2))]
+        )
+        return gradient * independence, information * independence
+
+    start, reach = np.zeros((len(eta), len(members) + 1)), np.ones((len(eta), len(members) + 1))
+    start[:, -1], reach[:, -1] = 1, np.abs(eta).max(axis=(1, 2))
+    return _posterior_mode(slopes, start, reach)
+
+
+def _posterior_mode(slopes: Slopes, start: np.ndarray, reach: np.ndarray) -> np.ndarray:
+    """By Fisher's scoring, under priors that are centred on `start`. The last coefficient is the positive slope.
+
+    `reach` is the most by which a unit of each coefficient moves eta.
+    """
+    weights = start.copy()
+    for _ in range(MOST_STEPS):
+        gradient, information = slopes(weights)
+        slope, precisions, distances = (
+            weights[:, -1],
+            np.full(start.shape, OTHERS_SPREAD**-2),
+            weights - start,
+        )
+        precisions[:, -1], distances[:, -1] = (
+            (SLOPE_SPREAD * slope) ** -2,
+            slope * np.log(slope / start[:, -1]),
+        )
+        step = solve_each(kept_invertible(information, precisions), gradient - precisions * distances)
+        sizes = np.abs(step * reach).max(axis=1)
+        weights += (
+            step
+            / np.max([np.ones(len(step)), sizes / LONGEST_STEP, -2 * step[:, -1] / slope], axis=0)[:, None]
+        )
+        if sizes.max() < SETTLED:
+            break
+    return weights
