@@ -120,7 +120,11 @@ def _run_here(
                 except (DataError, OptionError, LinAlgError) as error:
                     yield _failure(name, error)
                 else:
-                    yield record | {"note": " ".join(warnings), "checks": doubts_among(warnings)}
+                    yield record | {
+                        "note": " ".join(warnings),
+                        "checks": doubts_among(warnings),
+                        "dismissed_checks": doubts_among(warnings.dismissed),
+                    }
 
 
 def _record(name: str, study: Study, workspace: Workspace) -> Record:

@@ -11,7 +11,7 @@ from dfscreen.core.mixed.lopsided import is_too_rare
 from dfscreen.core.mixed.spikes import spike_samples
 from dfscreen.core.target import Target
 from dfscreen.messages.notices import warn
-from dfscreen.messages.plurals import some_of
+from dfscreen.messages.plurals import of_classes, some_of
 from dfscreen.study.study import Study
 from dfscreen.study.workspace import Workspace
 
@@ -21,7 +21,6 @@ LARGEST_DISAGREEMENT = 0.25
 def evidence_for(
     study: Study,
     workspace: Workspace,
-    label: str | None,
     part: Target,
     selected: np.ndarray,
     proxies: Sequence[np.ndarray],
@@ -33,15 +32,6 @@ def evidence_for(
     evidence = weigh_genes(
         study.candidates, part.forced, response, selected, related, seed, groups=part.units
     )
-    subject = "The probabilities" if label is None else f'The probabilities for class "{label}"'
-    if evidence.disagreement > LARGEST_DISAGREEMENT:
-        warn(
-            f"{subject} are unsettled: searches that start with and without the selected genes differ by up to "
-            f"{evidence.disagreement:.2f}. Genes may mask one another, or quite different sets may fit alike. "
-            "Trust only what holds under another --seed, and try --beam 8."
-        )
-    if evidence.signals and is_too_rare(response):
-        _warn_of_rare_outcome(subject, part)
     for gene, signal in zip(selected[:, None], evidence.of_selected, strict=True):
         if signal is None:
             samples = [study.participants.ids[each] for each in spike_samples(study.candidates.rows(gene)[0])]
@@ -53,11 +43,34 @@ def evidence_for(
     return evidence
 
 
-def _warn_of_rare_outcome(subject: str, part: Target) -> None:
+def warn_of_evidence(target: Target, evidences: Sequence[Evidence]) -> None:
+    """Each warning once, for all the classes that it concerns."""
+    parts = list(zip(target.part_labels, target.parts(), evidences, strict=True))
+    if unsettled := {
+        label: each.disagreement for label, _, each in parts if each.disagreement > LARGEST_DISAGREEMENT
+    }:
+        warn(
+            f"The probabilities{of_classes('for', unsettled)} are unsettled: searches that start with and without "
+            f"the selected genes differ by up to {max(unsettled.values()):.2f}. Genes may mask one another, or quite "
+            "different sets may fit alike. Trust only what holds under another --seed, and try --beam 8."
+        )
+    if few := {
+        label: words for label, part, each in parts if each.signals and (words := _few_carriers(part))
+    }:
+        warn(
+            f"The probabilities{of_classes('for', few)} rest on "
+            f"{next(iter(few.values())) if len(few) == 1 else 'a few samples each'} among {target.n_samples:,}. "
+            "With so few they can run too high, so read them as a ranking."
+        )
+
+
+def _few_carriers(part: Target) -> str | None:
+    """The words for the few samples that carry a response, if so few do."""
+    if not is_too_rare(part.family.evidence_response(part.y, part.forced)):
+        return None
     counts = {words: int(members.sum()) for words, members in part.family.strata(part.y).items()}
     rarest = min(counts, key=counts.__getitem__)
-    few = f"the {counts[rarest]:,} {rarest}" if 2 * counts[rarest] < part.n_samples else "a few samples"
-    warn(
-        f"{subject} rest on {few} among {part.n_samples:,}. With an outcome so rare they can run too high, "
-        "so read them as a ranking."
-    )
+    if 2 * counts[rarest] < part.n_samples:
+        return f"the {counts[rarest]:,} {rarest}"
+    # The residuals of a survival model have a long tail even if everyone has the event.
+    return None if part.family.is_censored else "a few samples"

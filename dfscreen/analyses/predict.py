@@ -22,7 +22,9 @@ from dfscreen.model.fitted import Model
 from dfscreen.model.terms import Covariate
 from dfscreen.options.settings import Settings
 from dfscreen.readers import find_column, has_column
+from dfscreen.study.checks import StrictStop, raise_doubts, time_missing_by_event
 from dfscreen.study.partition import numbered
+from dfscreen.study.response import with_follow_up
 
 
 @dataclass(frozen=True)
@@ -126,7 +128,7 @@ def _covariate_column(covariate: Covariate, dataset: Dataset) -> Column:
 def _observed_if_known(
     model: Model, transform: Transform, settings: Settings, strata: np.ndarray | None
 ) -> np.ndarray | None:
-    if settings.response or settings.event:
+    if settings.response or settings.event or settings.follow_up:
         return _observed(model, transform, settings, strata)
     try:
         return (
@@ -134,6 +136,8 @@ def _observed_if_known(
             if has_column(transform.dataset, model.response)
             else None
         )
+    except StrictStop:
+        raise
     except DataError as error:  # Nobody asked for the error, so the predictions need not wait for it.
         warn(f"No error is reported. {' '.join(str(error).splitlines())}")
         return None
@@ -146,9 +150,15 @@ def _observed(
     column, event = find_column(dataset, settings.response or model.response, "--response"), None
     if event_name and (settings.event or has_column(dataset, event_name)):
         event = find_column(dataset, event_name, "--event")
+    follow_up = settings.follow_up or model.family.follow_up_name
+    if follow_up and (settings.follow_up or (event and has_column(dataset, follow_up))):
+        column = with_follow_up(
+            column, find_column(dataset, follow_up, "--follow-up"), event, dataset.samples
+        )
     observed = model.family.read_new(
         ResponseColumns(column, dataset.samples, event, settings.positive, strata=strata)
     )
+    raise_doubts(time_missing_by_event(dataset, column, event, model.family), settings)
     if model.response_transformed and column.gene is not None:
         transform.apply(observed[None], np.array([column.gene]))
     elif model.response_transformed:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from dfscreen.analyses.associations import AssociatedGenes, find_associations
-from dfscreen.analyses.evidence import evidence_for
+from dfscreen.analyses.evidence import evidence_for, warn_of_evidence
 from dfscreen.analyses.method_choice import problem_for
 from dfscreen.analyses.modelling import assess_fits, model_of
 from dfscreen.analyses.training_record import with_training
@@ -21,7 +21,7 @@ from dfscreen.core.target import Target
 from dfscreen.core.validation.estimates import Assessment, Estimate, split_half_errors
 from dfscreen.families.fitting import SEPARATION_RIDGE
 from dfscreen.messages.notices import warn
-from dfscreen.messages.plurals import counted
+from dfscreen.messages.plurals import counted, of_classes, some_of
 from dfscreen.methods.base import Method
 from dfscreen.model.fitted import Model
 from dfscreen.study.checks import raise_doubts
@@ -126,6 +126,8 @@ def select_in(
         _gene_list(study, workspace, label, part, fit, details, with_evidence)
         for label, part, fit in zip(target.part_labels, target.parts(), fits, strict=True)
     ]
+    if with_evidence:
+        warn_of_evidence(target, [each.evidence for each in lists if each.evidence])
     _warn_of_limits(lists, workspace.settings.top)
     raise_doubts(study.doubts_about(distinct_genes(fits), assessment.has_wild_losses), workspace.settings)
     values = (study.candidates.rows(fit.genes) for fit in fits)
@@ -148,22 +150,24 @@ def _gene_list(
     lambda_ = workspace.tuning.lambda_for(part.n_samples, candidates.n_genes)
     descent = descent_of(fit, candidates, part, lambda_)
     proxies = find_proxies(candidates, fit.genes) if details or with_evidence else []
-    evidence = evidence_for(study, workspace, label, part, fit.genes, proxies) if with_evidence else None
+    evidence = evidence_for(study, workspace, part, fit.genes, proxies) if with_evidence else None
     return GeneList(label, fit, descent, descent.drops(fit.genes, candidates, part), proxies, evidence)
 
 
 def _warn_of_limits(lists: Sequence[GeneList], top: int | None) -> None:
-    for each in lists:
-        size, threshold = len(each.fit.genes), each.descent.threshold
-        model = "The model" if each.label is None else f'The model of class "{each.label}"'
-        if threshold and size == threshold.steps and top is None:
-            warn(
-                f"{model} is as long as the step limit ({size}), so more genes may belong in it. Raise --max-steps."
-            )
-        if top and size < top:
-            warn(f"Only {counted(size, 'gene')} could enter the path, fewer than --top {top}.")
+    sizes = {each.label: len(each.fit.genes) for each in lists}
+    full = [
+        each.label for each in lists if (limit := each.descent.threshold) and sizes[each.label] == limit.steps
+    ]
+    if full and top is None:
+        warn(
+            f"The model{of_classes('of', full)} is as long as the step limit ({sizes[full[0]]}), so more genes may "
+            "belong in it. Raise --max-steps."
+        )
+    if top and (least := min(sizes.values())) < top:
+        warn(f"Only {counted(least, 'gene')} could enter the path, fewer than --top {top}.")
     if separated := [each.label for each in lists if each.fit.separated]:
-        which = "" if separated == [None] else " of " + ", ".join(f'"{label}"' for label in separated)
+        which = "" if separated == [None] else " of " + some_of([f'"{label}"' for label in separated])
         warn(
             f"The model{which} fits some or all samples perfectly (separation), so it has no finite estimate. "
             f"A ridge of {SEPARATION_RIDGE:g} keeps the coefficients finite; do not interpret their size."

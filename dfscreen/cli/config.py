@@ -21,6 +21,28 @@ RIVALS = (
 )
 
 
+def last_values(flags: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    """The last value of each flag that takes one, and a warning for each that was given different ones."""
+    single = {
+        name: values
+        for name, values in flags.items()
+        if isinstance(values, list) and not isinstance(getattr(Settings, name, None), tuple)
+    }
+    warnings = [
+        f"--{key_of(name)} takes one value, but was given {', '.join(values)}. Only the last is used."
+        for name, values in single.items()
+        if len(values) > 1 and len({_meaning(name, value) for value in values}) > 1
+    ]
+    return {**flags, **{name: values[-1] if values else None for name, values in single.items()}}, warnings
+
+
+def _meaning(name: str, value: str) -> Any:
+    try:
+        return parse_value(name, value) if name in OPTIONS else value
+    except OptionError:
+        return value
+
+
 def combine(flags: Mapping[str, Any], config: str | None) -> tuple[Settings, list[str]]:
     """The settings of a command that takes these flags, and the file's keys that belong to other commands."""
     from_file = read_config(config) if config else {}

@@ -11,7 +11,7 @@ import typer
 
 import dfscreen
 from dfscreen.cli.boundary import errors_as_exit_codes
-from dfscreen.cli.config import combine
+from dfscreen.cli.config import combine, last_values
 from dfscreen.messages.errors import OptionError
 from dfscreen.options import parsers
 from dfscreen.options.settings import (
@@ -57,13 +57,19 @@ VERSION = typer.Option("--version", callback=show_version, is_eager=True, help="
 
 
 def callback_for(command: Command) -> Callable[..., None]:
-    def callback(config: str | None, version: bool, **flags: Any) -> None:
+    def callback(config: list[str] | None, version: bool, **flags: Any) -> None:
         arguments = [flags.pop(name) for name in command.arguments]
         with errors_as_exit_codes(flags["debug"]) as boundary:
             if None in arguments:  # An old Typer with a new Click lets this through.
                 missing = " and ".join(map(str.upper, list(command.arguments)[arguments.index(None) :]))
                 raise OptionError(f"dfscreen {command.name} needs {missing}.\nFor example: {command.example}")
-            settings, ignored = combine(flags, config)
+            flags, warnings = last_values(flags | {"config": config})
+            config_path = flags.pop("config")
+            settings, ignored = combine(flags, config_path)
+            if ignored:
+                warnings.append(
+                    f"dfscreen {command.name} does not take the config's {', '.join(ignored)}; left unused."
+                )
             boundary.debug = settings.debug
             for name in command.required:
                 if not settings.is_given(name):
@@ -72,7 +78,7 @@ def callback_for(command: Command) -> Callable[..., None]:
                     )
             from dfscreen.cli.session import open_session
 
-            with open_session(command.name, command.options, settings, ignored) as session:
+            with open_session(command.name, command.options, settings, warnings) as session:
                 command.execute(session, *arguments)
 
     def keyword(
@@ -88,7 +94,7 @@ def callback_for(command: Command) -> Callable[..., None]:
             keyword(name, str, typer.Argument(metavar=name.upper(), help=help))
             for name, help in command.arguments.items()
         ),
-        keyword("config", str | None, config, None),
+        keyword("config", list[str] | None, config, None),
         keyword("version", bool, VERSION, False),
         *(keyword(name, *_declaration(name)) for name in command.options),
     ]
@@ -98,7 +104,10 @@ def callback_for(command: Command) -> Callable[..., None]:
 
 
 def _declaration(name: str) -> tuple[Any, Any, Any]:
-    """Every value is taken as text and defaults to None, so that a config file can fill what is not given."""
+    """Every value is taken as text and defaults to None, so that a config file can fill what is not given.
+
+    Each is taken as a list, since Click would keep only the last of several in silence.
+    """
     option, default, flag = OPTIONS[name], getattr(Settings, name), f"--{key_of(name)}"
     if isinstance(default, bool):
         return bool, typer.Option(flag, help=option.help, rich_help_panel=option.group), False
@@ -117,4 +126,4 @@ def _declaration(name: str) -> tuple[Any, Any, Any]:
         show_default=False,
         autocompletion=(lambda: list(choices)) if choices else None,
     )
-    return list[str] | None if isinstance(default, tuple) else str | None, declaration, None
+    return list[str] | None, declaration, None

@@ -63,6 +63,7 @@ COMMAND = Command(
      "align", "prevalence", "allow_absent", "transform", "group_column", "seed",
      "phenotypes", "sample_column", "genes_in", "layer",
      "gene_map", "na_value", "zeros_missing", "exclude_sample", "first_gene", "last_gene", "sample_pattern",
-     "threads", "memory", "tmp_dir", "out", "prefix", "quiet", "debug", "strict"),
+     "threads", "memory", "tmp_dir", "out", "prefix", "quiet", "debug", "strict",
+     "follow_up", "exclude_samples", "ignore_check"),
     execute,
 )  # fmt: skip

@@ -28,8 +28,10 @@ from dfscreen.options.settings import OUTPUT, RESOURCES, Settings, options_in
 from dfscreen.outputs.folder import FORMAT_VERSION, REPORT, RUN, Content, Folder
 from dfscreen.outputs.journal import Journal
 from dfscreen.outputs.multiqc import COMMANDS_WITH_A_ROW, MULTIQC, multiqc_section
+from dfscreen.outputs.sample_lists import with_its_file
 from dfscreen.outputs.serialise import LongTable, Table, as_json
-from dfscreen.readers import find_column, read_dataset
+from dfscreen.readers import find_column, read_dataset, read_names
+from dfscreen.study.checks import StrictStop
 from dfscreen.study.participants import gather_participants
 from dfscreen.study.roles import find_roles
 from dfscreen.study.study import Study, open_study
@@ -42,13 +44,17 @@ LIBRARIES = ("numpy", "scipy", "pyarrow", "skglm", "distributed")
 
 @contextmanager
 def open_session(
-    command: str, options: Sequence[str], settings: Settings, ignored: Sequence[str]
+    command: str, options: Sequence[str], settings: Settings, warnings: Sequence[str]
 ) -> Iterator[Session]:
     with ExitStack() as stack:
         session = Session(command, options, settings, stack)
-        if ignored:
-            warn(f"dfscreen {command} does not take the config's {', '.join(ignored)}; left unused.")
-        yield session
+        for warning in warnings:
+            warn(warning)
+        try:
+            yield session
+        except StrictStop as stop:
+            stop.doubts = [with_its_file(session.folder, doubt) for doubt in stop.doubts]
+            raise
 
 
 class Session:
@@ -60,7 +66,7 @@ class Session:
         self._began = self._lap_began = time.perf_counter()
         self._timings: dict[str, float] = {}
         self._facts: dict[str, Any] = {}
-        self._messages = Messages(settings.quiet)
+        self._messages = Messages(settings.quiet, partial(with_its_file, self.folder))
         stack.enter_context(self._messages.listening())
         self.progress = stack.enter_context(closing(ProgressDisplay(settings.quiet)))
 
@@ -101,6 +107,7 @@ class Session:
         is_filtered = (
             genes is not None or settings.min_detected or settings.class_ or settings.missing == "drop"
         )
+        lists = [read_names(path) for path in settings.exclude_samples]
         dataset = read_dataset(
             matrix,
             phenotypes=settings.phenotypes,
@@ -114,7 +121,7 @@ class Session:
             known_genes=genes,
             na_values=settings.na_value,
             zeros_missing=settings.zeros_missing,
-            exclude_samples=settings.exclude_sample,
+            exclude_samples=[*settings.exclude_sample, *(name for names, _ in lists for name in names)],
             first_gene=settings.first_gene,
             last_gene=settings.last_gene,
             sample_pattern=settings.sample_pattern,
@@ -127,7 +134,7 @@ class Session:
             check_shape=None if is_filtered else partial(check_table, workspace.resources),
         )
         self._stack.callback(dataset.values.close)
-        self.inputs += dataset.inputs
+        self.inputs += [*dataset.inputs, *(file for _, file in lists)]
         self._facts["reading"] = dataset.reading
         self.lap("read")
         return dataset
@@ -173,6 +180,7 @@ class Session:
             "inputs": [asdict(each) for each in self.inputs],
             "warnings": self._messages.warnings,
             "checks": doubts_among(self._messages.warnings),
+            "dismissed_checks": doubts_among(self._messages.warnings.dismissed),
             "libraries": {"Python": platform.python_version(), **versions},
         }
         files: dict[str, Content] = dict(texts)

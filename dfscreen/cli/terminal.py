@@ -5,13 +5,13 @@ from __future__ import annotations
 import logging
 import sys
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from dfscreen.cli.boundary import printable, say, width_of, write_output
 from dfscreen.messages.errors import DataError
-from dfscreen.messages.notices import Doubt
+from dfscreen.messages.notices import Doubt, Warnings
 from dfscreen.outputs.evidence_wording import chance
 from dfscreen.outputs.serialise import Table
 from dfscreen.outputs.wording import number
@@ -23,9 +23,10 @@ SECONDS_BETWEEN_LINES = 20  # Of any other stage that lasts so long.
 class Messages(logging.Handler):
     """Prints the package's log, and keeps its warnings for run.json."""
 
-    def __init__(self, quiet: bool) -> None:
+    def __init__(self, quiet: bool, with_its_file: Callable[[Doubt], Doubt]) -> None:
         super().__init__()
-        self.warnings: list[str] = []
+        self.warnings = Warnings()
+        self._with_its_file = with_its_file
         self._quiet = quiet
         self._said: set[str] = set()
 
@@ -34,7 +35,12 @@ class Messages(logging.Handler):
         if message in self._said:
             return
         self._said.add(message)
-        if record.levelno >= logging.WARNING:
+        if isinstance(message, Doubt) and record.levelno < logging.WARNING:
+            self.warnings.dismissed.append(message)
+            if not self._quiet:
+                say(f"Dismissed a doubt on request: {message.code}.")
+        elif record.levelno >= logging.WARNING:
+            message = self._with_its_file(message) if isinstance(message, Doubt) else message
             self.warnings.append(message)
             say(f"warning: {message}" + (f" [{message.code}]" if isinstance(message, Doubt) else ""))
         elif not self._quiet:

@@ -6,6 +6,7 @@ sample of unknown stratum has the place after the last, which stands for the bas
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -32,6 +33,8 @@ from dfscreen.messages.plurals import counted, some_of
 
 FEWEST_EVENTS = 5
 OTHER_UNITS = 5.0  # Of the ratio of two studies' times. Weeks against days give 7.
+SPREADSHEET_DAYS = (29_000, 50_000)  # 1979 to 2036. As an age in days, 79 years and more.
+_COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d")
 WIDEST_RISKS = 50.0  # Log hazards this far apart are on their way to infinity.
 
 
@@ -48,13 +51,15 @@ class Cox(MaximumLikelihood):
     event_column: str = "event"
     event_label: str = "1"
     censored_labels: tuple[str, ...] = ("0",)
+    further_event_labels: tuple[str, ...] = ()
+    follow_up_column: str | None = None
     strata_column: str | None = None
     strata_labels: tuple[str, ...] = ()
     baselines: tuple[Baseline, ...] = ()  # Each stratum's, and then that of all samples together.
 
     @property
     def model_format(self) -> int:
-        return 3 if self.strata_labels else 2
+        return 3 if self.strata_labels or self.follow_up_column else 2
 
     @classmethod
     def read(cls, response: ResponseColumns) -> tuple[Self, np.ndarray]:
@@ -63,19 +68,24 @@ class Cox(MaximumLikelihood):
                 f"--family cox needs to know which times of {response.column.name} ended in an event.\n"
                 "Name that column with --event."
             )
-        if (label := event_label(event, response.positive)) is None:
+        found = [event_label(event, positive) for positive in response.positives] or [
+            event_label(event, None)
+        ]
+        if not (labels := list(dict.fromkeys(filter(None, found)))):
             raise DataError(
                 f"{event.source}: {event.name} has no events, only censored or missing values.\n"
                 "Check the column. If one of its values does mark an event, name it with --positive."
             )
-        family = cls(None, event.name, label, tuple(each for each in event.labels() if each != label))
+        censored = tuple(each for each in event.labels() if each not in labels)
+        family = cls(None, event.name, labels[0], censored, tuple(labels[1:]), response.follow_up)
         y = family._coded(response, event)
         events = y[is_known(y), 1]
-        others = some_of([f'"{each}"' for each in family.censored_labels])
+        ours, others = (some_of([f'"{each}"' for each in group]) for group in (labels, censored))
         (warn if len(family.censored_labels) > 1 else inform)(
-            f'{event.name}: "{label}" ({counted(int(events.sum()), "sample")}) counts as the event, and '
+            f"{event.name}: {ours} ({counted(int(events.sum()), 'sample')}) count{'s' * (len(labels) == 1)} as the "
+            "event, and "
             + (f"{others} ({(events == 0).sum():,}) as censored." if others else "nobody is censored.")
-            + ("" if response.positive else " Change that with --positive.")
+            + ("" if response.positives else " Change that with --positive.")
         )
         return family, y
 
@@ -85,8 +95,8 @@ class Cox(MaximumLikelihood):
                 f"{response.place} is a survival time, and has no column {self.event_column} beside it.\n"
                 "Name the column of events with --event."
             )
-        known = event.codes([self.event_label, *self.censored_labels])
-        if response.positive is None and (known != UNKNOWN).all():
+        known = event.codes([*self.event_labels, *self.censored_labels])
+        if not response.positives and (known != UNKNOWN).all():
             y = self._coded(response, event)
         else:
             y = self.read(response)[1]
@@ -136,6 +146,7 @@ class Cox(MaximumLikelihood):
 
     def _coded(self, response: ResponseColumns, event: Column) -> np.ndarray:
         times = response.column.numbers(response.ids)
+        _check_for_dates(times, response)
         if negative := [
             f"{response.ids[each]} ({times[each]:g})" for each in np.flatnonzero(times < 0).tolist()
         ]:
@@ -143,8 +154,18 @@ class Cox(MaximumLikelihood):
                 f"{response.place} is a time, but is negative for {some_of(negative)}.\n"
                 "Correct it, or leave such samples out with --exclude-sample."
             )
-        codes = event.codes([self.event_label])
-        return np.column_stack([times, np.where(codes == MISSING, np.nan, codes == 0)])
+        return np.column_stack([times, np.where(event.gaps, np.nan, self.are_events(event))])
+
+    @property
+    def event_labels(self) -> tuple[str, ...]:
+        return self.event_label, *self.further_event_labels
+
+    def are_events(self, column: Column) -> np.ndarray:
+        return column.codes(self.event_labels) >= 0
+
+    @property
+    def follow_up_name(self) -> str | None:
+        return self.follow_up_column
 
     def check(self, y: np.ndarray, place: str, ids: Sequence[str]) -> None:
         if (events := int(y[:, 1].sum())) < FEWEST_EVENTS:
@@ -267,7 +288,11 @@ class Cox(MaximumLikelihood):
     def facts(self, y: np.ndarray) -> dict[str, Any]:
         event = {"name": self.event_column, "label": self.event_label, "count": int(np.nansum(y[:, 1]))}
         strata = {"strata": {"name": self.strata_column, "labels": self.strata_labels}}
-        return super().facts(y) | {"event": event} | (strata if self.strata_labels else {})
+        return (
+            super().facts(y)
+            | {"event": event | self._further_keys()}
+            | (strata if self.strata_labels else {})
+        )
 
     @property
     def strata_name(self) -> str | None:
@@ -277,11 +302,16 @@ class Cox(MaximumLikelihood):
     def event_name(self) -> str:
         return self.event_column
 
+    def _further_keys(self) -> dict[str, Any]:
+        keys = {"further_labels": self.further_event_labels, "follow_up": self.follow_up_column}
+        return {key: value for key, value in keys.items() if value}
+
     def to_json(self) -> dict[str, Any]:
         *own, pooled = (each.to_json() for each in self.baselines)
         levels = [{"label": label, **each} for label, each in zip(self.strata_labels, own, strict=True)]
+        event = {"name": self.event_column, "label": self.event_label, "censored": self.censored_labels}
         return super().to_json() | {
-            "event": {"name": self.event_column, "label": self.event_label, "censored": self.censored_labels},
+            "event": event | self._further_keys(),
             "baseline": pooled,
             **({"strata": {"name": self.strata_column, "levels": levels}} if levels else {}),
         }
@@ -294,9 +324,27 @@ class Cox(MaximumLikelihood):
             event_column=checked_json.typed(event, "name", str),
             event_label=checked_json.typed(event, "label", str),
             censored_labels=tuple(checked_json.texts(event, "censored")),
+            further_event_labels=tuple(
+                checked_json.texts(event, "further_labels") if "further_labels" in event else ()
+            ),
+            follow_up_column=checked_json.typed(event, "follow_up", str) if "follow_up" in event else None,
             strata_column=checked_json.typed(model["strata"], "name", str) if levels else None,
             strata_labels=tuple(checked_json.typed(each, "label", str) for each in levels),
             baselines=tuple(map(Baseline.from_json, [*levels, checked_json.typed(model, "baseline", dict)])),
+        )
+
+
+def _check_for_dates(times: np.ndarray, response: ResponseColumns) -> None:
+    """Those that are written as numbers: 20171110, or a spreadsheet's count of days since 1900."""
+    present = times[~np.isnan(times)]
+    if len(present) < FEWEST_EVENTS or (present % 1).any():
+        return
+    if all(_COMPACT_DATE.fullmatch(spell(time)) for time in present.tolist()):
+        raise response.column.refusal_of_dates(response.ids, int(np.nanargmin(times)))
+    if SPREADSHEET_DAYS[0] < present.min() <= present.max() < SPREADSHEET_DAYS[1]:
+        warn(
+            f"{response.column.name} runs from {present.min():g} to {present.max():g}, as a spreadsheet's dates do. "
+            "If they are dates, give the days since each sample's start instead."
         )
 
 

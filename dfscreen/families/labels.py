@@ -92,7 +92,8 @@ def event_label(column: Column, positive: str | None) -> str | None:
         found = some_of([f'"{label}"' for label in labels])
         raise DataError(
             f"{column.source}: cannot tell which value of {column.name} marks an event: it has {found}.\n"
-            "Name that value with --positive" + (f', and add --na-value "{stray}".' if stray else ".")
+            "Name that value with --positive, or repeat it for several"
+            + (f', and add --na-value "{stray}".' if stray else ".")
         )
     return labels[verdicts.index(True)] if True in verdicts else None
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 
 def some_of(names: Sequence[object], most: int = 5) -> str:
@@ -14,3 +14,9 @@ def some_of(names: Sequence[object], most: int = 5) -> str:
 def counted(count: int, noun: str) -> str:
     """A count with its noun: "1 gene", "2,000 genes"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def of_classes(preposition: str, labels: Collection[str | None]) -> str:
+    """As in ' for classes "a", "b"'. Nothing for a response with one part, whose label is None."""
+    quoted = [f'"{label}"' for label in labels if label is not None]
+    return f" {preposition} class{'es' * (len(quoted) > 1)} {some_of(quoted)}" if quoted else ""

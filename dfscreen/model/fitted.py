@@ -2,7 +2,7 @@
 
 Format 1 has one predictor, whose keys stand at the top level. Format 2 adds what a survival model needs,
 and for several classes a list of predictors under "classes". Format 3 adds survival strata, a cut-off other
-than 0.5, variants' alleles, and models that must be aligned.
+than 0.5, a column of follow-up, variants' alleles, and models that must be aligned.
 A model is written in the oldest format that an earlier release would not misapply.
 """
 
@@ -76,7 +76,10 @@ class Model:
     def columns(self) -> list[str]:
         """What it uses of new samples besides their genes and the response."""
         names = dict.fromkeys(covariate.name for each in self.predictors for covariate in each.covariates)
-        return [*names, *filter(None, [self.family.event_name, self.family.strata_name])]
+        return [
+            *names,
+            *filter(None, [self.family.event_name, self.family.strata_name, self.family.follow_up_name]),
+        ]
 
     @property
     def _outline(self) -> tuple[object, ...]:

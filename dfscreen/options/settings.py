@@ -9,13 +9,17 @@ from typing import Any, Literal
 from dfscreen.data.limits import MAX_GENES, MAX_SAMPLES, MIN_SAMPLES
 from dfscreen.data.transforms import AS_GIVEN, TRANSFORMS
 from dfscreen.families import FAMILIES
+from dfscreen.messages.check_codes import CAVEATS
 from dfscreen.messages.errors import OptionError
 from dfscreen.methods import DEFAULT_METHOD, METHODS
 from dfscreen.options import parsers
 
 FAMILY_ALIASES = {"linear": "gaussian", "logistic": "binomial"}
 # Pipelines read these from run.json as plain values, so they are lists only when there are several.
-_SELDOM_REPEATED = ("phenotypes",)
+_SELDOM_REPEATED = (
+    "positive",
+    "phenotypes",
+)
 
 INPUT, MODEL, VALIDATION, RESOURCES, OUTPUT = "Input", "Model", "Validation", "Resources", "Output"
 DESIGN, PREDICTION = "Simulation design", "Prediction"
@@ -52,16 +56,18 @@ class Settings:
         "auto", INPUT, "WHERE", parsers.OneOf(("auto", "rows", "columns")), "Where the genes are.")
     exclude: tuple[str, ...] = _option(
         (), INPUT, "NAME", parsers.names, "A gene or column that is not a candidate. Repeatable.")
-    positive: str | None = _option(
-        None, INPUT, "LABEL", parsers.text, "The class that counts as 1, or the label of an event.")
+    positive: tuple[str, ...] = _option(
+        (), INPUT, "LABEL", parsers.names, "The class that counts as 1, or a label of the event (repeatable).")
     event: str | None = _option(
         None, INPUT, "NAME", parsers.text, "The column that says which survival times ended in an event.")
     strata_column: str | None = _option(
         None, INPUT, "NAME", parsers.text, "For survival: a column whose levels each get their own baseline hazard.")
+    follow_up: str | None = _option(
+        None, INPUT, "NAME", parsers.text, "The survival time of the samples that have none in the response.")
     class_: tuple[str, ...] = _option(
         (), INPUT, "LABEL", parsers.names, "Keep only the samples of these classes. Repeatable.")
     layer: str | None = _option(
-        None, INPUT, "NAME", parsers.text, "The layer of an .h5ad file to read in place of X.")
+        None, INPUT, "NAME", parsers.text, "The layer of an .h5ad, a worksheet, or the column of a quantifier's files.")
     gene_map: str | None = _option(
         None, INPUT, "FILE", parsers.text, "Two columns: the matrix's transcripts or probes, and their genes.")
     transform: str = _option(
@@ -76,6 +82,8 @@ class Settings:
         False, INPUT, "", parsers.switch, "Zeros among the genes are gaps, as in many proteomics tables.")
     exclude_sample: tuple[str, ...] = _option(
         (), INPUT, "ID", parsers.names, "A sample to leave out. Repeatable.")
+    exclude_samples: tuple[str, ...] = _option(
+        (), INPUT, "FILE", parsers.names, "A text file of samples to leave out, one on each line. Repeatable.")
     first_gene: str | None = _option(
         None, INPUT, "NAME", parsers.text, "Numeric columns before this one describe the samples.")
     last_gene: str | None = _option(
@@ -156,6 +164,9 @@ class Settings:
         "Random splits into halves: 600 for the split-half error (0 skips it), 50 for infer.")
     strict: bool = _option(
         False, VALIDATION, "", parsers.switch, "Stop with exit 1 at a doubt about the study, instead of warning.")
+    ignore_check: tuple[str, ...] = _option(
+        (), VALIDATION, "CODE", parsers.repeated(parsers.OneOf(tuple(CAVEATS))),
+        "Record the doubts of this code as dismissed, without a warning. Repeatable.")
     seed: int = _option(
         0, VALIDATION, "N", parsers.whole(0, 2**63), "The seed of every random choice.")
 
@@ -245,6 +256,7 @@ class Settings:
                 self.fold_column,
                 self.group_column,
                 self.event,
+                self.follow_up,
                 self.strata_column,
                 *self.exclude,
             )

@@ -8,8 +8,8 @@ from typing import Any
 
 from dfscreen.core.validation.inference import LEVEL
 from dfscreen.families import family_class
+from dfscreen.messages.check_codes import CAVEATS
 from dfscreen.messages.plurals import counted
-from dfscreen.study.checks.doubts import CAVEATS
 
 CLEARLY_BETTER = 0.95  # The share of resamples in which the genes must beat the baseline.
 SAID_APART = ("calibration_slope",)

@@ -9,7 +9,7 @@ from typing import Any
 
 from dfscreen.matrix.scheduler import connect
 from dfscreen.messages.errors import nearest_names
-from dfscreen.messages.notices import diverted, warn
+from dfscreen.messages.notices import Warnings, dismiss, diverted, warn
 from dfscreen.options.settings import Settings
 from dfscreen.python.arrays import COLUMN_OPTIONS, ArrayStudy
 from dfscreen.study.participants import gather_participants
@@ -20,6 +20,7 @@ from dfscreen.system.resources import Resources
 INPUT_KEYWORDS = (
     "positive",
     "event",
+    "follow_up",
     "strata_column",
     "class_",
     "transform",
@@ -31,7 +32,7 @@ INPUT_KEYWORDS = (
 
 class ArraySession:
     arrays: ArrayStudy
-    warnings: list[str]
+    warnings: Warnings
 
     def __init__(self, function: str, keywords: Sequence[str], options: Mapping[str, Any]) -> None:
         for name in options:
@@ -61,3 +62,5 @@ class ArraySession:
                 yield study, workspace
         for warning in self.warnings:
             warn(warning)
+        for doubt in self.warnings.dismissed:
+            dismiss(doubt)

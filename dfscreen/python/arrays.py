@@ -14,7 +14,15 @@ from dfscreen.messages.errors import DataError, nearest_names
 from dfscreen.messages.plurals import counted, some_of
 from dfscreen.study.roles import Roles
 
-COLUMN_OPTIONS = ("covariate", "fold_column", "group_column", "exclude", "event", "strata_column")
+COLUMN_OPTIONS = (
+    "covariate",
+    "fold_column",
+    "group_column",
+    "exclude",
+    "event",
+    "follow_up",
+    "strata_column",
+)
 
 
 class _AsText(Sequence[str]):
@@ -41,6 +49,7 @@ class ArrayStudy:
         exclude: Any,
         event: Any = None,
         strata_column: Any = None,
+        follow_up: Any = None,
     ) -> None:
         self._is_frame = hasattr(X, "iloc") and hasattr(X, "columns")
         self._X: Any = X if self._is_frame else _as_array(X)
@@ -63,6 +72,7 @@ class ArrayStudy:
             ],
             None if event is None else self._column(event, "event"),
             None if strata_column is None else self._column(strata_column, "strata_column"),
+            None if follow_up is None else self._column(follow_up, "follow_up"),
         )
         genes = _AsText(self._labels)
         self.dataset = Dataset("X", list(map(str, index)), genes, ArrayValues(self._numbers().T))

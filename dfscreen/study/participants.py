@@ -19,7 +19,7 @@ from dfscreen.model.terms import Covariate
 from dfscreen.options.settings import Settings
 from dfscreen.study.covariates import check_strata, encode
 from dfscreen.study.partition import check_groups, given_folds, numbered, random_folds
-from dfscreen.study.response import read_response
+from dfscreen.study.response import read_response, with_follow_up
 from dfscreen.study.roles import Roles
 
 # By samples and by the columns left out of their totals: responses that agree in both can share a matrix.
@@ -46,7 +46,8 @@ def gather_participants(
 ) -> Participants:
     """`known` keeps transforms for later responses, since fitting one can take a pass over the matrix."""
     _refuse_double_roles(response, roles)
-    family, y = read_response(response, roles.event, dataset.samples, settings)
+    response = with_follow_up(response, roles.follow_up, roles.event, dataset.samples)
+    family, y = read_response(response, roles.event, dataset.samples, settings, roles.follow_up)
     samples = _samples_in_use(dataset, response, roles, y, settings)
     ids, y = [dataset.samples[sample] for sample in samples], y[samples]
     place = f"{response.source}: {response.name}"
@@ -97,7 +98,12 @@ def gather_participants(
 
 
 def _refuse_double_roles(response: Column, roles: Roles) -> None:
-    for role, column in (("response", response), ("event", roles.event), ("stratum", roles.strata)):
+    for role, column in (
+        ("response", response),
+        ("event", roles.event),
+        ("stratum", roles.strata),
+        ("follow-up", roles.follow_up),
+    ):
         if column is not None and any(other.name == column.name for other in roles.covariates):
             raise OptionError(
                 f"{column.name} is both the {role} and a covariate.\nLeave it out of --covariate."

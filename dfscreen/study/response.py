@@ -22,7 +22,11 @@ MOST_SUSPECT_CODES = 4  # So few distinct numbers may well be codes of classes.
 
 
 def read_response(
-    column: Column, event: Column | None, ids: Sequence[str], settings: Settings
+    column: Column,
+    event: Column | None,
+    ids: Sequence[str],
+    settings: Settings,
+    follow_up: Column | None = None,
 ) -> tuple[Family, np.ndarray]:
     """The family, and y for every sample. It is NaN where it is missing, or of a class that is not wanted."""
     if settings.class_:
@@ -33,7 +37,14 @@ def read_response(
         raise DataError(f"{column.source}: {column.name} {found}.\nChoose a --response that varies.")
     name = _guess_family(column, labels, event) if settings.family == "auto" else settings.family
     family, y = family_class(name).read(
-        ResponseColumns(column, ids, event, settings.positive, settings.power)
+        ResponseColumns(
+            column,
+            ids,
+            event,
+            settings.positive,
+            settings.power,
+            follow_up=follow_up.name if follow_up else None,
+        )
     )
     if event is not None and family.event_name is None:
         raise OptionError(
@@ -44,6 +55,27 @@ def read_response(
             f"--class keeps some classes, but {column.name} is modelled as {name}.\nLeave it out."
         )
     return family, y
+
+
+def with_follow_up(
+    time: Column, follow_up: Column | None, event: Column | None, ids: Sequence[str]
+) -> Column:
+    """The survival times, with their gaps filled from the other column."""
+    if follow_up is None:
+        return time
+    if event is None:
+        raise OptionError("--follow-up completes a survival time.\nName the column of events with --event.")
+    times, spare = time.numbers(ids), follow_up.numbers(ids)
+    is_filled = np.isnan(times) & ~np.isnan(spare)
+    inform(
+        f"{counted(int(is_filled.sum()), 'sample')} without {time.name} took the time in {follow_up.name}."
+    )
+    if later := [ids[sample] for sample in np.flatnonzero(spare > times).tolist()]:
+        warn(
+            f"{follow_up.name} is later than {time.name} for {some_of(later)}, and {time.name} is used. "
+            "The response should be the time of the event, and --follow-up that of the last contact."
+        )
+    return replace(time, values=np.where(is_filled, spare, times))
 
 
 def _guess_family(column: Column, labels: list[str], event: Column | None) -> str:

@@ -19,9 +19,18 @@ class Roles:
     excluded: Sequence[Column] = ()
     event: Column | None = None
     strata: Column | None = None
+    follow_up: Column | None = None
 
     def columns(self) -> list[Column]:
-        named = (*self.covariates, self.folds, self.groups, *self.excluded, self.event, self.strata)
+        named = (
+            *self.covariates,
+            self.folds,
+            self.groups,
+            *self.excluded,
+            self.event,
+            self.strata,
+            self.follow_up,
+        )
         return [column for column in named if column is not None]
 
 
@@ -36,4 +45,5 @@ def find_roles(dataset: Dataset, settings: Settings) -> Roles:
         [find_column(dataset, name, "--exclude") for name in settings.exclude],
         optional(settings.event, "--event"),
         optional(settings.strata_column, "--strata-column"),
+        optional(settings.follow_up, "--follow-up"),
     )

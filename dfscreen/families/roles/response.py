@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar, Literal, Self
 
 import numpy as np
 
 from dfscreen.data.column import Column
 from dfscreen.messages.errors import DataError, OptionError
+from dfscreen.messages.notices import warn
 
 
 def is_known(y: np.ndarray) -> np.ndarray:
@@ -24,9 +26,19 @@ class ResponseColumns:
     column: Column
     ids: Sequence[str]
     event: Column | None = None
-    positive: str | None = None
+    positives: Sequence[str] = ()
     power: float | None = None
     strata: np.ndarray | None = None  # Of new samples, from `read_strata`.
+    follow_up: str | None = None  # The column that has filled the gaps among the times.
+
+    @cached_property
+    def positive(self) -> str | None:
+        """For a response that can have only one."""
+        if len(self.positives) > 1:
+            warn(
+                f"--positive takes one class, but was given {', '.join(self.positives)}. Only the last is used."
+            )
+        return self.positives[-1] if self.positives else None
 
     @property
     def place(self) -> str:
@@ -77,6 +89,15 @@ class Response:
     def read_strata(self, column: Column, ids: Sequence[str]) -> np.ndarray:
         """New samples' strata, coded as in training. Only a family with a `strata_name` is asked."""
         raise NotImplementedError
+
+    def are_events(self, column: Column) -> np.ndarray:
+        """Marks the cells that say that a time ended in the event. Only a family with an `event_name` is asked."""
+        raise NotImplementedError
+
+    @property
+    def follow_up_name(self) -> str | None:
+        """The column with the times that the response lacks."""
+        return None
 
     @property
     def strata_name(self) -> str | None:

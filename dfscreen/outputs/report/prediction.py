@@ -80,6 +80,8 @@ def other_warnings(run: Mapping[str, Any]) -> list[str]:
 def doubts(run: Mapping[str, Any], remarks: Sequence[str]) -> Section:
     codes = {each["message"]: f" [{each['code']}]" for each in run.get("checks", ())}
     warnings = [each + codes.get(each, "") for each in run["warnings"]]
+    if dismissed := dict.fromkeys(each["code"] for each in run.get("dismissed_checks", ())):
+        warnings.append(f"Doubts were raised, and dismissed with --ignore-check: {', '.join(dismissed)}.")
     if warnings:
         opening: str | Points = Points(warnings, are_warnings=True)
     elif "checks" in run:

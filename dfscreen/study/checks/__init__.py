@@ -25,6 +25,7 @@ from dfscreen.study.checks import (
 )
 from dfscreen.study.checks.doubts import Relay, StrictStop, raise_doubts
 from dfscreen.study.checks.excerpt import Excerpt
+from dfscreen.study.checks.follow_up import time_missing_by_event
 from dfscreen.study.checks.new_samples import doubts_about_new_samples
 from dfscreen.study.participants import Participants
 
@@ -36,6 +37,7 @@ __all__ = [
     "doubts_about_participants",
     "doubts_about_result",
     "raise_doubts",
+    "time_missing_by_event",
 ]
 
 
@@ -44,6 +46,9 @@ def doubts_about_participants(dataset: Dataset, participants: Participants) -> l
     return [
         *samples.annotation_columns(dataset),
         *subjects.repeated_subjects(dataset, participants),
+        *time_missing_by_event(
+            dataset, participants.response, participants.roles.event, participants.target.family
+        ),
         *batches.confounded_batch(dataset, participants),
         *response_shape.censored_time(dataset, participants),
         *(list(gaps.codes_in_traits(participants)) or response_shape.skewed_response(participants)),

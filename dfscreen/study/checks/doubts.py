@@ -1,4 +1,4 @@
-"""The codes of the checks, and what becomes of a doubt: a warning, or under --strict the end of the run."""
+"""What becomes of a doubt: a warning, a mere record if it is dismissed, or under --strict the end of the run."""
 
 from __future__ import annotations
 
@@ -8,49 +8,39 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from dfscreen.messages.errors import DataError
-from dfscreen.messages.notices import Doubt, warn
+from dfscreen.messages.notices import SAMPLE_LIST, Doubt, dismiss, warn
 from dfscreen.messages.plurals import counted
 from dfscreen.options.settings import Settings
 
-# Pipelines depend on these codes. Each has the reason why it undermines an error estimate, if it does.
-CAVEATS: dict[str, str | None] = {
-    "repeated-subjects": "samples of one subject were treated as independent",
-    "twin-samples": "closely related samples were treated as independent",
-    "duplicate-samples": None,
-    "clinical-columns": None,
-    "clinical-column-selected": "a selected column may be no gene",
-    "response-copy": "a selected column is a copy of the response",
-    "annotation-columns": None,
-    "censored-time": "censoring was ignored",
-    "skewed-response": "a few samples decide the fit",
-    "odd-sample": "some samples are on another scale than the rest",
-    "failed-library": "some samples have almost no counts",
-    "patchy-samples": None,
-    "zeros-missing": "zeros that seem to be gaps were used as values",
-    "missing-code": "a code that seems to mark gaps was used as a value",
-    "raw-counts": None,
-    "logged-twice": None,
-    "wild-predictions": "a few wild predictions dominate it",
-    "other-scale": "the new values are not on the scale of the training data",
-    "cohort-shift": "the new samples differ from the training samples as a whole",
-    "far-samples": "some samples lie far outside the training data",
-}
 MOST_FLAGS, MOST_LISTED = 12, 20
+MOST_SAMPLE_FLAGS = 3
 MOST_OF_A_KIND = 3  # In a batch, each of thousands of responses may have its own.
 
 
 class StrictStop(DataError):
     """Ends a whole run, where another DataError would fail only one response of a batch."""
 
+    def __init__(self, doubts: Sequence[Doubt]) -> None:
+        super().__init__(doubts)
+        self.doubts = doubts
+
+    def __str__(self) -> str:
+        listed = "".join(f"{doubt} [{doubt.code}]\n" for doubt in self.doubts[:MOST_LISTED])
+        return (
+            f"--strict stops at {counted(len(self.doubts), 'doubt')} about the study, and no results are written.\n"
+            f"{listed}Mend that. If all is as you intend, add --ignore-check with the code in brackets."
+        )
+
 
 def raise_doubts(doubts: Iterable[Doubt], settings: Settings) -> None:
-    found = list(dict.fromkeys(doubts))
+    found = []
+    for doubt in dict.fromkeys(doubts):
+        if doubt.code in settings.ignore_check:
+            dismiss(doubt)
+        else:
+            found.append(doubt)
     if found and settings.strict:
-        listed = "".join(f"{doubt} [{doubt.code}]\n" for doubt in found[:MOST_LISTED])
-        raise StrictStop(
-            f"--strict stops at {counted(len(found), 'doubt')} about the study, and no results are written.\n"
-            f"{listed}Mend that, or leave out --strict if all is as you intend."
-        )
+        raise StrictStop(found)
     for doubt in found:
         warn(doubt)
 
@@ -60,6 +50,7 @@ class Relay:
 
     def __init__(self, earlier: Iterable[Mapping[str, Any]]) -> None:
         self._messages: dict[str, set[str]] = defaultdict(set)
+        self._dismissed: dict[str, set[str]] = defaultdict(set)
         for record in earlier:
             self.add(record)
 
@@ -69,6 +60,10 @@ class Relay:
             if check["message"] not in known and len(known) < MOST_OF_A_KIND:
                 warn(Doubt(**check))
             known.add(check["message"])
+        for check in record.get("dismissed_checks", ()):
+            if len(known := self._dismissed[check["code"]]) < MOST_OF_A_KIND:
+                dismiss(Doubt(**check))
+                known.add(check["message"])
 
     def finish(self) -> None:
         for code, known in self._messages.items():
@@ -89,3 +84,11 @@ def flag(option: str, value: str) -> str:
 def flags(option: str, values: Sequence[str]) -> str:
     shown = " ".join(flag(option, value) for value in values[:MOST_FLAGS])
     return shown if len(values) <= MOST_FLAGS else f"{shown} and so on"
+
+
+def excluding(code: str, message: str, samples: Sequence[str]) -> Doubt:
+    """A doubt whose message has {exclusion} where the remedy goes. Many samples are listed in a file."""
+    before, _, after = message.rpartition("{exclusion}")
+    if len(samples) > MOST_SAMPLE_FLAGS:
+        return Doubt(code, before + SAMPLE_LIST + after, samples)
+    return Doubt(code, before + flags("--exclude-sample", samples) + after)

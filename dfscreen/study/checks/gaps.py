@@ -11,7 +11,7 @@ import numpy as np
 from dfscreen.matrix.prepare import Prepared
 from dfscreen.messages.notices import Doubt
 from dfscreen.messages.plurals import some_of
-from dfscreen.study.checks.doubts import flag, flags
+from dfscreen.study.checks.doubts import excluding, flag
 from dfscreen.study.checks.excerpt import Excerpt, evenly, quantiles
 from dfscreen.study.participants import Participants
 
@@ -36,10 +36,11 @@ def patchy_samples(prepared: Prepared, ids: Sequence[str]) -> Iterator[Doubt]:
     by_chance = usual + 6 * np.sqrt(shares.mean() / len(prepared.blocks.genes))
     patchy = np.flatnonzero(shares > max(MUCH_MISSING, 2.5 * usual, by_chance))
     if worst_first := patchy[np.argsort(-shares[patchy], kind="stable")].tolist():
-        yield Doubt(
+        yield excluding(
             "patchy-samples",
             f"Many genes are missing in {some_of([f'{ids[each]} ({shares[each]:.0%})' for each in worst_first])}. "
-            f"Consider {flags('--exclude-sample', [ids[each] for each in worst_first])}.",
+            f"Consider {{exclusion}}.",
+            [ids[each] for each in worst_first],
         )
 
 

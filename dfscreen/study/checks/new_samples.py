@@ -13,7 +13,7 @@ from dfscreen.model.fitted import Model
 from dfscreen.model.training import Sentinels
 from dfscreen.study.checks import gaps, samples, scale
 from dfscreen.study.checks.cohort_shift import Shift, measure_shift
-from dfscreen.study.checks.doubts import flags
+from dfscreen.study.checks.doubts import excluding
 from dfscreen.study.checks.excerpt import LARGEST, Excerpt, evenly, quantiles
 
 MOST_GENES, MOST_CELLS = 200, 2_000_000
@@ -77,10 +77,11 @@ class NewSampleChecks:
                 f"prediction. {ALIGN}",
             )
         elif far := _named(genes.far_samples() & ~misfits.everyone, ids):
-            yield Doubt(
+            yield excluding(
                 "far-samples",
                 f"The model's genes lie far outside their training range in {some_of(far)}, so those predictions "
-                f"mean little. {REMEDY}, or add {flags('--exclude-sample', far)}.",
+                f"mean little. {REMEDY}, or add {{exclusion}}.",
+                far,
             )
 
 

@@ -12,7 +12,7 @@ from dfscreen.families.labels import CENSORED_WORDS, EVENT_WORDS, event_label, w
 from dfscreen.messages.errors import DataError
 from dfscreen.messages.notices import Doubt
 from dfscreen.messages.plurals import some_of
-from dfscreen.study.checks.doubts import flag, flags
+from dfscreen.study.checks.doubts import excluding, flag
 from dfscreen.study.checks.excerpt import robust_spread
 from dfscreen.study.checks.headings import (
     columns_headed,
@@ -108,9 +108,10 @@ def skewed_response(participants: Participants) -> Iterator[Doubt]:
         remedy = (
             f"Log it{' (--transform log2 logs all genes)' * is_unlogged_gene} or use --family quasipoisson"
         )
-    yield Doubt(
+    yield excluding(
         "skewed-response",
         f"{squares[few].sum() / squares.sum():.0%} of the variance of {participants.response.name} comes from "
         f"{some_of(named)}, so the fit hangs on very few samples. {remedy}; if the values are mistakes, add "
-        f"{flags('--exclude-sample', named)}.",
+        f"{{exclusion}}.",
+        named,
     )

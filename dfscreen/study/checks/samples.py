@@ -12,7 +12,7 @@ from dfscreen.core.target import Target
 from dfscreen.data.dataset import Dataset
 from dfscreen.messages.notices import Doubt
 from dfscreen.messages.plurals import some_of
-from dfscreen.study.checks.doubts import flags
+from dfscreen.study.checks.doubts import excluding
 from dfscreen.study.checks.excerpt import Excerpt, quantiles, robust_spread
 
 FEWEST_GENES, FEWEST_SAMPLES = 20, 5  # With fewer, a sample has no distribution, or nothing to differ from.
@@ -50,17 +50,19 @@ class Misfits:
     def doubts(self, ids: Sequence[str], target: Target | None = None) -> Iterator[Doubt]:
         if failed := np.flatnonzero(self.failed).tolist():
             named = some_of([f"{ids[each]} ({100 * self.depths[each]:.2g}%)" for each in failed])
-            yield Doubt(
+            yield excluding(
                 "failed-library",
                 f"The total is a small part of the typical sample's in {named}, as in a failed library. "
-                f"Consider {flags('--exclude-sample', [ids[each] for each in failed])}.",
+                f"Consider {{exclusion}}.",
+                [ids[each] for each in failed],
             )
         is_odd = self.rescaled if _are_a_class(self.distant, target) else self.rescaled | self.distant
         if odd := [ids[each] for each in np.flatnonzero(is_odd).tolist()]:
-            yield Doubt(
+            yield excluding(
                 "odd-sample",
                 f"The values of {some_of(odd)} are on another scale than those of the other samples, or far "
-                f"from them all. Log and normalise all samples alike, or add {flags('--exclude-sample', odd)}.",
+                f"from them all. Log and normalise all samples alike, or add {{exclusion}}.",
+                odd,
             )
 
 

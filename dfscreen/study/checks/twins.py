@@ -12,7 +12,7 @@ from dfscreen.data.dataset import Dataset
 from dfscreen.families.labels import words_of
 from dfscreen.messages.notices import Doubt
 from dfscreen.messages.plurals import some_of
-from dfscreen.study.checks.doubts import flags
+from dfscreen.study.checks.doubts import excluding
 from dfscreen.study.checks.excerpt import Excerpt, evenly
 from dfscreen.study.checks.subjects import FEW_REPEATS, blocks_of, grouping_by, levels_of
 from dfscreen.study.participants import Participants
@@ -110,10 +110,11 @@ def related_samples(
         )
     elif len(copies[0]):
         later = [participants.ids[each] for each in np.unique(np.maximum(*copies)).tolist()]
-        yield Doubt(
+        yield excluding(
             "duplicate-samples",
             f"These samples are copies of each other, or nearly so: {_named(copies, participants)}. Keep one of each "
-            f"with {flags('--exclude-sample', later)}, or hold them together with --group-column.",
+            f"with {{exclusion}}, or hold them together with --group-column.",
+            later,
         )
 
 

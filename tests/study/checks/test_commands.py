@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import dfscreen as package
-from dfscreen.study.checks.doubts import CAVEATS
+from dfscreen.messages.check_codes import CAVEATS
 from tests.study.checks.studies import logged, repeats
 from tests.support import ROOT, frame_of, run_json, saved, table
 
@@ -166,7 +166,7 @@ def test_the_manual_lists_every_code_that_the_checks_use():
     source = "".join(
         path.read_text(encoding="utf-8") for path in (ROOT / "dfscreen/study/checks").glob("*.py")
     )
-    assert set(re.findall(r'Doubt\(\s*"([a-z-]+)"', source)) == set(CAVEATS)
+    assert set(re.findall(r'(?:Doubt|excluding)\(\s*"([a-z-]+)"', source)) == set(CAVEATS)
     manual = (ROOT / "docs/checks.md").read_text(encoding="utf-8")
     listed = dict(re.findall(r"^\| `([a-z-]+)`( \\\*)? \|", manual, re.MULTILINE))
     assert {code: bool(mark) for code, mark in listed.items()} == {
