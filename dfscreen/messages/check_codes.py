@@ -12,7 +12,7 @@ CAVEATS: dict[str, str | None] = {
     "response-copy": "a selected column is a copy of the response",
     "annotation-columns": None,
     "censored-time": "censoring was ignored",
-    "time-missing-by-event": "the samples without a time are no random ones",
+    "time-missing-by-event": "the samples without a time were not lost at random",
     "confounded-batch": "a batch goes closely with the response",
     "preselected-genes": "the genes may have been chosen by the response",
     "skewed-response": "a few samples decide the fit",

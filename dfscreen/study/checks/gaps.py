@@ -76,8 +76,7 @@ def _find_code(raw: np.ndarray) -> tuple[float, float] | None:
             continue
         coded = raw == np.float32(code)
         is_widespread = min(coded.any(axis=0).sum(), coded.any(axis=1).sum()) >= FEWEST_PLACES
-        is_sparse = coded.mean() >= MOST_CODED and (np.abs(raw[~coded] - code) < LEAST_LOG_INTENSITY).any()
-        if is_widespread and not is_sparse and _stands_apart(code, coded, raw):
+        if is_widespread and _stands_apart(code, coded, raw):
             return code, float(coded.mean())
     return None
 
@@ -98,6 +97,9 @@ def _are_genotypes(raw: np.ndarray) -> bool:
 def _stands_apart(code: float, coded: np.ndarray, raw: np.ndarray) -> bool:
     """A true zero, or a detection limit, is the end of a slope: other values lead up to it."""
     others = ~coded & ~np.isnan(raw)
+    is_remote = not (others & (np.abs(raw - code) < LEAST_LOG_INTENSITY)).any()
+    if coded.mean() >= MOST_CODED and not is_remote:
+        return False
     if 2 * (others & (np.abs(raw - code) <= 1)).sum() > coded.sum():
         return False
     if code == 0 and _are_scaled_counts(coded, np.where(others, raw, np.inf)):
@@ -114,7 +116,9 @@ def _stands_apart(code: float, coded: np.ndarray, raw: np.ndarray) -> bool:
     spreads = 1.25 * np.nanmean(np.abs(distances - means), axis=1)
     is_apart = np.abs(means[:, 0]) > FAR_FROM_MEAN * spreads
     is_apart &= np.nanmin(np.abs(distances), axis=1) > FAR_FROM_NEAREST * spreads
-    return bool(is_apart.sum() >= FEWEST_PLACES and 2 * weights[is_apart].sum() > coded.sum())
+    # Genes with too few values to judge count against it, unless none of theirs comes near it either.
+    total = weights.sum() if is_remote else coded.sum()
+    return bool(is_apart.sum() >= FEWEST_PLACES and 2 * weights[is_apart].sum() > total)
 
 
 def _are_scaled_counts(zeros: np.ndarray, others: np.ndarray) -> bool:

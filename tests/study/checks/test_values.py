@@ -151,7 +151,8 @@ def test_raw_counts():
 def test_zeros_in_most_cells_of_intensities(logged_values):
     X, y = logged(20, 300)
     intensities = X + 14 if logged_values else np.rint(2 ** (X + 14))
-    zeros = np.random.default_rng(1).random(X.shape) < 0.66
+    # The faint proteins are hardly ever seen.
+    zeros = np.random.default_rng(1).random(X.shape) < np.where(np.arange(300) % 3, 0.93, 0.1)
     assert "--zeros-missing" in only(doubts(np.where(zeros, 0, intensities), y), "zeros-missing")
 
 
