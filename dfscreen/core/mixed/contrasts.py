@@ -22,6 +22,10 @@ from dfscreen.core.mixed.prior import BACKGROUND_SHARES
 from dfscreen.core.mixed.spectrum import Spectrum, TallSpectrum, WideSpectrum
 from dfscreen.core.mixed.wide_blocks import surplus_copies
 
+NEARLY_SQUARE = (
+    1.15  # Samples for each gene. At 732 x 700, one decomposition for all folds saves a third of the time.
+)
+
 
 class Precision:
     """M at one background share h. Vectors are ... x coordinates, and rotated."""
@@ -120,6 +124,13 @@ class Contrasts:
         return Products(matrices, log_determinants, self.count, self.spectrum.n_genes)
 
 
+def uses_gene_coordinates(candidates: Candidates) -> bool:
+    """Whether each training set decomposes its own X'X. With samples not many more than genes, one X X' is cheaper."""
+    n_samples = candidates.n_samples
+    has_room = candidates.blocks.work_bytes > 6 * 8 * n_samples**2
+    return candidates.is_tall and not (has_room and n_samples <= NEARLY_SQUARE * candidates.n_genes)
+
+
 def contrasts_in_batches(
     candidates: Candidates,
     forced: np.ndarray,
@@ -133,7 +144,7 @@ def contrasts_in_batches(
     `trainings` is training sets x samples, and `responses` is training sets x responses x samples. `sets` numbers
     each sample's matched set, if the genes and covariates are centred within such sets.
     """
-    if candidates.is_tall:
+    if uses_gene_coordinates(candidates):
         for training, values in zip(trainings, responses, strict=True):
             yield [_tall_contrasts(candidates, forced, training, values, sets)]
         return

@@ -71,7 +71,7 @@ def weigh_genes(
         chains=effort.chains * cheapness,
         burn_in=effort.burn_in + 3 * len(start),  # Time to drop those that do not belong.
     )
-    (averages,) = average_over_sets([products], [start], effort, seed)
+    averages = average_over_sets(products, effort, seed, start, candidates.blocks.share_out)
 
     related = related_genes(products.matrices[0, :-1, :-1])
     del products

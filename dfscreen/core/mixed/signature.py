@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, groupby
 
 import numpy as np
 
-from dfscreen.core.blocks import GeneBlocks
 from dfscreen.core.candidates import Candidates
 from dfscreen.core.linalg.stripes import stripes
 from dfscreen.core.mapped import mapped
-from dfscreen.core.mixed.contrasts import Contrasts, contrasts_in_batches
+from dfscreen.core.mixed.contrasts import Contrasts, contrasts_in_batches, uses_gene_coordinates
 from dfscreen.core.mixed.panels import nested_panels
 from dfscreen.core.mixed.pooling import Pooling
 from dfscreen.core.mixed.predictor import MeanPredictor, mean_predictor
@@ -27,7 +25,7 @@ SHORTLIST = 200
 EFFORT_IN_FOLDS = Effort(chains=4, burn_in=60, steps=160)
 EFFORT = Effort(chains=16, burn_in=80, steps=320)  # So that the panel depends little on the seed.
 LEADING = 200
-FITS_AT_ONCE = 16  # More would leave the processor's cache, and gain nothing.
+SETS_FOR_A_THREAD = 8  # Between reports of progress.
 GENES_AT_ONCE = 32
 
 
@@ -124,53 +122,46 @@ def fit_signatures(
     largest: int,
     seed: int,
     pooling: Pooling | None = None,
+    sets: np.ndarray | None = None,
 ) -> Iterator[Signatures]:
     """For each row of `trainings` (sets x samples) in turn, with panels of up to `largest` genes.
 
-    `responses` is sets x responses x samples. One panel serves all the responses of a set.
+    `responses` is sets x responses x samples. One panel serves all the responses of a set. `sets` numbers the
+    samples' matched sets, if there are such.
     """
-    problem = _Problem(candidates, forced, trainings, pooling is None and not candidates.is_tall)
+    problem = _Problem(
+        candidates, forced, trainings, pooling is None and not uses_gene_coordinates(candidates)
+    )
     if pooling:
         candidates, trainings = mapped(candidates, pooling), pooling.training(trainings)
         forced, responses = pooling(forced), pooling(responses)
-    n_responses = responses.shape[1]
-    together = _sets_at_once(candidates, trainings, n_responses)
-    place = 0
-    for batch in contrasts_in_batches(candidates, forced, trainings, responses, together):
-        lists = shortlists(batch, candidates.excluded, SHORTLIST, LEADING)
-        efforts = [
-            EFFORT if each.all() else EFFORT_IN_FOLDS for each in trainings[place : place + len(batch)]
+    blocks, together = candidates.blocks, _sets_at_once(candidates, trainings, responses.shape[1])
+    room = max(1, blocks.work_bytes // 2 // _bytes_of_a_fit(candidates, responses.shape[1]))
+
+    def build(job: tuple[int, Contrasts, list[Shortlist]]) -> Signatures:
+        place, contrasts, lists = job
+        effort = EFFORT if trainings[place].all() else EFFORT_IN_FOLDS
+        fits = [
+            (shortlist, average_over_sets(contrasts.products(shortlist.genes, response), effort, seed))
+            for response, shortlist in enumerate(lists)
         ]
-        averages = _sample(candidates.blocks, batch, lists, efforts, seed)
-        for contrasts, own in zip(batch, lists, strict=True):
-            yield Signatures(problem, place, contrasts, [(each, next(averages)) for each in own], largest)
-            place += 1
-        del batch, contrasts, averages  # A tall fold's spectrum makes room for the next.
+        return Signatures(problem, place, contrasts, fits, largest)
 
-
-def _sample(
-    blocks: GeneBlocks,
-    batch: Sequence[Contrasts],
-    lists: Sequence[Sequence[Shortlist]],
-    efforts: Sequence[Effort],
-    seed: int,
-) -> Iterator[Averages]:
-    """For each training set's responses in turn. Runs of fits advance together, each on a thread."""
-    room = max(1, blocks.work_bytes // 2 // (2 * 8 * len(BACKGROUND_SHARES) * SHORTLIST**2))
-    together = min(room, FITS_AT_ONCE)
-    runs = []
-    for effort, sets in groupby(zip(efforts, batch, lists, strict=True), key=lambda each: each[0]):
-        fits = [(contrasts, *numbered) for _, contrasts, own in sets for numbered in enumerate(own)]
-        runs += [(effort, fits[start : start + together]) for start in range(0, len(fits), together)]
-
-    def sample(run: tuple[Effort, list[tuple[Contrasts, int, Shortlist]]]) -> list[Averages]:
-        products = [
-            contrasts.products(shortlist.genes, response) for contrasts, response, shortlist in run[1]
+    places = iter(range(len(trainings)))
+    for batch in contrasts_in_batches(candidates, forced, trainings, responses, together, sets):
+        jobs = [
+            (next(places), *each)
+            for each in zip(batch, shortlists(batch, candidates.excluded, SHORTLIST, LEADING), strict=True)
         ]
-        return average_over_sets(products, [np.empty(0, dtype=np.intp)] * len(products), run[0], seed)
+        for some in stripes(len(jobs), min(room, SETS_FOR_A_THREAD * blocks.threads)):
+            yield from blocks.share_out(build, jobs[some])
+        del batch, jobs  # A tall fold's spectrum makes room for the next.
 
-    for start in range(0, len(runs), room // together):
-        yield from chain.from_iterable(blocks.share_out(sample, runs[start : start + room // together]))
+
+def _bytes_of_a_fit(candidates: Candidates, n_responses: int) -> int:
+    """Its products for every h, and a few copies of its genes' coordinates."""
+    coordinates = candidates.n_genes if uses_gene_coordinates(candidates) else candidates.n_samples
+    return 8 * (len(BACKGROUND_SHARES) * SHORTLIST**2 + 4 * n_responses * (SHORTLIST + LEADING) * coordinates)
 
 
 def _sets_at_once(candidates: Candidates, trainings: np.ndarray, n_responses: int) -> int:

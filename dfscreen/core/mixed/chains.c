@@ -1,0 +1,288 @@
+/* The sampler's rounds, compiled. chains.py is the same in NumPy, and sampler.py has the formulas.
+ *
+ * Where NumPy fits each base afresh, this keeps every gene's d and s current as one gene enters or leaves,
+ * at the cost of one pass over the members' rows of G. It needs only the C library.
+ */
+
+#include <math.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define MOST_GENES 50 /* As in prior.py. */
+#define LANES 40      /* Room for every pair of h and tau, which are factorised side by side. */
+#define LEAST_LOG_WEIGHT -100.0
+
+#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && __GNUC__ >= 12 && !defined(__clang__)
+#define FOR_EACH_CPU __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default"), flatten))
+#else
+#define FOR_EACH_CPU
+#endif
+
+typedef struct {
+    int64_t n_listed, n_shares, n_variances, n_contrasts, steps_per_round;
+    const double *matrices; /* h x columns x columns: G. The columns are the listed genes, then the response. */
+    const double *log_determinants, *variances;
+    const double *odds; /* Of one more gene, for each size of the base. */
+    const double *drop_rates;
+} Fit;
+
+typedef struct {
+    int32_t *members;
+    int size, share, variance;
+    double ridge;                           /* 1 / tau. */
+    const double *G;                        /* At the chain's h. */
+    double inverse[MOST_GENES][MOST_GENES]; /* H = (G_BB + I / tau)^(-1). */
+    double *d, *s, *row, *weights, *effects, *rates; /* For each column. The response's s is q. */
+    double (*factor)[LANES];
+} Chain;
+
+/* The C library's log and exp take one number at a time. These are good to 1e-11, and can be vectorised. */
+
+static inline double from_bits(uint64_t bits) { double x; memcpy(&x, &bits, 8); return x; }
+static inline uint64_t to_bits(double x) { uint64_t bits; memcpy(&bits, &x, 8); return bits; }
+
+static inline double series_log(double x) {
+    /* x = 2^e f, with f within a factor sqrt(2) of 1, and log f = 2 atanh((f - 1) / (f + 1)). */
+    uint64_t biased = (to_bits(x) + (to_bits(1.0) - to_bits(0.70710678118654752))) >> 52;
+    double e = from_bits(biased | to_bits(0x1p52)) - (0x1p52 + 1023);
+    double f = from_bits(to_bits(x) - ((biased - 1023) << 52)), t = (f - 1) / (f + 1), sum = 0;
+    for (int power = 13; power > 0; power -= 2) sum = sum * (t * t) + 2.0 / power;
+    return e * 0.69314718055994531 + t * sum;
+}
+
+static inline double series_exp(double x) {
+    /* x = k log 2 + r. Adding 1.5 * 2^52 rounds to a whole number, and leaves it in the lowest bits. */
+    double shifted = x * 1.4426950408889634 + 0x1.8p52, r = x - (shifted - 0x1.8p52) * 0.69314718055994531, sum = 1;
+    for (int power = 9; power > 0; power--) sum = 1 + sum * (r * (1.0 / power));
+    return from_bits(to_bits(sum) + (to_bits(shifted) << 52));
+}
+
+/* row += sum over the members b of v_b G[b]. */
+static void add_rows(const Fit *fit, const Chain *chain, const double *v, double *restrict row) {
+    int64_t width = fit->n_listed + 1;
+    const int32_t *members = chain->members;
+    int b = 0;
+    for (; b + 4 <= chain->size; b += 4) {
+        const double *g0 = chain->G + members[b] * width, *g1 = chain->G + members[b + 1] * width;
+        const double *g2 = chain->G + members[b + 2] * width, *g3 = chain->G + members[b + 3] * width;
+        double v0 = v[b], v1 = v[b + 1], v2 = v[b + 2], v3 = v[b + 3];
+        for (int64_t j = 0; j < width; j++) row[j] += v0 * g0[j] + v1 * g1[j] + v2 * g2[j] + v3 * g3[j];
+    }
+    for (; b < chain->size; b++) {
+        const double *g = chain->G + members[b] * width;
+        for (int64_t j = 0; j < width; j++) row[j] += v[b] * g[j];
+    }
+}
+
+/* d += scale row^2 and s += scale row row[response]. */
+static void shift(const Fit *fit, Chain *chain, double scale) {
+    double *restrict d = chain->d, *restrict s = chain->s;
+    const double *row = chain->row, with_response = scale * row[fit->n_listed];
+    for (int64_t j = 0; j <= fit->n_listed; j++) {
+        d[j] += scale * row[j] * row[j];
+        s[j] += with_response * row[j];
+    }
+}
+
+/* With v = -H G_Bj, what the base leaves of gene j has the products G_j + v' G_B with all columns. */
+static void enter(const Fit *fit, Chain *chain, int32_t gene) {
+    int size = chain->size;
+    const double *own = chain->G + gene * (fit->n_listed + 1);
+    double v[MOST_GENES] = {0};
+    for (int a = 0; a < size; a++)
+        for (int b = 0; b < size; b++) v[b] -= chain->inverse[a][b] * own[chain->members[a]];
+    memcpy(chain->row, own, (fit->n_listed + 1) * sizeof(double));
+    add_rows(fit, chain, v, chain->row);
+    double reciprocal = 1 / (fmax(chain->row[gene], 0) + chain->ridge);
+    shift(fit, chain, -reciprocal);
+    for (int a = 0; a < size; a++) {
+        for (int b = 0; b < size; b++) chain->inverse[a][b] += v[a] * reciprocal * v[b];
+        chain->inverse[a][size] = chain->inverse[size][a] = v[a] * reciprocal;
+    }
+    chain->inverse[size][size] = reciprocal;
+    chain->members[chain->size++] = gene;
+    chain->rates[gene] = 0;
+}
+
+/* The reverse, with v the member's row of H. The last member takes its place. */
+static void leave(const Fit *fit, Chain *chain, int place) {
+    int last = chain->size - 1;
+    double v[MOST_GENES], reciprocal = 1 / chain->inverse[place][place];
+    memcpy(v, chain->inverse[place], sizeof v);
+    memset(chain->row, 0, (fit->n_listed + 1) * sizeof(double));
+    add_rows(fit, chain, v, chain->row);
+    shift(fit, chain, reciprocal);
+    for (int a = 0; a <= last; a++)
+        for (int b = 0; b <= last; b++) chain->inverse[a][b] -= v[a] * reciprocal * v[b];
+    for (int a = 0; a <= last; a++) chain->inverse[a][place] = chain->inverse[a][last];
+    memmove(chain->inverse[place], chain->inverse[last], sizeof v);
+    chain->rates[chain->members[place]] = fit->drop_rates[chain->members[place]];
+    chain->members[place] = chain->members[last];
+    chain->members[last] = -1;
+    chain->size--;
+}
+
+/* Fit the members afresh, at a new h and tau. */
+static void refit(const Fit *fit, Chain *chain, int share, int variance) {
+    int64_t width = fit->n_listed + 1;
+    int size = chain->size;
+    chain->share = share, chain->variance = variance, chain->ridge = 1 / fit->variances[variance];
+    chain->G = fit->matrices + share * width * width;
+    for (int64_t j = 0; j < width; j++) chain->d[j] = chain->G[j * width + j] + chain->ridge;
+    memcpy(chain->s, chain->G + fit->n_listed * width, width * sizeof(double));
+    memcpy(chain->rates, fit->drop_rates, fit->n_listed * sizeof(double));
+    for (chain->size = 0; chain->size < size;) enter(fit, chain, chain->members[chain->size]);
+}
+
+/* Draw h and tau in proportion to L(S, h, tau), from the pivots of [X_S y]' M [X_S y] + I / tau. Returns q. */
+static double draw_variances(const Fit *fit, Chain *chain, double uniform) {
+    int size = chain->size, n_variances = fit->n_variances, count = fit->n_shares * n_variances;
+    int64_t width = fit->n_listed + 1;
+    double pivots[MOST_GENES + 1][LANES], scaled[MOST_GENES + 1][LANES], taus[LANES], logs[LANES], products[LANES];
+    for (int lane = 0; lane < LANES; lane++) taus[lane] = fit->variances[lane % n_variances], logs[lane] = 0, products[lane] = 1;
+    for (int i = 0; i <= size; i++) {
+        double(*own)[LANES] = chain->factor + i * (i + 1) / 2;
+        const double *row = fit->matrices + (i < size ? chain->members[i] : fit->n_listed) * width;
+        for (int j = 0; j <= i; j++) {
+            double(*other)[LANES] = chain->factor + j * (j + 1) / 2, entry[LANES];
+            const double *cell = row + (j < size ? chain->members[j] : fit->n_listed);
+            for (int lane = 0, share = 0; share < fit->n_shares; share++)
+                for (int variance = 0; variance < n_variances; variance++) entry[lane++] = cell[share * width * width];
+            for (int lane = count; lane < LANES; lane++) entry[lane] = i == j;
+            for (int t = 0; t < j; t++)
+#pragma omp simd
+                for (int lane = 0; lane < LANES; lane++) entry[lane] -= scaled[t][lane] * other[t][lane];
+            for (int lane = 0; lane < LANES; lane++) {
+                if (j < i) scaled[j][lane] = entry[lane], own[j][lane] = entry[lane] / pivots[j][lane];
+                else pivots[i][lane] = (entry[lane] > 1e-100 ? entry[lane] : 1e-100) + (i < size) / taus[lane];
+            }
+        }
+        for (int lane = 0; i < size && lane < LANES; lane++) {
+            products[lane] *= pivots[i][lane] * taus[lane];
+            if (i % 16 == 15) logs[lane] += series_log(products[lane]), products[lane] = 1;
+        }
+    }
+    double largest = -INFINITY, total = 0;
+    for (int lane = 0; lane < LANES; lane++)
+        logs[lane] += series_log(products[lane]) + fit->n_contrasts * series_log(pivots[size][lane]);
+    for (int lane = 0; lane < count; lane++) {
+        logs[lane] = -(logs[lane] + fit->log_determinants[lane / n_variances]) / 2;
+        if (logs[lane] > largest) largest = logs[lane];
+    }
+    for (int lane = 0; lane < count; lane++)
+        products[lane] = series_exp(logs[lane] - largest > LEAST_LOG_WEIGHT ? logs[lane] - largest : LEAST_LOG_WEIGHT);
+    for (int lane = 0; lane < count; lane++) products[lane] = total += products[lane];
+    int drawn = 0;
+    while (drawn < count - 1 && products[drawn] <= uniform * total) drawn++;
+    if (drawn / n_variances != chain->share || drawn % n_variances != chain->variance)
+        refit(fit, chain, drawn / n_variances, drawn % n_variances);
+    return pivots[size][drawn];
+}
+
+static double total_rate(const Fit *fit, const Chain *chain) {
+    double total = 0;
+    for (int b = 0; b < chain->size; b++) total += fit->drop_rates[chain->members[b]];
+    return total;
+}
+
+static void drop(const Fit *fit, Chain *chain, double uniform) {
+    double point = 2 * uniform * total_rate(fit, chain), running = 0;
+    for (int place = 0; place < chain->size; place++)
+        if ((running += fit->drop_rates[chain->members[place]]) > point) {
+            leave(fit, chain, place);
+            return;
+        }
+}
+
+/* Add each gene's probability and mean effect, over the next set, to the sums. */
+static void gather(const Fit *fit, Chain *chain, double total, double *restrict probabilities, double *restrict sums) {
+    int64_t n = fit->n_listed;
+    double *restrict effects = chain->effects, left[MOST_GENES];
+    for (int64_t j = 0; j < n; j++) {
+        double chance = chain->weights[j] * (1 / total);
+        probabilities[j] += chance;
+        sums[j] += effects[j] *= chance;
+    }
+    for (int a = 0; a < chain->size; a++) {
+        const double *g = chain->G + chain->members[a] * (n + 1);
+        double taken = 0;
+#pragma omp simd reduction(+ : taken)
+        for (int64_t j = 0; j < n; j++) taken += g[j] * effects[j];
+        left[a] = g[n] - taken;
+    }
+    for (int a = 0; a < chain->size; a++) {
+        probabilities[chain->members[a]] += 1;
+        for (int b = 0; b < chain->size; b++) sums[chain->members[a]] += chain->inverse[a][b] * left[b];
+    }
+}
+
+static void add(const Fit *fit, Chain *chain, double uniform, double *probabilities, double *sums) {
+    int64_t n = fit->n_listed;
+    double *restrict weights = chain->weights, *restrict effects = chain->effects, *restrict roots = chain->row;
+    const double *d = chain->d, *s = chain->s, *rates = chain->rates;
+    double is_open = chain->size < MOST_GENES, per_q = 1 / fmax(s[n], 1e-100), ridge = chain->ridge, least = 1;
+#pragma omp simd reduction(min : least)
+    for (int64_t j = 0; j < n; j++) {
+        double reciprocal = (rates[j] > 0 ? is_open : 0) / (d[j] > ridge ? d[j] : ridge);
+        double unexplained = 1 - s[j] * s[j] * reciprocal * per_q;
+        effects[j] = s[j] * reciprocal;
+        roots[j] = sqrt(reciprocal);
+        weights[j] = unexplained = unexplained > 1e-16 ? unexplained : 1e-16;
+        least = unexplained < least ? unexplained : least;
+    }
+    double power = fit->n_contrasts / -2.0, largest = power * series_log(least);
+    double of_base = total_rate(fit, chain) + 1e-300, of_genes = 0;
+#pragma omp simd reduction(+ : of_genes)
+    for (int64_t j = 0; j < n; j++) {
+        double log_weight = power * series_log(weights[j]) - largest;
+        double weight = series_exp(log_weight > LEAST_LOG_WEIGHT ? log_weight : LEAST_LOG_WEIGHT);
+        of_genes += weights[j] = weight * roots[j] * rates[j] / (rates[j] + of_base);
+    }
+    /* The factors that all genes share divide the weight of staying instead. */
+    double total = of_genes + exp(-largest) / (fit->odds[chain->size] * sqrt(ridge));
+    if (probabilities) gather(fit, chain, total, probabilities, sums);
+    double point = uniform * total, running = 0;
+    for (int64_t j = 0; point < of_genes && j < n; j++)
+        if ((running += weights[j]) > point) {
+            enter(fit, chain, j);
+            return;
+        }
+}
+
+/* Advance one chain, as chains.run_rounds does. The sums are null during the burn-in. */
+FOR_EACH_CPU static void run_chain(const Fit *fit, Chain *chain, int64_t rounds, const double *uniforms,
+                                   int32_t *draws, double *probabilities, double *effects, double *shares,
+                                   double *squares) {
+    chain->share = -1;
+    for (chain->size = 0; chain->size < MOST_GENES && chain->members[chain->size] >= 0;) chain->size++;
+    for (int64_t round = 0; round < rounds; round++) {
+        double q = draw_variances(fit, chain, *uniforms++);
+        for (int64_t step = 0; step < fit->steps_per_round; step++) {
+            drop(fit, chain, *uniforms++);
+            add(fit, chain, *uniforms++, probabilities, effects + chain->share * fit->n_listed);
+        }
+        if (probabilities) shares[chain->share] += 1, *squares += q;
+        memcpy(draws + round * MOST_GENES, chain->members, MOST_GENES * sizeof(int32_t));
+    }
+}
+
+/* Every array has the chains as its first axis. Returns 1 if memory ran out. */
+int run_rounds(const Fit *fit, int64_t n_chains, int64_t rounds, int64_t gathers, const double *uniforms,
+               int32_t *members, int32_t *draws, double *probabilities, double *effects, double *shares,
+               double *squares) {
+    int64_t n = fit->n_listed, width = (n + 8) / 8 * 8, triangle = (MOST_GENES + 1) * (MOST_GENES + 2) / 2;
+    double *memory = malloc((6 * width + triangle * LANES + 8) * sizeof(double));
+    if (!memory) return 1;
+    double *work = (double *)(((uintptr_t)memory + 63) / 64 * 64);
+    Chain chain = {.d = work, .s = work + width, .row = work + 2 * width, .weights = work + 3 * width,
+                   .effects = work + 4 * width, .rates = work + 5 * width, .factor = (void *)(work + 6 * width)};
+    for (int64_t c = 0; c < n_chains; c++) {
+        chain.members = members + c * MOST_GENES;
+        run_chain(fit, &chain, rounds, uniforms + c * rounds * (1 + 2 * fit->steps_per_round),
+                  draws + c * rounds * MOST_GENES, gathers ? probabilities + c * n : NULL,
+                  effects + c * fit->n_shares * n, shares + c * fit->n_shares, squares + c);
+    }
+    free(memory);
+    return 0;
+}
