@@ -159,7 +159,7 @@ class Binomial(Classes):
         return _with_doubt(np.array([1 - context.y, context.y]), context.independence)[1]
 
     def metrics(self, y: np.ndarray, predicted: np.ndarray, subsets: np.ndarray) -> dict[str, np.ndarray]:
-        right = (self._is_called(predicted) == y).mean(axis=0)
+        right = (self.is_called(predicted) == y).mean(axis=0)
         members = np.column_stack([y == 1, y == 0])
         sizes, hits = subsets @ members, subsets @ (members * right[:, None])
         sensitivity, specificity = (hits / np.where(sizes > 0, sizes, np.nan)).T
@@ -171,14 +171,14 @@ class Binomial(Classes):
             "balanced_accuracy": (sensitivity + specificity) / 2,
         }
 
-    def _is_called(self, predicted: np.ndarray) -> np.ndarray:
+    def is_called(self, predicted: np.ndarray) -> np.ndarray:
         """A model without genes predicts the share of cases, which may be the cut-off but for its last bits."""
         return predicted > self.cutoff + 1e-9
 
     def new_sample_columns(
         self, predicted: np.ndarray, horizons: Sequence[float], strata: np.ndarray | None = None
     ) -> dict[str, Any]:
-        called = [self.labels[each] for each in self._is_called(predicted).tolist()]
+        called = [self.labels[each] for each in self.is_called(predicted).tolist()]
         return super().new_sample_columns(predicted, horizons) | {"label": called}
 
     def prediction_notes(self) -> list[str]:

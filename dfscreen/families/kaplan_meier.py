@@ -36,3 +36,12 @@ class KaplanMeier:
         share = self.survival[self.place(time)]
         margin = 1.96 * share * np.sqrt(self.relative_variance[self.place(time)])
         return share, max(share - margin, 0), min(share + margin, 1)
+
+    def median(self) -> float:
+        """The first time at which S is a half or less. NaN if it never is."""
+        return float(np.append(self.times, np.nan)[np.count_nonzero(self.survival > 0.5 + 1e-12)])
+
+
+def usual_horizon(times: np.ndarray, events: np.ndarray) -> float:
+    """The median time of the events, to two figures, for when none is given."""
+    return float(f"{np.median(times[events]):.2g}")

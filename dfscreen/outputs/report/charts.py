@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -14,12 +15,14 @@ from dfscreen.outputs.report.drawing import (
     BLUE,
     BOTTOM,
     GREY,
+    LONGEST_IN_KEY,
     SMALL,
     WIDTH,
     add_key,
     colours,
     inches,
     label,
+    labels,
     new_plot,
     plot_of_rows,
     use_log_scale,
@@ -50,8 +53,9 @@ def count_matrix(
     counts: np.ndarray, shades: np.ndarray, names: Sequence[str], x_label: str, y_label: str
 ) -> Figure:
     """A square table of counts, shaded from 0 to 1."""
-    names = [label(name, 20) for name in names]
-    widest = inches(names)
+    names = labels(names, LONGEST_IN_KEY)
+    names = [textwrap.fill(name, 16 if len(names) <= 8 else 30, break_long_words=True) for name in names]
+    widest = inches([line for name in names for line in name.splitlines()])
     side = min(WIDTH - widest - 0.8, 0.75 * len(names))
     is_slanted = widest + 0.05 > side / len(names)
     left, bottom = widest + 0.5, BOTTOM + (0.72 * widest if is_slanted else 0)
@@ -61,8 +65,7 @@ def count_matrix(
     for (row, place), count in np.ndenumerate(counts):
         if count or len(names) <= 6:
             colour = "white" if shades[row, place] > 0.6 else "black"
-            text = f"{count:,.0f}" if count >= 100 else f"{round(count, 1):g}"
-            axes.text(place, row, text, ha="center", va="center", size=size, color=colour)
+            axes.text(place, row, f"{count:,.0f}", ha="center", va="center", size=size, color=colour)
     slant: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if is_slanted else {}
     axes.set_xticks(range(len(names)), names, **slant)
     axes.set_yticks(range(len(names)), names)
@@ -100,19 +103,11 @@ def calibration(curves: Mapping[str, np.ndarray], x_label: str, y_label: str) ->
     for (name, groups), colour in zip(curves.items(), colours(len(curves)), strict=True):
         predicted, observed, lower, upper = groups.T
         axes.vlines(predicted, lower, upper, color=colour, linewidth=1, alpha=0.5)
-        key.append((label(name), axes.plot(predicted, observed, "o-", color=colour, markersize=4)[0]))
+        key.append(
+            (label(name, LONGEST_IN_KEY), axes.plot(predicted, observed, "o-", color=colour, markersize=4)[0])
+        )
     ends = [min(axes.get_xlim()[0], axes.get_ylim()[0]), max(axes.get_xlim()[1], axes.get_ylim()[1])]
     (diagonal,) = axes.plot(ends, ends, color=GREY, linestyle="--", linewidth=1)
     axes.set(xlim=ends, ylim=ends)
     add_key(figure, [*key, ("Perfect calibration", diagonal)])
     return figure
-
-
-def quantile_groups(values: np.ndarray, count: int) -> list[np.ndarray]:
-    """Masks of up to so many groups of about one size, from the lowest values up. Ties stay together."""
-    group = np.searchsorted(np.quantile(values, np.arange(1, count) / count), values)
-    return [group == each for each in np.unique(group)]
-
-
-def calibration_groups(predicted: np.ndarray) -> list[np.ndarray]:
-    return quantile_groups(predicted, min(max(len(predicted) // 15, 2), 10))

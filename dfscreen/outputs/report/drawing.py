@@ -10,6 +10,7 @@ import io
 import math
 import re
 import warnings
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -33,7 +34,7 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK = (
 )  # fmt: skip
 PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK)
 GREY, PALE = "#737373", "#DCE6EE"
-LONGEST_LABEL, LONGEST_IN_KEY = 26, 44
+LONGEST_LABEL, LONGEST_IN_KEY = 34, 56
 MOST_MARKS = 300  # More are drawn as an image, to keep the file small.
 MOST_POINTS = 3000  # More cannot be told apart.
 
@@ -80,8 +81,22 @@ def colours(count: int) -> Sequence[Any]:
 def label(text: str, longest: int = LONGEST_LABEL) -> str:
     """A user's name, short enough to leave room for the plot and free of what XML forbids."""
     text = re.sub(r"[\x00-\x1f]", " ", text)
-    # Names that are long mostly differ at one of their ends.
-    return text if len(text) <= longest else text[: longest - 9] + "…" + text[-8:]
+    if len(text) <= longest:
+        return text
+    words = text[:longest].rpartition(" ")[0]
+    return (words if len(words) > longest * 2 // 3 else text[: longest - 1]) + "…"
+
+
+def labels(names: Sequence[str], longest: int = LONGEST_LABEL) -> list[str]:
+    """Names that would be cut to the same start, as microbes' lineages are, keep their ends instead."""
+    starts = {name: label(name, longest) for name in names}
+    uses = Counter(starts.values())
+    return [
+        "…" + label(name[1 - longest :], longest)
+        if len(name) > longest and uses[starts[name]] > 1
+        else starts[name]
+        for name in names
+    ]
 
 
 def inches(texts: Sequence[str]) -> float:
@@ -121,7 +136,7 @@ def plot_of_rows(
     x_label: str, names: Sequence[str], row: float = ROW, **margins: float
 ) -> tuple[Figure, Axes]:
     """A plot with a name at each of y = 0, 1, 2 and so on, from the top."""
-    names = [label(name) for name in names]
+    names = labels(names)
     left = min(max(inches(names) + 0.2, LEFT), WIDTH / 2)
     figure, axes = new_plot(x_label, "", row * len(names), left=left, **margins)
     axes.set(yticks=[], ylim=(len(names) - 0.5, -0.5))

@@ -13,6 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.transforms import blended_transform_factory
 
 from dfscreen.data.transforms import TRANSFORMS
+from dfscreen.outputs.evidence_wording import chance
 from dfscreen.outputs.report import charts
 from dfscreen.outputs.report.drawing import (
     BLUE,
@@ -26,8 +27,8 @@ from dfscreen.outputs.report.drawing import (
     WIDTH,
     add_key,
     axes_at,
-    colours,
     label,
+    labels,
     plot_of_rows,
 )
 from dfscreen.outputs.report.page import Grid, Plot, shown
@@ -44,6 +45,13 @@ MOST_PANELS = 6
 MOST_BARS = 40
 PANEL_HEIGHT, TITLE_HEIGHT, TICKS_HEIGHT = 1.35, 0.33, 0.33
 LARGEST_Z = 3
+INFLATED = (
+    "Selection inflates these effects: they were fitted on the samples that chose the genes, so expect smaller ones in "
+    'a new study, most of all for a gene of weak support. "How sure" explains the support.'
+)
+SPIKE = (
+    "A gene that is not weighed varies in only a few samples, so its size would mean nothing and is left out."
+)
 
 
 def name_columns(results: Results, rows: Rows) -> dict[str, list[str]]:
@@ -103,8 +111,11 @@ def _noun(results: Results) -> str:
 
 
 def effect_table(results: Results, view: View, rows: Rows, has_size: Sequence[bool]) -> list[str | Grid]:
-    """Effects without `has_size` are only the ridge's, so their direction alone is given."""
-    noun = _noun(results)
+    """Effects without `has_size` are only the ridge's, so their direction alone is given. So is a spike gene's."""
+    noun, is_sized = (
+        _noun(results),
+        [has and not is_spike(row) for has, row in zip(has_size, rows, strict=True)],
+    )
     effects, classes = column(rows, "standardized_coefficient"), class_cells(results, rows)
     sized = {
         f"{noun} per SD": [shown(row["standardized_coefficient"]) for row in rows],
@@ -113,28 +124,54 @@ def effect_table(results: Results, view: View, rows: Rows, has_size: Sequence[bo
         if view.ratio and noun == "Effect"
         else [],
     }
+    support = _support(rows)
     columns = {
         "Class": classes,
         "Rank": [row["rank"] for row in rows],
         **name_columns(results, rows),
+        **support,
         "Higher values go with": [view.direction(bool(each > 0)) for each in effects],
         **{
-            name: [cell * keep for cell, keep in zip(cells, has_size, strict=False)]
+            name: [cell * keep for cell, keep in zip(cells, is_sized, strict=False)]
             for name, cells in sized.items()
         },
     }
     notes = []
-    if any(has_size):
+    if any(is_sized):
         notes.append(
             f"The {noun.lower()} is the change in {view.effect_scale()} for one standard deviation (SD) or one unit "
             "of the gene, with all else in the model held fixed."
         )
+    if any(is_sized) and noun == "Effect":
+        notes.append(INFLATED)
+    if any(map(is_spike, rows)):
+        notes.append(SPIKE)
     if not all(has_size):
         notes.append(
             "Where the genes separate the samples perfectly, the data cannot say how large their effects are, so "
             "only the direction is given."
         )
-    return [with_annotations(results, Grid.of_columns(columns, ["Rank", *sized]), rows), " ".join(notes)]
+    return [
+        with_annotations(results, Grid.of_columns(columns, ["Rank", *support, *sized]), rows),
+        " ".join(notes),
+    ]
+
+
+def is_spike(row: Mapping[str, str]) -> bool:
+    return row.get("probability") == "NA"
+
+
+def _support(rows: Rows) -> dict[str, list[str]]:
+    """What stands beside an effect, so that nobody quotes the one without the other."""
+    if "probability" in rows[0]:
+        return {
+            "Probability": [
+                "not weighed" if is_spike(row) else chance(float(row["probability"])) for row in rows
+            ]
+        }
+    if "fold_frequency" in rows[0]:
+        return {"Folds that chose it": [f"{float(row['fold_frequency']):.0%}" for row in rows]}
+    return {}
 
 
 def effect_plot(results: Results, view: View, rows: Rows) -> Plot:
@@ -172,12 +209,13 @@ def _panels(view: View, genes: Sequence[tuple[str, np.ndarray]], samples: Sample
     below, lines = BOTTOM if x_label else 0.3, math.ceil(len(genes) / 2)
     step, width = PANEL_HEIGHT + TITLE_HEIGHT + TICKS_HEIGHT, (WIDTH - LEFT - 0.7) / 2
     figure = Figure(figsize=(WIDTH, lines * step - TICKS_HEIGHT + below))
-    for place, (name, values) in enumerate(genes):
+    titles = labels([name for name, _ in genes], 28)
+    for place, (title, (_, values)) in enumerate(zip(titles, genes, strict=True)):
         line, side = divmod(place, 2)
         axes = axes_at(
             figure, LEFT + side * (width + 0.55), below + (lines - 1 - line) * step, width, PANEL_HEIGHT
         )
-        axes.set_title(label(name, 22))
+        axes.set_title(title, size=SMALL if len(title) > 22 else None)
         axes.set(xlabel=x_label * (place >= len(genes) - 2), ylabel=y_label * (side == 0))
         key = view.draw_gene(axes, values, samples)
     if key:
@@ -200,14 +238,19 @@ def heat_map(view: View, genes: Sequence[tuple[str, np.ndarray]], samples: Sampl
     axes.spines[:].set_visible(False)
     charts.add_colour_scale(axes, image, "SD")
     if len(groups) > 1:
-        add_key(figure, _mark_groups(figure, groups, 1 + 0.08 / (row * len(genes))))
+        add_key(
+            figure,
+            _mark_groups(figure, groups, view.group_colours(len(groups)), 1 + 0.08 / (row * len(genes))),
+        )
     return figure
 
 
-def _mark_groups(figure: Figure, groups: Mapping[str, np.ndarray], height: float) -> list[tuple[str, Line2D]]:
+def _mark_groups(
+    figure: Figure, groups: Mapping[str, np.ndarray], colours: Sequence[Any], height: float
+) -> list[tuple[str, Line2D]]:
     """A coloured strip above each group's columns."""
     axes, start, key = figure.axes[0], -0.5, []
-    for (name, members), colour in zip(groups.items(), colours(len(groups)), strict=True):
+    for (name, members), colour in zip(groups.items(), colours, strict=True):
         strip = Line2D([start, start + len(members)], [height] * 2, color=colour, linewidth=6, clip_on=False)
         strip.set(transform=axes.get_xaxis_transform(), solid_capstyle="butt")
         axes.add_artist(strip)

@@ -10,6 +10,8 @@ from matplotlib.figure import Figure
 
 from dfscreen.outputs.wording import number
 
+MOST_CHIPS = 12
+
 
 @dataclass(frozen=True)
 class Plot:
@@ -67,6 +69,11 @@ class Page:
     caveats: Sequence[str] = ()  # The warnings that undermine the answer.
     afterword: Sequence[str] = ()
     is_doubtful: bool = False
+
+    @property
+    def most_chips(self) -> int:
+        """Of each class's genes, on the first screen. More would push the result off a phone's."""
+        return max(MOST_CHIPS // max(len(self.genes), 1), 2)
 
 
 def shown(cell: str) -> str:

@@ -64,6 +64,22 @@ WORKS: dict[str, tuple[str, int, str]] = {
         "Harrell FE, Califf RM, Pryor DB, Lee KL, Rosati RA", 1982,
         "Evaluating the yield of medical tests. JAMA 247:2543-2546",
     ),
+    "decision curve": (
+        "Vickers AJ, Elkin EB", 2006,
+        "Decision curve analysis: a novel method for evaluating prediction models. Medical Decision Making 26:565-574",
+    ),
+    "time auc": (
+        "Uno H, Cai T, Tian L, Wei LJ", 2007,
+        f"Evaluating prediction rules for t-year survivors with censored regression models. {JASA} 102:527-537",
+    ),
+    "proportional hazards": (
+        "Grambsch PM, Therneau TM", 1994,
+        "Proportional hazards tests and diagnostics based on weighted residuals. Biometrika 81:515-526",
+    ),
+    "pre-validation": (
+        "Tibshirani RJ, Efron B", 2002,
+        "Pre-validation and inference in microarrays. Statistical Applications in Genetics and Molecular Biology 1:1",
+    ),
     "sis": (
         "Fan J, Lv J", 2008,
         f"Sure independence screening for ultrahigh dimensional feature space. {JRSSB} 70:849-911",

@@ -1,4 +1,4 @@
-"""What the report computes by itself, against other libraries."""
+"""The estimates that the report draws, against other libraries."""
 
 import numpy as np
 import pytest
@@ -6,10 +6,16 @@ from sklearn import metrics
 from statsmodels.duration.survfunc import SurvfuncRight
 from statsmodels.stats.proportion import proportion_confint
 
+from dfscreen.core.validation.curves import (
+    THRESHOLDS,
+    net_benefit,
+    quantile_groups,
+    roc_curve,
+    share_with_interval,
+)
 from dfscreen.families.kaplan_meier import KaplanMeier
-from dfscreen.outputs.report.charts import quantile_groups
 from dfscreen.outputs.report.diagnostic_plots import alike_together
-from dfscreen.outputs.report.responses.categories import roc_curve, share_with_interval
+from dfscreen.outputs.report.drawing import label, labels
 from tests.support import survival
 
 
@@ -48,3 +54,20 @@ def test_the_genes_of_a_module_end_up_side_by_side():
     order = alike_together(np.corrcoef(genes))
     assert sorted(order) == list(range(60))
     assert np.count_nonzero(np.diff(modules[order])) == 3
+
+
+def test_net_benefit_is_its_definition():
+    random = np.random.default_rng(0)
+    chances = random.random(90).round(1)
+    is_positive = random.random(90) < chances
+    expected = [np.mean((chances >= t) * np.where(is_positive, 1, -t / (1 - t))) for t in THRESHOLDS]
+    assert net_benefit(chances, is_positive) == pytest.approx(expected)
+
+
+def test_long_names_lose_an_end_and_stay_distinct():
+    assert label("malignant fibrous histiocytoma", 24) == "malignant fibrous…"
+    assert labels(["k__Bacteria|g__Dorea", "k__Bacteria|g__Vibrio", "TP53"], 10) == [
+        "…|g__Dorea",
+        "…g__Vibrio",
+        "TP53",
+    ]

@@ -83,17 +83,15 @@ def test_the_numbers_at_risk_are_those_of_the_held_out_thirds():
 def test_the_confusion_matrix_has_the_true_classes_in_its_rows():
     (axes,) = plots_of("several")["confusion"].axes
     held_out, labels = (
-        table(FROZEN / "several.predictions.tsv"),
+        table(FROZEN / "several.predictions.tsv").query("repeat == 1"),
         [each.get_text() for each in axes.get_yticklabels()],
     )
-    counts = held_out.groupby(["observed", "predicted"]).size() / held_out.repeat.max()
+    counts = held_out.groupby(["observed", "predicted"]).size()
     written = {
         (labels[each.get_position()[1]], labels[each.get_position()[0]]): float(each.get_text())
         for each in axes.texts
     }
-    assert {pair: count for pair, count in written.items() if count} == pytest.approx(
-        counts.to_dict(), abs=0.05
-    )
+    assert {pair: count for pair, count in written.items() if count} == counts.to_dict()
 
 
 def test_each_marker_stands_under_its_class_with_its_own_effect():

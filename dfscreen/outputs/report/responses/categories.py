@@ -7,6 +7,14 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
+from dfscreen.core.validation.curves import (
+    THRESHOLDS,
+    calibration_of_chances,
+    net_benefit,
+    roc_curve,
+    share_with_interval,
+)
+from dfscreen.families.classes import Binomial
 from dfscreen.messages.plurals import some_of
 from dfscreen.outputs.report import charts
 from dfscreen.outputs.report.drawing import (
@@ -14,6 +22,7 @@ from dfscreen.outputs.report.drawing import (
     BLUE,
     GREY,
     LONGEST_IN_KEY,
+    ORANGE,
     add_key,
     colours,
     dots,
@@ -25,7 +34,8 @@ from dfscreen.outputs.report.drawing import (
 from dfscreen.outputs.report.page import Grid, Plot
 from dfscreen.outputs.report.references import Bibliography
 from dfscreen.outputs.report.responses.quantity import CALIBRATION, Key, View
-from dfscreen.outputs.report.results import Results, Samples, column
+from dfscreen.outputs.report.results import Results, Samples
+from dfscreen.outputs.wording import number
 
 MOST_CURVES = 10
 GOLDEN = 0.618034  # Its multiples fill an interval evenly, which spreads dots without random numbers.
@@ -82,12 +92,7 @@ class ClassView(View):
         samples = self.first_repeat(results)
         codes = self.codes(samples)
         curves = {
-            self.labels[code]: np.array(
-                [
-                    (chances[group].mean(), *share_with_interval(codes[group] == code))
-                    for group in charts.calibration_groups(chances)
-                ]
-            )
+            self.labels[code]: calibration_of_chances(chances, codes == code)
             for code, chances in self.chances(samples).items()
         }
         figure = charts.calibration(curves, "Predicted chance of the class, held out", "Share in that class")
@@ -98,8 +103,9 @@ class TwoClasses(ClassView):
     measures = (
         "The Brier score is the mean squared error of the predicted chances, so lower is better. AUC is the "
         "chance that a positive sample scores above a negative one: 0.5 is guessing, and 1 is perfect. Accuracy "
-        "is the share of samples that are called rightly at a cut-off of 0.5. Without genes, AUC can fall a little "
-        "under 0.5, since the folds are pooled."
+        "is the share of samples that are called rightly, sensitivity that share among the positive ones, and "
+        "specificity among the others. Balanced accuracy is the mean of those two. Without genes, AUC can fall a "
+        "little under 0.5, since the folds are pooled."
     )
 
     def codes(self, samples: Samples) -> np.ndarray:
@@ -129,11 +135,69 @@ class TwoClasses(ClassView):
             samples.numbers(name).reshape(-1, self.run["n_samples"]) for name in ("predicted", "observed")
         )
         for chances, is_positive in zip(predicted, observed, strict=True):
-            (curve,) = axes.plot(*roc_curve(chances, is_positive), color=BLUE, alpha=0.7, linewidth=1.2)
+            false, true = roc_curve(chances, is_positive)
+            (curve,) = axes.plot(
+                false[thinned(len(false))], true[thinned(len(true))], color=BLUE, alpha=0.7, linewidth=1.2
+            )
         (diagonal,) = axes.plot([0, 1], [0, 1], color=GREY, linestyle="--")
         add_key(figure, [(f"Detecting {label(self.labels[1])}", curve), ("Guessing", diagonal)])
         repeats = ", one for each repeat of the cross-validation" if len(predicted) > 1 else ""
         return [Plot("roc", figure, f"ROC curves of held-out predictions{repeats}. AUC is the area below.")]
+
+    def usefulness(self, results: Results) -> list[Plot]:
+        samples = self.first_repeat(results)
+        codes, (chances,) = self.codes(samples), self.chances(samples).values()
+        figure, axes = new_plot("Chance at which one would act", "Net benefit")
+        curves = {
+            "This model": (net_benefit(chances, codes), BLUE, "-"),
+            "Covariates alone": (self.run.get("net_benefit_without_genes"), ORANGE, "-"),
+            "Act on all": (net_benefit(np.ones(len(codes)), codes), GREY, "--"),
+            "Act on none": (0 * THRESHOLDS, BLACK, ":"),
+        }
+        key = {
+            name: axes.plot(THRESHOLDS, benefits, color=colour, linestyle=style, linewidth=1.4)[0]
+            for name, (benefits, colour, style) in curves.items()
+            if benefits is not None
+        }
+        axes.set(xlim=(0, 1), ylim=np.array([-0.2, 1.08]) * codes.mean())
+        add_key(figure, key)
+        caption = (
+            "The decision curve. Net benefit is the true positives for each sample, less the false positives, each "
+            "weighted by the odds at which one would act. The model is of use where its curve is the highest. This "
+            f"holds only for patients of whom, as here, {codes.mean():.0%} are positive."
+        )
+        return [Plot("decision_curve", figure, caption)]
+
+    def held_out_tables(self, results: Results) -> list[str | Grid]:
+        samples, cutoff = self.first_repeat(results), self.run.get("cutoff", 0.5)
+        codes, called = self.codes(samples), Binomial(cutoff=cutoff).is_called(self.chances(samples)[1])
+        rows = []
+        for code in (1, 0):
+            truths = codes[called == code]
+            right = (
+                "{:.0%} ({:.0%} to {:.0%})".format(*share_with_interval(truths == code))
+                if len(truths)
+                else ""
+            )
+            rows.append([self.labels[code], *(f"{(truths == each).sum():,}" for each in (1, 0)), right])
+        header = ["Called", *(f"Truly {self.labels[code]}" for code in (1, 0)), "Right (95% interval)"]
+        note = (
+            f'A sample is called "{self.labels[1]}" above a chance of {number(cutoff, 2)}, which --cutoff sets. The '
+            f"table counts the calls{self.which_repeat()}. Its last column has the positive and the negative "
+            "predictive value, which change with the share of positive samples."
+        )
+        return [note, Grid(header, rows, (1, 2, 3))]
+
+    def formula(self) -> str:
+        return f'The chance of "{self.labels[1]}" is 1 / (1 + exp(-sum)).'
+
+    def checks_sentences(self, cite: Bibliography) -> list[str]:
+        origin = ", the share of positive samples" * (self.run["settings"].get("cutoff") == "balanced")
+        cutoff = number(self.run.get("cutoff", 0.5), 2)
+        return [
+            f"Samples were called positive above a predicted chance of {cutoff}{origin}, "
+            f"and net benefit was drawn as a decision curve {cite('decision curve')}."
+        ]
 
 
 class SeveralClasses(ClassView):
@@ -159,38 +223,34 @@ class SeveralClasses(ClassView):
         return "this class" if is_positive else "other classes"
 
     def confusion(self, results: Results) -> np.ndarray:
-        return column(results.table("confusion.tsv"), "samples").reshape(len(self.labels), -1)
+        """True classes x predicted ones. One repeat keeps the samples whole."""
+        samples, count = self.first_repeat(results), len(self.labels)
+        cells = count * self.codes(samples) + samples.codes("predicted", self.labels)
+        return np.bincount(cells, minlength=count**2).reshape(count, count)
+
+    def formula(self) -> str:
+        return (
+            "Each class gets 1 / (1 + exp(-sum)), and these are divided by their total to give the chances."
+        )
 
     def held_out_tables(self, results: Results) -> list[str | Grid]:
         counts = self.confusion(results)
         mistakes = counts - np.diag(counts.diagonal())
         rows = [
-            [name, f"{own.sum():,.0f}", f"{own[code] / own.sum():.0%}", self.labels[wrong.argmax()] * bool(wrong.any())]
+            [
+                name,
+                f"{own.sum():,}",
+                f"{own[code]:,} ({own[code] / own.sum():.0%})",
+                self.labels[wrong.argmax()] * bool(wrong.any()),
+            ]
             for code, (name, own, wrong) in enumerate(zip(self.labels, counts, mistakes, strict=True))
-        ]  # fmt: skip
+            if own.any()
+        ]
         return [Grid(["Class", "Samples", "Called rightly", "Most often taken for"], rows, (1, 2))]
 
     def held_out_plots(self, results: Results) -> list[Plot]:
         counts = self.confusion(results)
-        shares = counts / counts.sum(axis=1, keepdims=True)
+        shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
         figure = charts.count_matrix(counts, shares, self.labels, "Predicted, held out", "True class")
-        averaged = ", averaged over the repeats of the cross-validation" if self.run["repeats"] > 1 else ""
-        caption = (
-            f"The confusion matrix: numbers of samples{averaged}. The shade is the share of the true class."
-        )
+        caption = f"The confusion matrix: numbers of samples{self.which_repeat()}. The shade is the share of the true class."
         return [Plot("confusion", figure, caption)]
-
-
-def roc_curve(chances: np.ndarray, is_positive: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    _, rank = np.unique(-chances, return_inverse=True)
-    false, true = (
-        np.append(0, np.bincount(rank, each).cumsum() / each.sum()) for each in (1 - is_positive, is_positive)
-    )
-    return false[thinned(len(false))], true[thinned(len(true))]
-
-
-def share_with_interval(hits: np.ndarray) -> tuple[float, float, float]:
-    """Wilson's 95% interval, which keeps its width where all or none are hits."""
-    share, weight = float(hits.mean()), 1.96**2 / len(hits)
-    margin = np.sqrt(weight * share * (1 - share) + weight**2 / 4)
-    return share, (share + weight / 2 - margin) / (1 + weight), (share + weight / 2 + margin) / (1 + weight)

@@ -2,15 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from dfscreen.core.validation.curves import calibration_of_means
 from dfscreen.outputs.report import charts
-from dfscreen.outputs.report.drawing import GREY, MOST_POINTS, add_key, dots, label, new_plot, thinned
+from dfscreen.outputs.report.drawing import (
+    GREY,
+    MOST_POINTS,
+    add_key,
+    colours,
+    dots,
+    label,
+    new_plot,
+    thinned,
+)
 from dfscreen.outputs.report.page import Grid, Plot
 from dfscreen.outputs.report.references import Bibliography
 from dfscreen.outputs.report.results import Results, Samples
@@ -25,6 +35,7 @@ MODELS = {
     "quasibinomial": ("quasi-binomial logistic regression", "the log odds of {}"),
     "power": ("linear regression with a power link", "the linear signal behind {}"),
 }
+MEANS = {"poisson": "exp(sum)", "quasipoisson": "exp(sum)", "quasibinomial": "1 / (1 + exp(-sum))"}
 CALIBRATION = (
     "Calibration: the samples are grouped by their held-out prediction. Points near the diagonal mean that "
     "predictions can be taken at face value. Bars are 95% intervals."
@@ -85,7 +96,27 @@ class View:
         order = np.argsort(samples.numbers("observed"), kind="stable")
         return f"Samples, by rising {label(self.response, 20)}", {"": order}
 
+    def group_colours(self, count: int) -> Sequence[Any]:
+        """For the groups of `arranged`."""
+        return colours(count)
+
+    # The equation
+
+    def formula(self) -> str:
+        """How the sum of a model's terms becomes a prediction."""
+        if self.run["family"] == "power":
+            return "The prediction is that sum to the model's power, with the sum's sign."
+        return f"The prediction is {MEANS.get(self.run['family'], 'that sum')}."
+
     # Held-out predictions
+
+    def design_checks(self) -> list[str | Grid]:
+        """What a reviewer asks of this kind of response, besides how well it is predicted."""
+        return []
+
+    def checks_sentences(self, cite: Bibliography) -> list[str]:
+        """For the Methods: the steps behind `design_checks` and the plots."""
+        return []
 
     def held_out_tables(self, results: Results) -> list[str | Grid]:
         return []
@@ -104,17 +135,16 @@ class View:
     def calibration(self, results: Results) -> Plot:
         samples = self.first_repeat(results)
         observed, predicted = samples.numbers("observed"), samples.numbers("predicted")
-        rows = []
-        for group in charts.calibration_groups(predicted):
-            mean, margin = (
-                observed[group].mean(),
-                1.96 * observed[group].std() / np.sqrt(max(group.sum() - 1, 1)),
-            )
-            rows.append((predicted[group].mean(), mean, mean - margin, mean + margin))
-        figure = charts.calibration(
-            {"Groups of samples": np.array(rows)}, "Mean prediction, held out", "Mean observed"
-        )
+        groups = {"Groups of samples": calibration_of_means(predicted, observed)}
+        figure = charts.calibration(groups, "Mean prediction, held out", "Mean observed")
         return Plot("calibration", figure, CALIBRATION)
+
+    def usefulness(self, results: Results) -> list[Plot]:
+        """Plots of what acting on the predictions would gain."""
+        return []
+
+    def which_repeat(self) -> str:
+        return " in the first repeat of the cross-validation" if self.run.get("repeats", 1) > 1 else ""
 
     def first_repeat(self, results: Results) -> Samples:
         return results.held_out.first(self.run["n_samples"])

@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.transforms import offset_copy
 
-from dfscreen.families.baseline import Baseline
-from dfscreen.families.kaplan_meier import KaplanMeier
+from dfscreen.core.validation.curves import calibration_of_survival, quantile_groups, survival_chances
+from dfscreen.families.kaplan_meier import KaplanMeier, usual_horizon
 from dfscreen.outputs.report import charts
 from dfscreen.outputs.report.drawing import (
+    BLACK,
     BLUE,
     BOTTOM,
+    GREEN,
     GREY,
     MOST_MARKS,
+    PALE,
+    PURPLE,
     ROW,
     SMALL,
     VERMILION,
@@ -24,13 +29,16 @@ from dfscreen.outputs.report.drawing import (
     new_plot,
     thinned,
 )
-from dfscreen.outputs.report.page import Plot
+from dfscreen.outputs.report.page import Grid, Plot
 from dfscreen.outputs.report.references import Bibliography
 from dfscreen.outputs.report.responses.quantity import CALIBRATION, Key, View
 from dfscreen.outputs.report.results import Results, Samples
-from dfscreen.outputs.wording import number
+from dfscreen.outputs.wording import in_a_row, number
 
 EVENTS_FOR_THIRDS = 30  # With fewer, the samples are only halved.
+TIME_AUC = (
+    "The AUC by a time is the chance that a sample with an event by then has a higher risk than one without."
+)
 RISK_GROUPS = {
     1: {"All samples": GREY},
     2: {"Low risk": BLUE, "High risk": VERMILION},
@@ -60,10 +68,11 @@ class Survival(View):
     )
 
     def context(self, samples: Samples | None) -> str:
-        event = self.run["event"]
+        event, median = self.run["event"], self.run.get("follow_up", {}).get("median")
         return (
             f'{self.response} is the time to an event: {event["name"]} is "{event["label"]}" for '
             f"{event['count']:,} samples, and the other {self.run['n_samples'] - event['count']:,} are censored."
+            + (f" Median follow-up is {number(median)}." if median else "")
         )
 
     def response_sentence(self, cite: Bibliography) -> str:
@@ -72,6 +81,11 @@ class Survival(View):
             f'The response was {self.response}, the time to {event["name"]} = "{event["label"]}" '
             f"({event['count']:,} events). Hazards were taken to be proportional {cite('cox')}, and genes were "
             "sought on the martingale residuals of the model without genes."
+            + (
+                f" Each level of {self.run['strata']['name']} had its own baseline hazard."
+                if "strata" in self.run
+                else ""
+            )
         )
 
     def regression(self) -> str:
@@ -93,7 +107,8 @@ class Survival(View):
     def draw_gene(self, axes: Axes, values: np.ndarray, samples: Samples) -> Key:
         times, events, median = samples.numbers("observed"), samples.numbers("event"), np.median(values)
         is_high = values > median if values.max() > median else values >= median
-        halves = (("Low expression", ~is_high, BLUE), ("High expression", is_high, VERMILION))
+        # Blue and vermilion mean low and high risk, which high expression need not be.
+        halves = (("Low expression", ~is_high, GREEN), ("High expression", is_high, PURPLE))
         return [(name, draw_curve(axes, times[own], events[own], colour)) for name, own, colour in halves]
 
     def arranged(self, samples: Samples) -> tuple[str, dict[str, np.ndarray]]:
@@ -102,9 +117,12 @@ class Survival(View):
         groups = {"Event": order[ended], "Censored": order[~ended]}
         return f"Samples, by rising {label(self.response, 20)}", groups
 
+    def group_colours(self, count: int) -> Sequence[Any]:
+        return [BLACK, PALE]
+
     def held_out_plots(self, results: Results) -> list[Plot]:
         times, events, risks = self._held_out(results)
-        groups = charts.quantile_groups(risks, 3 if events.sum() >= EVENTS_FOR_THIRDS else 2)
+        groups = quantile_groups(risks, 3 if events.sum() >= EVENTS_FOR_THIRDS else 2)
         looks = RISK_GROUPS[len(groups)]
         bottom = BOTTOM + ROW * (len(groups) + 1)
         figure, axes = new_plot(label(self.response), "Share event-free", left=1.15, bottom=bottom)
@@ -135,23 +153,57 @@ class Survival(View):
 
     def calibration(self, results: Results) -> Plot:
         times, events, log_risks = self._held_out(results)
-        horizon, risks = float(np.median(times[events == 1])), np.exp(np.clip(log_risks, -30, 30))
-        baseline = Baseline.of(times, events == 1, risks).at(horizon)
-        predicted = np.exp(-risks * baseline)
-        rows = [
-            (predicted[own].mean(), *KaplanMeier.of(times[own], events[own]).with_interval(horizon))
-            for own in charts.calibration_groups(predicted)
-        ]
-        figure = charts.calibration(
-            {"Groups of samples": np.array(rows)},
-            f"Held-out chance of no event by time {number(horizon)}",
-            "Kaplan-Meier estimate",
-        )
-        note = (
-            f" {number(horizon)} is the median time of the events. The baseline hazard is from all samples, so this "
-            "tests the spread of the risks and not their overall level."
-        )
+        strata = np.zeros(len(times), dtype=np.intp)
+        if "strata" in self.run:
+            strata = self.first_repeat(results).codes("stratum", [*self.run["strata"]["labels"], "NA"])
+        given = self.run["settings"].get("horizon")
+        curves = {}
+        for horizon in given or [usual_horizon(times, events == 1)]:
+            chances = survival_chances(log_risks, times, events, strata, horizon)
+            curves[f"By time {number(horizon, 6)}"] = calibration_of_survival(chances, times, events, horizon)
+        figure = charts.calibration(curves, "Held-out chance of no event", "Kaplan-Meier estimate")
+        note = "" if given else " The time is about the median of the events'; --horizon sets another."
+        note += " The baseline hazard is from all samples, so this tests the spread of the risks and not their level."
         return Plot("calibration", figure, CALIBRATION + note)
+
+    def formula(self) -> str:
+        return (
+            "That sum is the log relative hazard. The chance of no event by a time is the baseline's chance at that "
+            "time, raised to the power exp(sum)."
+        )
+
+    def design_checks(self) -> list[str | Grid]:
+        if "follow_up" not in self.run:
+            return []
+        window = number(self.run["follow_up"]["brier_window"])
+        within = " The C-index and the AUC compare samples only within a stratum." * ("strata" in self.run)
+        blocks: list[str | Grid] = [f"The Brier score covers {self.response} from 0 to {window}.{within}"]
+        if rows := self.run.get("time_auc"):
+            columns = {
+                "By time": [number(row["time"], 6) for row in rows],
+                "Events": [f"{row['events']:,}" for row in rows],
+                "Still followed": [f"{row['followed']:,}" for row in rows],
+                "AUC": [number(row["value"]) for row in rows],
+                "95% interval": [f"{number(row['lower'])} to {number(row['upper'])}" for row in rows],
+                "The covariates alone": [number(row["null"]) for row in rows if "null" in row],
+            }
+            blocks += [TIME_AUC, Grid.of_columns(columns, list(columns))]
+        return blocks
+
+    def checks_sentences(self, cite: Bibliography) -> list[str]:
+        if "follow_up" not in self.run:
+            return []
+        times = in_a_row([number(row["time"], 6) for row in self.run.get("time_auc", ())])
+        return [
+            "Median follow-up was estimated by the reverse Kaplan-Meier method, and the Brier score was integrated "
+            f"from 0 to {number(self.run['follow_up']['brier_window'])}.",
+            f"The cumulative/dynamic AUC at {self.response} = {times} was weighted for censoring {cite('time auc')}."
+            if times
+            else "",
+            f"Proportional hazards were tested by a score test of a trend in time {cite('proportional hazards')}."
+            if self.run.get("proportional_hazards")
+            else "",
+        ]
 
     def _held_out(self, results: Results) -> list[np.ndarray]:
         return list(map(self.first_repeat(results).numbers, ("observed", "event", "predicted")))
