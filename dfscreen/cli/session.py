@@ -30,6 +30,7 @@ from dfscreen.outputs.journal import Journal
 from dfscreen.outputs.multiqc import COMMANDS_WITH_A_ROW, MULTIQC, multiqc_section
 from dfscreen.outputs.sample_lists import with_its_file
 from dfscreen.outputs.serialise import LongTable, Table, as_json
+from dfscreen.outputs.spooled import SpooledText
 from dfscreen.readers import find_column, read_dataset, read_names
 from dfscreen.study.checks import StrictStop
 from dfscreen.study.participants import gather_participants
@@ -163,7 +164,7 @@ class Session:
         self._timings[stage], self._lap_began = round(now - self._lap_began, 3), now
 
     def publish(
-        self, facts: Mapping[str, Any], contents: Mapping[str, Table | LongTable | str]
+        self, facts: Mapping[str, Any], contents: Mapping[str, Table | LongTable | SpooledText | str]
     ) -> dict[str, Any]:
         """Write the files, the report and run.json, and return what run.json holds."""
         self.lap("analyse")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+import sys
 from collections.abc import Collection
 from typing import Any
 
@@ -19,6 +19,12 @@ def check_format_version(stored: Any, newest: int, source: str, expected: str) -
         )
 
 
+def damaged_model(source: str, error: KeyError) -> DataError:
+    return DataError(
+        f'{source}: "{error.args[0]}" is missing or invalid.\nGive the model.json that dfscreen wrote, unedited.'
+    )
+
+
 def typed(stored: Any, key: str, *kinds: type) -> Any:
     if not isinstance(stored, dict) or type(stored[key]) not in kinds:
         raise KeyError(key)
@@ -26,7 +32,7 @@ def typed(stored: Any, key: str, *kinds: type) -> Any:
 
 
 def number(stored: Any, key: str) -> float:
-    if not abs(typed(stored, key, int, float)) < math.inf:
+    if not abs(typed(stored, key, int, float)) <= sys.float_info.max:  # JSON's integers have no limit.
         raise KeyError(key)
     return float(stored[key])
 

@@ -92,9 +92,10 @@ class Predictor:
 
     @classmethod
     def from_json(cls, stored: Any) -> Predictor:
+        genes = typed(stored, "genes", list, Terms)  # A long list is packed as it is read.
         return cls(
             number(stored, "intercept"),
-            Terms.of(map(Term.from_json, typed(stored, "genes", list))),
+            genes if isinstance(genes, Terms) else Terms.of(map(Term.from_json, genes)),
             list(map(Covariate.from_json, typed(stored, "covariates", list))),
             number(stored, "ridge"),
         )

@@ -19,6 +19,7 @@ from dfscreen.messages.notices import warn
 from dfscreen.messages.plurals import some_of
 from dfscreen.outputs.lock import locked
 from dfscreen.outputs.serialise import LongTable
+from dfscreen.outputs.spooled import SpooledText
 
 RUN = "run.json"
 REPORT = "report.html"
@@ -26,7 +27,7 @@ REPORT_MARK = b"<title>dfscreen: "
 FIGURE = "figure_"
 FORMAT_VERSION = 1
 
-Content = str | bytes | LongTable
+Content = str | bytes | LongTable | SpooledText
 
 
 @dataclass(frozen=True)
@@ -174,7 +175,7 @@ class Folder:
 def _write(path: Path, content: Content) -> None:
     with path.open("wb") as file:
         # A file name that is not UTF-8 reaches us with surrogates in it.
-        for part in content.lines() if isinstance(content, LongTable) else [content]:
+        for part in [content] if isinstance(content, str | bytes) else content.lines():
             file.write(part if isinstance(part, bytes) else part.encode(errors="replace"))
         file.flush()
         os.fsync(file.fileno())

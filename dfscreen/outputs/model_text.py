@@ -14,10 +14,10 @@ GENES_AT_ONCE = 10_000
 
 
 def model_text(model: Model) -> str:
-    return "".join(_pieces(model))
+    return "".join(model_pieces(model))
 
 
-def _pieces(model: Model) -> Iterator[str]:
+def model_pieces(model: Model) -> Iterator[str]:
     bare = replace(model, predictors=[replace(each, genes=Terms.of([])) for each in model.predictors])
     # Inside a name, the quotes would be escaped. The model without genes comes after the predictors.
     first, *others = as_json(bare.to_json()).split('"genes": []', len(model.predictors))

@@ -14,8 +14,9 @@ from dfscreen.core.validation.new_data import GAIN, Performance
 from dfscreen.data.dataset import Dataset
 from dfscreen.model.fitted import Model
 from dfscreen.options.settings import Settings
-from dfscreen.outputs.model_text import model_text
+from dfscreen.outputs.model_text import model_pieces
 from dfscreen.outputs.serialise import Table
+from dfscreen.outputs.spooled import SpooledText, spooled
 from dfscreen.outputs.study_tables import confusion_table, error_table
 from dfscreen.study.checks.cohort_shift import sentinels_of
 
@@ -30,7 +31,7 @@ OWN_NULL = "the baseline: these samples' own average, since the model is too old
 
 def prediction_files(
     prediction: Prediction, model: Model, dataset: Dataset, settings: Settings
-) -> dict[str, Table | str]:
+) -> dict[str, Table | SpooledText | str]:
     applied, family, performance = prediction.applied, model.family, prediction.performance
     columns = {
         "sample": dataset.samples,
@@ -43,7 +44,7 @@ def prediction_files(
         columns["risk_group"] = [RISK_GROUPS[group] for group in groups.tolist()]
     if prediction.trained_on is not None and prediction.trained_on.any():
         columns["in_training"] = prediction.trained_on
-    files: dict[str, Table | str] = {
+    files: dict[str, Table | SpooledText | str] = {
         "predictions.tsv": Table.of_columns(columns),
         "prediction_error.tsv": error_table(
             _estimates(performance) if performance else [], NOTES | ({} if model.null else {"null": OWN_NULL})
@@ -56,7 +57,7 @@ def prediction_files(
             family.labels or (), columns["observed"], columns["predicted"], 1
         )
     if applied.is_aligned:
-        files["model.json"] = model_text(applied.model)
+        files["model.json"] = spooled(model_pieces(applied.model), settings.tmp_dir)
     return files
 
 

@@ -41,7 +41,7 @@ _SHARE = _any_of(
 )
 _BATCH = _any_of(
     "batch plate run site center centre hospital lab laboratory lane flowcell chip slide sentrix plex tss "
-    "operator (?:scan|extraction|processing|hybridi[sz]ation|sequencing)date"
+    "operator sequencer scanner instrument (?:scan|extraction|processing|hybridi[sz]ation|sequencing)date"
 )
 _HANDLING = _any_of(
     "seq sequencing library lib prep rna dna extraction isolation processing collection study clinical "

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -70,7 +70,7 @@ class Survival(View):
     def context(self, samples: Samples | None) -> str:
         event, median = self.run["event"], self.run.get("follow_up", {}).get("median")
         return (
-            f'{self.response} is the time to an event: {event["name"]} is "{event["label"]}" for '
+            f"{self.response} is the time to an event: {event['name']} is {_labels(event)} for "
             f"{event['count']:,} samples, and the other {self.run['n_samples'] - event['count']:,} are censored."
             + (f" Median follow-up is {number(median)}." if median else "")
         )
@@ -78,7 +78,7 @@ class Survival(View):
     def response_sentence(self, cite: Bibliography) -> str:
         event = self.run["event"]
         return (
-            f'The response was {self.response}, the time to {event["name"]} = "{event["label"]}" '
+            f"The response was {self.response}, the time to {event['name']} = {_labels(event)} "
             f"({event['count']:,} events). Hazards were taken to be proportional {cite('cox')}, and genes were "
             "sought on the martingale residuals of the model without genes."
             + (
@@ -207,3 +207,7 @@ class Survival(View):
 
     def _held_out(self, results: Results) -> list[np.ndarray]:
         return list(map(self.first_repeat(results).numbers, ("observed", "event", "predicted")))
+
+
+def _labels(event: Mapping[str, Any]) -> str:
+    return " or ".join(f'"{label}"' for label in (event["label"], *event.get("further_labels", ())))
