@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dfscreen.analyses.appraisal import ONLY_RANK
 from dfscreen.analyses.new_genes import NewGenes
 from dfscreen.data.column import Column
 from dfscreen.data.dataset import Dataset
@@ -92,6 +93,11 @@ def apply_model(model: Model, transform: Transform, columns: Sequence[Column], s
     checks = NewSampleChecks(*genes.leading(), transform)
     shift = None if model.must_align else checks.shift(sentinels_of(model), genes.values)
     raise_doubts(checks.doubts(shift, aligning), settings)
+    if model.overconfidence:
+        warn(
+            f"This model's chances were too extreme in its own cross-validation (calibration slope "
+            f"{model.overconfidence:.2f}, where 1 is right). {ONLY_RANK}"
+        )
 
     by_covariate = [
         term_values(column, dataset.samples, each.levels, [term.name for term in each.terms])

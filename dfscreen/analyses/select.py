@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from dfscreen.analyses.appraisal import check_horizons, overconfidence
 from dfscreen.analyses.associations import AssociatedGenes, find_associations
 from dfscreen.analyses.evidence import evidence_for, warn_of_evidence
 from dfscreen.analyses.method_choice import problem_for
@@ -75,13 +76,17 @@ class Selection:
     associations: list[AssociatedGenes]  # For each part, or none.
 
     @property
+    def fits(self) -> list[Fit]:
+        return [each.fit for each in self.lists]
+
+    @property
     def stored_model(self) -> Model:
         """With all that it needs for new samples, which only a model that is written is worth."""
-        return with_training(self.model, self.study, [each.fit for each in self.lists])
+        return with_training(self.model, self.study, self.fits)
 
     @property
     def genes(self) -> np.ndarray:
-        return distinct_genes([each.fit for each in self.lists])
+        return distinct_genes(self.fits)
 
     @property
     def c(self) -> float | None:
@@ -120,6 +125,7 @@ def select_in(
 ) -> Selection:
     """Without `details`, the proxies and the split-half error are skipped."""
     target, seed = study.target, workspace.settings.seed
+    check_horizons(target, workspace.settings.horizon)
     fits = method.validated(problem_for([method], study, workspace), study.participants.folds)
     assessment = assess_fits(study, fits, workspace)
     lists = [
@@ -134,7 +140,10 @@ def select_in(
     splits, share_out = workspace.split_half_count if details else 0, study.candidates.blocks.share_out
     split_half = split_half_errors(target, values, splits, seed, workspace.progress, share_out)
     associations = find_associations(study, workspace) if with_associations else []
-    return Selection(study, lists, model_of(study, method.name, fits), assessment, split_half, associations)
+    model = model_of(study, method.name, fits)
+    if details and model.genes:
+        model = replace(model, overconfidence=overconfidence(target, assessment))
+    return Selection(study, lists, model, assessment, split_half, associations)
 
 
 def _gene_list(

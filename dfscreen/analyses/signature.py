@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dfscreen.analyses.appraisal import check_horizons, overconfidence
 from dfscreen.analyses.method_choice import problem_for
 from dfscreen.analyses.modelling import assess_fits, model_of
 from dfscreen.analyses.training_record import with_training
@@ -34,10 +35,15 @@ class SizePoint:
 class BuiltSignature:
     study: Study
     size: Size
-    genes: np.ndarray  # The same for every class.
+    fits: list[Fit]  # One for each part of the target.
     model: Model
     assessment: Assessment
     curve: list[SizePoint]
+
+    @property
+    def genes(self) -> np.ndarray:
+        """The same for every class."""
+        return self.fits[0].genes
 
     @property
     def estimates(self) -> list[Estimate]:
@@ -53,13 +59,16 @@ class BuiltSignature:
 
 
 def build_signature(study: Study, workspace: Workspace) -> BuiltSignature:
+    check_horizons(study.target, workspace.settings.horizon)
     problem = problem_for([SIGNATURE], study, workspace)
     size, fits = size_of(problem), SIGNATURE.nested(problem, study.participants.folds)
     assessment = assess_fits(study, fits, workspace)
     raise_doubts(study.doubts_about(fits[0].genes[:LEADING_GENES]), workspace.settings)
     curve = [_point(study, fits, rule, each) for rule, each in enumerate(sizes_tried(size))]
     model = replace(model_of(study, SIGNATURE.name, fits), has_all_genes=size == "all")
-    return BuiltSignature(study, size, fits[0].genes, with_training(model, study, fits), assessment, curve)
+    if len(fits[0].genes):
+        model = replace(model, overconfidence=overconfidence(study.target, assessment))
+    return BuiltSignature(study, size, fits, with_training(model, study, fits), assessment, curve)
 
 
 def _point(study: Study, fits: list[Fit], rule: int, size: Size) -> SizePoint:

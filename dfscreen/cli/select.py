@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from dfscreen.cli.options import MATRIX, SELECT_OPTIONS, Command
+from dfscreen.cli.options import MATRIX, Command, like_select
 from dfscreen.methods import DEFAULT_METHOD
 
 if TYPE_CHECKING:
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 
 def execute(session: Session, matrix: str) -> None:
+    from dfscreen.analyses.appraisal import appraisal
     from dfscreen.analyses.method_choice import methods_named
     from dfscreen.analyses.select import select_in
     from dfscreen.cli.terminal import show
@@ -31,7 +32,8 @@ def execute(session: Session, matrix: str) -> None:
             with_associations=settings.wants_associations(True),
         )
         files = selection_files(selection, settings.beam > 1)
-    facts, table = selection_facts(selection), selected_table(selection)
+        checklist = appraisal(study, selection.fits, selection.model, selection.assessment, settings)
+    facts, table = selection_facts(selection) | checklist, selected_table(selection)
     del selection, study  # The n x n matrices make room for the report.
     run = session.publish(facts, files)
 
@@ -53,6 +55,7 @@ def execute(session: Session, matrix: str) -> None:
         f"lambda = {wording.number(run['lambda'], 4)}"
         + (f", c = {wording.number(run['c'], 4)}" if run["c"] else ""),
         wording.selection_verdict(run),
+        *wording.horizon_remarks(run),
         *wording.shorter_list_remarks(run),
         *wording.stability_remarks(run),
         *evidence_wording.signature_advice(run),
@@ -64,7 +67,7 @@ COMMAND = Command(
     "Select genes, and estimate how well they predict.",
     "dfscreen select expr.parquet --response GGPPS11",
     MATRIX,
-    SELECT_OPTIONS,
+    like_select(plus=("horizon",)),
     execute,
     required=("response",),
 )

@@ -12,17 +12,20 @@ if TYPE_CHECKING:
 
 
 def execute(session: Session, matrix: str) -> None:
+    from dfscreen.analyses.appraisal import appraisal
     from dfscreen.analyses.signature import LEADING_GENES, build_signature
     from dfscreen.cli.terminal import show
     from dfscreen.outputs import evidence_wording as wording
     from dfscreen.outputs.signature_files import signature_facts, signature_files, signature_table
+    from dfscreen.outputs.wording import horizon_remarks
 
     workspace = session.start()
     with session.study(matrix, workspace) as study:
         signature = build_signature(study, workspace)
         files = signature_files(signature)
+        checklist = appraisal(study, signature.fits, signature.model, signature.assessment, session.settings)
     shown = LEADING_GENES if signature.size == "all" else len(signature.genes)
-    facts, table = signature_facts(signature), signature_table(signature, 0, shown)
+    facts, table = signature_facts(signature) | checklist, signature_table(signature, 0, shown)
     del signature, study  # The n x n matrices make room for the report.
     run = session.publish(facts, files)
 
@@ -31,6 +34,7 @@ def execute(session: Session, matrix: str) -> None:
     session.sign_off(
         wording.signature_headline(run),
         wording.signature_verdict(run),
+        *horizon_remarks(run),
         *wording.size_remarks(run),
         *([wording.SIGNATURE_CAVEAT] if run["selected"] else []),
     )
@@ -41,7 +45,12 @@ COMMAND = Command(
     "Build the best predictor from at most K genes, or from all.",
     "dfscreen signature expr.parquet --response GGPPS11 --size 10 --out panel",
     MATRIX,
-    (*options_in(INPUT, without=("responses",)), *SIGNATURE_OPTIONS, *options_in(RESOURCES, OUTPUT)),
+    (
+        *options_in(INPUT, without=("responses",)),
+        *SIGNATURE_OPTIONS,
+        "horizon",
+        *options_in(RESOURCES, OUTPUT),
+    ),
     execute,
     required=("response",),
 )

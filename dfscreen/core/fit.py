@@ -24,6 +24,8 @@ class Fit:
     separated: bool = False  # Whether that refit needed the ridge.
     validation: Validation | None = None  # The same method's work in the folds.
     fold_genes: Sequence[np.ndarray] = ()
+    # The genes' share of each held-out eta in the first repeat, where it is not that of refitting `fold_genes`.
+    gene_scores: np.ndarray | None = None
 
     @classmethod
     def of_genes(cls, genes: np.ndarray) -> Fit:
@@ -44,6 +46,20 @@ class Fit:
     def fold_frequencies(self) -> np.ndarray:
         counts = Counter(np.concatenate(list(self.fold_genes)).tolist())
         return np.array([counts[gene] for gene in self.genes.tolist()]) / len(self.fold_genes)
+
+    def held_out_gene_scores(self, candidates: Candidates, target: Target) -> np.ndarray:
+        """X_S beta without the forced terms, for each sample from the first repeat's fold that held it out."""
+        if self.gene_scores is not None:
+            return self.gene_scores
+        table, scores = self.held_out.held_out, np.zeros(target.n_samples)
+        if len(target.forced) == 1:
+            predicted = table.forecast(self.held_out.rules[self.held_out.chosen]).predicted[0]
+            return target.family.eta_of(predicted)
+        for fold in np.unique(table.fold_of[0]):
+            values, is_held = candidates.rows(self.fold_genes[fold]), table.fold_of[0] == fold
+            refit = target.family.refit(target.design(values)[None], target.y, ~is_held[None])
+            scores[is_held] = refit.coefficients[0, len(target.forced) :] @ values[:, is_held]
+        return scores
 
     def predictor(self, candidates: Candidates, target: Target) -> np.ndarray:
         """eta = C alpha + X_S beta, for every sample."""

@@ -12,9 +12,17 @@ DECIMALS = 12
 MOST_COMPARED_DIRECTLY = 128
 
 
-def area_under_roc(positive: np.ndarray, predicted: np.ndarray, subsets: np.ndarray) -> np.ndarray:
-    """The share of pairs of a case and a control in which the case is predicted higher. NaN without both."""
-    return _share(*_wins_across(predicted.round(DECIMALS), _by_sample(subsets), positive, ~positive))
+def area_under_roc(
+    positive: np.ndarray, predicted: np.ndarray, subsets: np.ndarray, strata: np.ndarray | None = None
+) -> np.ndarray:
+    """The share of pairs of a case and a control, within a stratum, in which the case is predicted higher.
+
+    It is NaN without both. A subset may also weight its samples.
+    """
+    scores, by_sample = predicted.round(DECIMALS), _by_sample(subsets)
+    members = [True] if strata is None else [strata == each for each in np.unique(strata)]
+    counts = [_wins_across(scores, by_sample, positive & own, ~positive & own) for own in members]
+    return _share(*np.sum(counts, axis=0))
 
 
 def concordance(

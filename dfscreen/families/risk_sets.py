@@ -157,3 +157,10 @@ class PartialLikelihood(Curvature):
         observed = self.sets.has_event * training * self.sets.tied_means(means, training)
         expected = self.sets.exposures(means * self.increments[:, None], self.shares[:, None])
         return super().scores(design) - observed + self.risks[:, None] * expected
+
+    def weighted_over_events(self, design: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The slope and the information of a single fit (terms x samples), with each event's share weighted."""
+        means = self._means(design[None])[0]
+        expected = self.risks[0] * self.sets.exposures(self.increments[0] * weights, self.shares[0])
+        slope = (design[:, self.sets.failing] - means) @ weights
+        return slope, (design * expected) @ design.T - (means * weights) @ means.T

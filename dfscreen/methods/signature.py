@@ -53,22 +53,28 @@ class SignatureMethod(Method):
             return fits
 
         fold_genes = [problem.candidates.blocks.genes] * tables[0].n_folds
+        gene_scores, chosen = np.zeros((len(parts), target.n_samples)), sizes.index(size)
         for done, (place, signatures) in enumerate(in_turn, 2):
             models = [_of_size(signatures, each, with_coefficients=False) for each in sizes]
             for part, weights in enumerate(_calibrated(target, trainings[place], models)):
                 scores = np.array([model.scores[part] for model in models])
                 eta = weights[:, :-1] @ target.forced + weights[:, -1:] * scores
                 tables[part].record(np.array([place - 1]), eta[None])
+                of_genes = scores[chosen] - models[chosen].forced_coefficients[part] @ target.forced
+                np.copyto(
+                    gene_scores[part], weights[chosen, -1] * of_genes, where=tables[0].fold_of[0] == place - 1
+                )
             if size != "all":
-                fold_genes[place - 1] = models[sizes.index(size)].genes
+                fold_genes[place - 1] = models[chosen].genes
             problem.progress("Building signatures", done, len(trainings))
         return [
             replace(
                 fit,
-                validation=Validation.of_models(table, len(sizes), sizes.index(size)),
+                validation=Validation.of_models(table, len(sizes), chosen),
                 fold_genes=fold_genes,
+                gene_scores=own,
             )
-            for fit, table in zip(fits, tables, strict=True)
+            for fit, table, own in zip(fits, tables, gene_scores, strict=True)
         ]
 
 

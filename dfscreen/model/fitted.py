@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 import dfscreen
-from dfscreen.data.checked_json import check_format_version, one_of, texts, typed
+from dfscreen.data.checked_json import check_format_version, number, one_of, texts, typed
 from dfscreen.data.transforms import TRANSFORMS
 from dfscreen.families import FAMILIES, family_class
 from dfscreen.families.base import Family
@@ -43,6 +43,7 @@ class Model:
     na_values: Sequence[str] = ()  # What marked a gap in training, and so does in new samples.
     zeros_missing: bool = False
     must_align: bool = False  # It was trained on aligned cohorts, so its genes are in no platform's units.
+    overconfidence: float | None = None  # The held-out calibration slope, if it showed chances too extreme.
     # Of its genes and sentinels, as in GeneNames.
     symbols: Mapping[str, str] = field(default_factory=dict)
     alleles: Mapping[str, str] = field(default_factory=dict)
@@ -115,6 +116,7 @@ class Model:
             **({"na_values": list(self.na_values)} if self.na_values else {}),
             **({"zeros_missing": True} if self.zeros_missing else {}),
             **({"must_align": True} if self.must_align else {}),
+            **({"overconfidence": self.overconfidence} if self.overconfidence else {}),
             **({"symbols": self.symbols} if self.symbols else {}),
             **({"alleles": self.alleles, "frequencies": self.frequencies} if self.alleles else {}),
             **({"training": self.training.to_json()} if self.training else {}),
@@ -142,6 +144,7 @@ class Model:
                 na_values=texts(stored, "na_values") if "na_values" in stored else (),
                 zeros_missing="zeros_missing" in stored and typed(stored, "zeros_missing", bool),
                 must_align="must_align" in stored and typed(stored, "must_align", bool),
+                overconfidence=number(stored, "overconfidence") if "overconfidence" in stored else None,
                 symbols=_by_gene(stored, "symbols", str),
                 alleles=_by_gene(stored, "alleles", str),
                 frequencies=_by_gene(stored, "frequencies", float, int),

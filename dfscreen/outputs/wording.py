@@ -76,6 +76,15 @@ def held_out_scores(run: Mapping[str, Any]) -> str:
     return f"{opening} {words}. " if words else ""
 
 
+def horizon_remarks(run: Mapping[str, Any]) -> list[str]:
+    """Only for the times that were asked for."""
+    return [
+        f"For an event by time {number(row['time'], 6)}, the held-out AUC is {number(row['value'], 2)} "
+        f"(95% interval {number(row['lower'], 2)} to {number(row['upper'], 2)})."
+        for row in (run["time_auc"] if run["settings"].get("horizon") else ())
+    ]
+
+
 def baseline_name(run: Mapping[str, Any]) -> str:
     return "the covariates alone" if run["settings"].get("covariate") else "no genes"
 

@@ -9,9 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dfscreen.analyses.applying import apply_model, check_options, transform_for
+from dfscreen.analyses.appraisal import time_aucs
 from dfscreen.analyses.method_choice import methods_named
 from dfscreen.analyses.select import Selection, select_in
 from dfscreen.analyses.signature import build_signature
+from dfscreen.core.target import Target
+from dfscreen.core.validation.estimates import Assessment
+from dfscreen.data.numerals import spell
 from dfscreen.messages.notices import doubts_among
 from dfscreen.model.fitted import Model
 from dfscreen.options.settings import MODEL, RESOURCES, SIGNATURE_OPTIONS, VALIDATION, Settings, options_in
@@ -21,7 +25,11 @@ from dfscreen.python.arrays import ArrayStudy, Layout
 if TYPE_CHECKING:
     import pandas
 
-KEYWORDS = (*INPUT_KEYWORDS, *options_in(MODEL, VALIDATION, RESOURCES, without=("methods", "size")))
+KEYWORDS = (
+    *INPUT_KEYWORDS,
+    "horizon",
+    *options_in(MODEL, VALIDATION, RESOURCES, without=("methods", "size")),
+)
 
 
 @dataclass(frozen=True)
@@ -126,7 +134,9 @@ def select(X: Any, y: Any, family: str = "auto", **options: Any) -> Result:
             with_evidence=bool(settings.evidence),
             with_associations=settings.wants_associations(False),
         )
-    return _result(selection, session.arrays, session.warnings)
+    result = _result(selection, session.arrays, session.warnings)
+    result.metrics.update(_time_aucs(study.target, selection.assessment, workspace.settings))
+    return result
 
 
 def signature(X: Any, y: Any, size: int | str | None = None, **options: Any) -> Signature:
@@ -135,7 +145,7 @@ def signature(X: Any, y: Any, size: int | str | None = None, **options: Any) -> 
     The default size is 10, for each class but one. X, y and the keywords are as for `select`, less those
     that tune T-DF.
     """
-    keywords = (*INPUT_KEYWORDS, *SIGNATURE_OPTIONS, *options_in(RESOURCES))
+    keywords = (*INPUT_KEYWORDS, "horizon", *SIGNATURE_OPTIONS, *options_in(RESOURCES))
     session = ArraySession("signature", keywords, {"size": size, **options})
     with session.study(X, y) as (study, workspace):
         built = build_signature(study, workspace)
@@ -148,7 +158,8 @@ def signature(X: Any, y: Any, size: int | str | None = None, **options: Any) -> 
         family=model.family.name,
         labels=model.family.labels,
         errors={each.name: each.value for each in built.estimates if each.metric == model.family.loss},
-        metrics=built.assessment.metrics("cv"),
+        metrics=built.assessment.metrics("cv")
+        | _time_aucs(study.target, built.assessment, workspace.settings),
         size_curve={each.size: each.error for each in built.curve},
         warnings=list(map(str, session.warnings)),
         checks=doubts_among(session.warnings),
@@ -185,6 +196,13 @@ def _result(selection: Selection, arrays: ArrayStudy, warnings: list[str]) -> Re
         **_evidence(selection),
         associations=_associations(selection, arrays),
     )
+
+
+def _time_aucs(target: Target, assessment: Assessment, settings: Settings) -> dict[str, float]:
+    if not settings.horizon:
+        return {}
+    rows = time_aucs(target, assessment.forecast.predicted, settings.horizon, settings.seed)
+    return {f"auc_{spell(row['time'])}": row["value"] for row in rows}
 
 
 def _evidence(selection: Selection) -> dict[str, Any]:

@@ -6,9 +6,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from dfscreen.data.transforms import TRANSFORMS
-from dfscreen.messages.plurals import counted
+from dfscreen.messages.plurals import some_of
 from dfscreen.methods import method_named
 from dfscreen.outputs import wording
+from dfscreen.outputs.report import covariates, participants
 from dfscreen.outputs.report.page import Methods
 from dfscreen.outputs.report.references import Bibliography
 from dfscreen.outputs.report.responses import View
@@ -27,27 +28,56 @@ def paragraph(run: Mapping[str, Any], view: View, cite: Bibliography, sentences:
 
 
 def _data_sentences(run: Mapping[str, Any]) -> list[str]:
-    settings, counts = run["settings"], run["preparation"]
-    dropped = counts["genes_missing"] + counts["genes_undetected"] + counts["genes_constant"]
-    left_out = counted(counts["samples_dropped"], "other sample")
-    optional = {
-        f"This left out {left_out} of the data set.": counts["samples_dropped"],
-        f"Genes that were constant, rarely detected or too often missing had been dropped ({dropped:,}).": dropped,
-        "Zeros were taken for missing values.": settings.get("zeros-missing"),
-        f"Missing values ({counts['cells_imputed']:,}) took the gene's mean.": counts["cells_imputed"],
+    settings, counts, reading = run["settings"], run["preparation"], run.get("reading", {})
+    gaps = "with any gap" if settings.get("missing") == "drop" else "missing in over 20% of the samples"
+    dropped = {
+        gaps: counts["genes_missing"],
+        f"detected in under {100 * settings.get('min-detected', 0):g}% of the samples": counts[
+            "genes_undetected"
+        ],
+        "constant": counts["genes_constant"],
     }
+    reasons = wording.in_a_row([f"{count:,} {why}" for why, count in dropped.items() if count])
+    merged = reading.get("gene_map", {})
+    rule = (
+        "by summing their counts"
+        if merged.get("rule") == "sum"
+        else "by keeping each gene's row of highest mean"
+    )
+    # Earlier releases always took the mean.
+    usual = ", or its usual value where 90% of the samples shared one" * ("gain" in run)
+    optional = {
+        f"The matrix's {merged.get('ids', 0):,} ids were mapped to genes, {rule}.": merged,
+        f"No candidate was made of {some_of(settings.get('exclude', ()), 10)}.": settings.get("exclude"),
+        f"The codes {', '.join(settings.get('na-value', ()))} marked missing values.": settings.get(
+            "na-value"
+        ),
+        "Zeros were taken for missing values.": settings.get("zeros-missing"),
+        f"Genes had been dropped beforehand: {reasons}.": reasons,
+        f"Samples without {run['response']} took their time from {settings.get('follow-up')}.": settings.get(
+            "follow-up"
+        ),
+    }
+    filled = f"Missing values ({counts['cells_imputed']:,}) took the gene's mean{usual}."
     return [
         f"We analysed {run['n_genes']:,} genes in {run['n_samples']:,} samples with dfscreen {run['version']} "
         f"(seed {settings['seed']}).",
+        participants.left_out_sentence(run),
         *(sentence for sentence, applies in optional.items() if applies),
         f"{TRANSFORMS[settings['transform']].methods_sentence}, and each gene was standardised.",
+        filled if counts["cells_imputed"] else "",
     ]
 
 
 def _design(run: Mapping[str, Any]) -> list[str]:
-    covariates, group = run["settings"].get("covariate"), run["settings"].get("group-column")
+    names, group = run["settings"].get("covariate"), run["settings"].get("group-column")
+    traits = run.get("participants", {}).get("traits", ())
+    gaps = wording.in_a_row(
+        [f"{each['name']} ({each['missing'][0]:,})" for each in traits if each["missing"][0]]
+    )
     return [
-        f"Every model included {', '.join(covariates)}." if covariates else "",
+        f"Every model included {wording.in_a_row(names)}." if names else "",
+        f"Missing values of {gaps} were filled with the covariate's mean or usual value." if gaps else "",
         f"Samples with the same {group} were never split between training and testing." if group else "",
     ]
 
@@ -62,8 +92,22 @@ def fold_phrase(run: Mapping[str, Any]) -> str:
     return f"{run['folds']}-fold cross-validation{given}{repeated}"
 
 
-def error_sentence(run: Mapping[str, Any], estimate: str) -> str:
+def validation_sentences(run: Mapping[str, Any], view: View, cite: Bibliography, estimate: str) -> list[str]:
+    """The measures of prediction, and then what they came to."""
+    sentences = [
+        "The genes' standardisation and filling, which use no response, were not repeated in the folds.",
+        view.measures_sentence(cite),
+    ]
+    results = f"The held-out {wording.error_name(run)} was {wording.error_beside_baseline(run, estimate)}"
+    if gain := run.get("gain"):  # An earlier release took none of these steps.
+        sentences += [*view.checks_sentences(cite), *covariates.methods_sentences(run, view, cite)]
+        if gain["lower"] is not None:
+            results += ", a gain of {value:z.0%} ({lower:z.0%} to {upper:z.0%})".format(**gain)
     scores = wording.score_sentences(run, run["metrics"])
-    return f"The held-out {wording.error_name(run)} was {wording.error_beside_baseline(run, estimate)}" + (
-        f"; the same predictions gave {scores}." if scores else "."
-    )
+    sentences += [f"{results}.", f"The same predictions gave {scores}." if scores else ""]
+    if (slope := run.get("calibration_slope")) and slope["value"] is not None:
+        sentences.append(
+            "Regressing the response on their linear predictor gave a calibration slope of "
+            "{value:.2f} ({lower:.2f} to {upper:.2f}).".format(**slope)
+        )
+    return sentences

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
+from dfscreen.analyses.appraisal import TOO_EXTREME
 from dfscreen.families import family_class
 from dfscreen.messages.plurals import counted
 from dfscreen.outputs import wording
+from dfscreen.outputs.report import covariates, equation, participants
 from dfscreen.outputs.report.page import Grid, Plot, Points, Section, capitalised, shown
 from dfscreen.outputs.report.responses import View
 from dfscreen.outputs.report.results import Results
@@ -43,7 +46,7 @@ def with_scores(results: Results, estimate: str) -> Mapping[str, Any]:
 
 def section(results: Results, view: View, estimate: str, more_plots: Sequence[Plot] = ()) -> Section:
     run, estimates = results.run, results.table("prediction_error.tsv")
-    rows = [row for row in estimates if row["estimate"] == estimate]
+    rows = [row for row in estimates if row["estimate"] == estimate and row["value"] != "NA"]
     baselines = {row["metric"]: shown(row["value"]) for row in estimates if row["estimate"] == "null"}
     columns = {
         "This model" if run["selected"] else "The search": [shown(row["value"]) for row in rows],
@@ -53,13 +56,48 @@ def section(results: Results, view: View, estimate: str, more_plots: Sequence[Pl
     grid = Grid.of_columns(
         {"Held out": [metric_title(row["metric"], run) for row in rows], **columns}, list(columns)
     )
+    if run.get("gain") and run["gain"]["lower"] is not None:
+        gain, lower, upper = (f"{run['gain'][key]:z.0%}" for key in ("value", "lower", "upper"))
+        grid = replace(
+            grid,
+            rows=[grid.rows[0], ["Gain over the baseline", gain, f"{lower} to {upper}", ""], *grid.rows[1:]],
+        )
     how = (
         f"The genes were chosen afresh in each of {run['folds']} folds, and judged on the samples that the fold held "
         "out. So the figures describe the whole procedure"
         + ("." if run["selected"] else ", which in some folds may have found genes.")
     )
-    blocks: list[str | Grid] = [how, grid, view.measures, *view.held_out_tables(results)]
-    return Section("How well they predict", blocks, [*view.held_out_plots(results), *more_plots])
+    blocks: list[str | Grid] = [how, grid, view.measures, slope_in_words(run)]
+    blocks += [*view.design_checks(), *view.held_out_tables(results)]
+    plots = [
+        *view.held_out_plots(results),
+        *more_plots,
+        *(view.usefulness(results) if run["selected"] else ()),
+    ]
+    return Section("How well they predict", blocks, plots)
+
+
+def slope_in_words(run: Mapping[str, Any]) -> str:
+    if not (slope := run.get("calibration_slope")) or slope["value"] is None:
+        return ""
+    verdict = "Here its interval holds 1."
+    if slope["upper"] < 1:
+        verdict = "Here they are too extreme."
+    elif slope["lower"] > 1:
+        verdict = "Here they are too timid."
+    return (
+        "The calibration slope is 1 where predictions can be taken at face value. Below 1 they are too extreme, and "
+        f"above it too timid. {verdict}"
+    )
+
+
+def checklist_sections(results: Results, view: View) -> list[Section]:
+    """What a reviewer asks for, and a first reader can skip."""
+    return [
+        *participants.sections(results.run),
+        *covariates.sections(results.run, view),
+        *equation.sections(results, view),
+    ]
 
 
 def caveats(run: Mapping[str, Any]) -> list[str]:
@@ -70,6 +108,7 @@ def caveats(run: Mapping[str, Any]) -> list[str]:
 def other_warnings(run: Mapping[str, Any]) -> list[str]:
     """For the top of the page: the other checks' advice, and a pointer to what else the run said."""
     checks = [each["message"] for each in run.get("checks", ())]
+    checks += [each for each in run["warnings"] if each.startswith(TOO_EXTREME)]
     count = sum(each not in checks for each in run["warnings"])
     pointer = (
         f'The run gave {counted(count, "further warning" if checks else "warning")}: see "What to doubt".'
@@ -78,6 +117,7 @@ def other_warnings(run: Mapping[str, Any]) -> list[str]:
 
 
 def doubts(run: Mapping[str, Any], remarks: Sequence[str]) -> Section:
+    remarks = [*covariates.trend_remarks(run), *remarks]
     codes = {each["message"]: f" [{each['code']}]" for each in run.get("checks", ())}
     warnings = [each + codes.get(each, "") for each in run["warnings"]]
     if dismissed := dict.fromkeys(each["code"] for each in run.get("dismissed_checks", ())):

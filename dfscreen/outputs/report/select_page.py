@@ -15,7 +15,6 @@ from dfscreen.outputs.report.responses import View, view_of
 from dfscreen.outputs.report.results import Results, by_class
 from dfscreen.outputs.wording import number
 
-TOO_LARGE = "The effects were fitted on the samples that chose the genes, so they tend to be too large."
 NO_PROOF_OF_NONE = (
     "Finding no gene does not show that there is none: the study may be too small for their effects."
 )
@@ -27,10 +26,10 @@ def build(results: Results) -> Page:
         *wording.stability_remarks(run),
         *wording.shorter_list_remarks(run),
         *evidence_wording.signature_advice(run),
-        *[TOO_LARGE] * (bool(run["selected"]) and not run["ridge"]),
         *([prediction.NO_CAUSE, prediction.SAME_STUDY] if run["selected"] else [NO_PROOF_OF_NONE]),
     ]
     lists = by_class(results.table("selected.tsv"), run) if run["selected"] else {}
+    has_chances = run["selected"] and (run["labels"] or "event" in run)
     return Page(
         headline=association_wording.association_headline(run) or wording.selection_headline(run),
         opening=_opening(run),
@@ -47,8 +46,11 @@ def build(results: Results) -> Page:
             *associations.sections(results, view),
             _which_genes(results, view),
             certainty.section(results),
-            prediction.section(results, view, "cv_corrected"),
+            prediction.section(
+                results, view, "cv_corrected", [view.calibration(results)] if has_chances else []
+            ),
             prediction.doubts(run, remarks),
+            *prediction.checklist_sections(results, view),
             diagnostics.section(results),
         ],
         methods=_methods(run, view),
@@ -81,7 +83,7 @@ def _which_genes(results: Results, view: View) -> Section:
     model = json.loads(results.read("model.json"))
     separated = {each.get("label", "") for each in model.get("classes", [model]) if each["ridge"]}
     has_size = [of_class not in separated for of_class in genes.class_cells(results, rows)]
-    if sized := [row for row, keep in zip(rows, has_size, strict=True) if keep]:
+    if sized := [row for row, keep in zip(rows, has_size, strict=True) if keep and not genes.is_spike(row)]:
         plots.append(genes.effect_plot(results, view, sized))
     blocks = genes.effect_table(results, view, rows, has_size)
     if passed_over := [
@@ -100,7 +102,9 @@ def _methods(run: Mapping[str, Any], view: View) -> Methods:
         f"This gave {counted(len(run['selected']), 'gene') if run['selected'] else 'no gene'}.",
     ]
     if run["selected"] and run["steps"]:  # The penalised methods keep their own coefficients.
-        sentences.append(f"Effects were estimated by {view.regression()} on the selected genes.")
+        sentences.append(
+            f"Effects were estimated by {view.regression()} on the selected genes, uncorrected for selection."
+        )
     if run["ridge"]:
         sentences.append(
             f"Where a model separated the samples, its refit had a ridge penalty of {run['ridge']:g}."
@@ -115,8 +119,7 @@ def _methods(run: Mapping[str, Any], view: View) -> Methods:
         f"Prediction error was estimated by {methods_text.fold_phrase(run)}, with the selection redone in every "
         f"fold, and was corrected for any tuning by 1,000 bootstrap resamples of the held-out predictions "
         f"{cite('bootstrap')}.",
-        view.measures_sentence(cite),
-        methods_text.error_sentence(run, "cv_corrected"),
+        *methods_text.validation_sentences(run, view, cite, "cv_corrected"),
     ]
     return methods_text.paragraph(run, view, cite, sentences)
 

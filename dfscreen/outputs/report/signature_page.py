@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from dfscreen.families import family_class
+from dfscreen.families.newton import MaximumLikelihood
 from dfscreen.messages.plurals import counted
 from dfscreen.outputs import evidence_wording, wording
 from dfscreen.outputs.report import genes, methods_text, prediction
@@ -39,6 +41,7 @@ def build(results: Results) -> Page:
             prediction.section(results, view, "cv", [view.calibration(results)]),
             _sizes(results),
             prediction.doubts(run, remarks),
+            *prediction.checklist_sections(results, view),
         ],
         methods=_methods(run, view),
     )
@@ -79,7 +82,11 @@ def _weights_by_class(results: Results, view: View, rows: Rows) -> list[str | Gr
 
 def _sizes(results: Results) -> Section:
     run, curve = results.run, results.table("size_curve.tsv")
-    scores = {prediction.metric_title(name, run): name for name in run["metrics"] if name in curve[0]}
+    scores = {
+        prediction.metric_title(name, run): name
+        for name in ("auc", "c_index", "balanced_accuracy")
+        if name in curve[0]
+    }
     columns = {capitalised(wording.error_name(run)): "error", "Standard error": "standard_error", **scores}
     sizes = [row["size"] + " (this model)" * (row["size"] == str(run["size"])) for row in curve]
     rows = [
@@ -130,10 +137,15 @@ def _methods(run: Mapping[str, Any], view: View) -> Methods:
             f"A panel of at most {counted(run['size'], 'gene')} was then chosen, one gene at a time, to imitate that "
             f"predictor {cite('signature')}; it holds {len(run['selected'])}."
         )
+    if "gain" in run and issubclass(family_class(run["family"]), MaximumLikelihood):
+        jointly = ", and then for all classes jointly" * (len(run["labels"] or ()) > 2)
+        sentences.append(
+            f"Its scale, with the intercept or baseline and any covariates, was fitted by {view.regression()} on the "
+            f"training scores, corrected for overfitting and under a prior on the slope{jointly}."
+        )
     sentences += [
         f"Prediction error was estimated by {methods_text.fold_phrase(run)}, with the whole signature rebuilt in "
         "every fold, and its interval by 1,000 bootstrap resamples of the held-out predictions.",
-        view.measures_sentence(cite),
-        methods_text.error_sentence(run, "cv"),
+        *methods_text.validation_sentences(run, view, cite, "cv"),
     ]
     return methods_text.paragraph(run, view, cite, sentences)

@@ -252,5 +252,7 @@ class SeveralClasses(ClassView):
         counts = self.confusion(results)
         shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
         figure = charts.count_matrix(counts, shares, self.labels, "Predicted, held out", "True class")
-        caption = f"The confusion matrix: numbers of samples{self.which_repeat()}. The shade is the share of the true class."
+        caption = (
+            f"The confusion matrix: samples{self.which_repeat()}. The shade is the share of the true class."
+        )
         return [Plot("confusion", figure, caption)]
