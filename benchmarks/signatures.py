@@ -18,9 +18,9 @@ from common import print_table
 from studies import kept, reference, study
 
 import dfscreen
+from dfscreen.analyses.applying import apply_model, transform_for
 from dfscreen.analyses.method_choice import problem_for
 from dfscreen.analyses.modelling import model_of
-from dfscreen.analyses.predict import apply_model, transform_for
 from dfscreen.analyses.select import select_in
 from dfscreen.methods import method_named
 from dfscreen.methods.signature import SIGNATURE, fits_of, signatures_in, size_of
@@ -73,7 +73,9 @@ def judged(folder: Path, name: str, with_tdf: bool) -> dict[str, tuple[float, fl
         models, layout = fitted(X[~held], sheet[~held], with_tdf)
         dataset, _ = layout.new_samples(X[held], None)
         for title, model in models.items():
-            predicted, _ = apply_model(model, transform_for(model, dataset), [], Settings())
+            predicted = apply_model(
+                model, transform_for(model, dataset, Settings()), [], Settings()
+            ).predicted
             found[title] += scores(model, predicted, sheet, held)
             sizes[title].append(len(model.genes))
     return {title: (np.mean(found[title]), np.median(sizes[title])) for title in found}
