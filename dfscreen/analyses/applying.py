@@ -9,6 +9,7 @@ import numpy as np
 
 from dfscreen.analyses.appraisal import ONLY_RANK
 from dfscreen.analyses.new_genes import NewGenes
+from dfscreen.core.matched_sets import CentreWithin
 from dfscreen.data.column import Column
 from dfscreen.data.dataset import Dataset
 from dfscreen.data.transforms import TRANSFORMS
@@ -45,6 +46,10 @@ def check_options(model: Model, settings: Settings) -> None:
     family = model.family
     if settings.event and family.event_name is None:
         raise OptionError(f"--event is for survival models, and this one is {family.name}.\nLeave it out.")
+    if settings.pair_column and not model.pair_column:
+        raise OptionError(
+            "--pair-column is for a model that was trained with it.\nUse --group-column, or leave it out."
+        )
     if settings.prevalence is not None and len(family.labels or ()) != 2:
         raise OptionError(f"--prevalence is for two classes, and this model is {family.name}.\nLeave it out.")
     if transform_name(model, settings) != model.transform and not is_aligning(model, settings):
@@ -84,8 +89,14 @@ def transform_for(model: Model, dataset: Dataset, settings: Settings) -> Transfo
     return Transform.fit(name, dataset, np.arange(len(dataset.samples)), not_genes)
 
 
-def apply_model(model: Model, transform: Transform, columns: Sequence[Column], settings: Settings) -> Applied:
-    """`columns` are those of the model's covariates."""
+def apply_model(
+    model: Model,
+    transform: Transform,
+    columns: Sequence[Column],
+    settings: Settings,
+    sets: np.ndarray | None = None,
+) -> Applied:
+    """`columns` are those of the model's covariates, and `sets` numbers the matched sets that a paired model needs."""
     dataset, aligning = transform.dataset, is_aligning(model, settings)
     if aligning:
         _check_enough_to_align(model, dataset)
@@ -113,6 +124,11 @@ def apply_model(model: Model, transform: Transform, columns: Sequence[Column], s
     null_etas = None if model.null is None else _without_genes(model.null, covariates)
     if aligning:
         model = _aligned(model, genes, transform)
+    if sets is not None:
+        etas = _within_sets(model, etas, sets)
+        null_etas = (
+            None if model.null is None or null_etas is None else _within_sets(model.null, null_etas, sets)
+        )
     if settings.prevalence is not None:
         model, etas = _at_prevalence(model, etas, settings.prevalence)
         if model.null is not None and null_etas is not None:
@@ -135,6 +151,17 @@ def _without_genes(model: Model, covariates: np.ndarray) -> np.ndarray:
         values = np.where(np.isnan(covariates), np.array([term.mean for term in terms])[:, None], covariates)
         etas.append(predictor.intercept + np.array([term.coefficient for term in terms]) @ values)
     return np.array(etas)
+
+
+def _within_sets(model: Model, etas: np.ndarray, sets: np.ndarray) -> np.ndarray:
+    """As in training, each set's mean takes the place of the mean of all samples."""
+    at_means = [
+        each.intercept
+        + each.genes.coefficients @ each.genes.means
+        + sum(term.coefficient * term.mean for covariate in each.covariates for term in covariate.terms)
+        for each in model.predictors
+    ]
+    return CentreWithin(sets)(etas) + np.array(at_means)[:, None]
 
 
 def _check_enough_to_align(model: Model, dataset: Dataset) -> None:

@@ -70,7 +70,7 @@ def find_associations(study: Study, workspace: Workspace) -> list[AssociatedGene
     # A variant's variance follows from its allele's frequency, and has nothing to borrow from the others'.
     for label, tests in zip(
         target.part_labels,
-        associate(study.candidates, target, study.prepared.scales, moderate=not by_mixed),
+        associate(study.candidates, target, study.prepared.candidate_scales, moderate=not by_mixed),
         strict=True,
     ):
         q, q_mixed = false_discovery_rates(tests.p), false_discovery_rates(tests.p_mixed)

@@ -30,7 +30,14 @@ def evidence_for(
     related = np.concatenate([selected[:0], *proxies])
     seed = workspace.settings.seed
     evidence = weigh_genes(
-        study.candidates, part.forced, response, selected, related, seed, groups=part.units
+        study.candidates,
+        part.forced,
+        response,
+        selected,
+        related,
+        seed,
+        groups=part.units,
+        are_matched=part.is_matched,
     )
     for gene, signal in zip(selected[:, None], evidence.of_selected, strict=True):
         if signal is None:

@@ -40,6 +40,9 @@ def model_of(study: Study, method: str, fits: Sequence[Fit]) -> Model:
         genes_usable=study.candidates.n_genes,
         na_values=study.dataset.na_values,
         zeros_missing=study.dataset.zeros_missing,
+        pair_column=participants.roles.groups.name
+        if participants.roles.groups and target.is_matched
+        else None,
     )
 
 
@@ -62,7 +65,8 @@ def _predictor(study: Study, fit: Fit) -> Predictor:
         for each in study.participants.covariates
     ]
     means, scales = study.prepared.means[fit.genes], study.prepared.scales[fit.genes]
-    genes = Terms(study.names(fit.genes), fit.coefficients[n_forced:] / scales, means, scales)
+    per_unit = fit.coefficients[n_forced:] / study.prepared.candidate_scales[fit.genes]
+    genes = Terms(study.names(fit.genes), per_unit, means, scales)
     intercept -= float(genes.coefficients @ means)
     intercept -= sum(term.coefficient * term.mean for each in covariates for term in each.terms)
     return Predictor(intercept, genes, covariates, SEPARATION_RIDGE if fit.separated else 0.0)

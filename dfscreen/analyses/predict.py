@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dfscreen.analyses.applying import Applied, apply_model, transform_for
+from dfscreen.core.matched_sets import CentreWithin
 from dfscreen.core.target import Target
 from dfscreen.core.validation.new_data import Performance, performance_of
 from dfscreen.data.column import Column
@@ -23,6 +24,7 @@ from dfscreen.model.terms import Covariate
 from dfscreen.options.settings import Settings
 from dfscreen.readers import find_column, has_column
 from dfscreen.study.checks import StrictStop, raise_doubts, time_missing_by_event
+from dfscreen.study.pairs import sets_of_new_samples
 from dfscreen.study.partition import numbered
 from dfscreen.study.response import with_follow_up
 
@@ -51,10 +53,14 @@ def with_gaps_of(model: Model, settings: Settings) -> Settings:
 def predict(model: Model, dataset: Dataset, settings: Settings) -> Prediction:
     transform = transform_for(model, dataset, settings)
     columns = [_covariate_column(each, dataset) for each in model.predictors[0].covariates]
-    applied = apply_model(model, transform, columns, settings)
+    pairs = _pair_column(model, dataset, settings)
+    sets = None if pairs is None else sets_of_new_samples(pairs, dataset.samples)
+    applied = apply_model(model, transform, columns, settings, sets)
     strata = _strata(model.family, dataset, settings)
     observed = _observed_if_known(model, transform, settings, strata)
-    units = Column("sample", dataset.samples, dataset.source)
+    if observed is not None and sets is not None:
+        observed = model.family.within_sets(observed, CentreWithin(sets))
+    units = pairs or Column("sample", dataset.samples, dataset.source)
     if settings.group_column:
         units = find_column(dataset, settings.group_column, "--group-column")
     performance = (
@@ -114,6 +120,17 @@ def _strata(family: Family, dataset: Dataset, settings: Settings) -> np.ndarray 
         "take the baseline of all strata together. If the column has another name, give it with --strata-column."
     )
     return None
+
+
+def _pair_column(model: Model, dataset: Dataset, settings: Settings) -> Column | None:
+    if model.pair_column is None:
+        return None
+    if not settings.pair_column and not has_column(dataset, model.pair_column):
+        raise DataError(
+            f"The model compares samples within sets of {model.pair_column}, which the new samples lack.\n"
+            "Give it in a sheet with --phenotypes. If the column has another name, give that with --pair-column."
+        )
+    return find_column(dataset, settings.pair_column or model.pair_column, "--pair-column")
 
 
 def _covariate_column(covariate: Covariate, dataset: Dataset) -> Column:

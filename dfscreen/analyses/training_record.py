@@ -67,7 +67,9 @@ def _sentinels(study: Study, chosen: np.ndarray) -> tuple[np.ndarray, Sentinels]
     if len(genes):
         some = np.argsort(target.units, kind="stable")[evenly(target.n_samples, MOST_FOR_THE_LIMIT)]
         leeway = min(float(np.sqrt(np.mean(correlations[least] ** 2))), 1)
-        limit = limit_of_shift(np.array([candidates.rows(gene)[0, some] for gene in genes[:, None]]))
+        limit = limit_of_shift(
+            np.array([study.prepared.blocks.rows(gene)[0, some] for gene in genes[:, None]])
+        )
     means, scales = study.prepared.means[genes], study.prepared.scales[genes]
     return genes, Sentinels(
         study.names(genes), means, scales, target.n_samples, round(leeway, 4), round(limit, 3)
@@ -77,7 +79,7 @@ def _sentinels(study: Study, chosen: np.ndarray) -> tuple[np.ndarray, Sentinels]
 def _transformed(study: Study, genes: np.ndarray, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Genes x samples as `predict` would find them, with their gaps, and the genes' scales."""
     prepared = study.prepared
-    values = np.array([study.candidates.rows(gene)[0, samples] for gene in genes[:, None]]).reshape(
+    values = np.array([prepared.blocks.rows(gene)[0, samples] for gene in genes[:, None]]).reshape(
         -1, len(samples)
     )
     values[(np.abs(values) < 1e-12) & (prepared.tally.missing_by_sample[samples] > 0)] = np.nan

@@ -60,7 +60,7 @@ COMMAND = Command(
     "dfscreen predict dfscreen_out/model.json new.tsv --out predicted",
     {"model": "A model.json from dfscreen select or signature.", **MATRIX},
     ("response", "event", "positive", "horizon", "strata_column", "cutoff",
-     "align", "prevalence", "allow_absent", "transform", "group_column", "seed",
+     "align", "prevalence", "allow_absent", "transform", "group_column", "pair_column", "seed",
      "phenotypes", "sample_column", "genes_in", "layer",
      "gene_map", "na_value", "zeros_missing", "exclude_sample", "first_gene", "last_gene", "sample_pattern",
      "threads", "memory", "tmp_dir", "out", "prefix", "quiet", "debug", "strict",

@@ -19,6 +19,7 @@ class Target:
     # Each sample's group (or itself), numbered in sorted order of the ids. All random choices are
     # made on these numbers, so row order changes nothing.
     units: np.ndarray
+    is_matched: bool = False  # The units are matched sets, within which genes and covariates are centred.
 
     @classmethod
     def plain(cls, family: Family, y: np.ndarray) -> Target:
@@ -36,6 +37,10 @@ class Target:
     @property
     def is_grouped(self) -> bool:
         return self.n_units < self.n_samples
+
+    @property
+    def sets(self) -> np.ndarray | None:
+        return self.units if self.is_matched else None
 
     @property
     def varies(self) -> bool:
@@ -84,4 +89,4 @@ class Target:
 
     def take(self, samples: np.ndarray) -> Target:
         units = np.unique(self.units[samples], return_inverse=True)[1]
-        return Target(self.family, self.y[samples], self.forced[:, samples], units)
+        return replace(self, y=self.y[samples], forced=self.forced[:, samples], units=units)

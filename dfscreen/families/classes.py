@@ -115,7 +115,11 @@ class Binomial(Classes):
                 f'Sample {response.ids[(codes == rarest).argmax()]} is "{labels[rarest]}".\n'
                 f"Keep two classes with --class, or use --family {other}."
             )
-        one = positive_of(labels) if positive is None else place_of(positive, labels, "--positive", column)
+        one = (
+            positive_of(labels, response.is_paired)
+            if positive is None
+            else place_of(positive, labels, "--positive", column)
+        )
         y = np.where(codes < 0, np.nan, codes == one)
         inform(
             f'{column.name}: "{labels[one]}" ({counted(int((y == 1).sum()), "sample")}) counts as positive, against '

@@ -22,6 +22,8 @@ CONTROL_WORDS = _vocabulary(
 # These mark a control only as a whole label: "triple negative" is none.
 CONTROL_LABELS = _vocabulary("no n false f neg negative hc")
 NEGATIONS = _vocabulary("non not no without never")
+LATER_WORDS = _vocabulary("after post posttreatment followup follow end final late relapse")
+EARLIER_WORDS = _vocabulary("before pre pretreatment baseline start initial early adjacent")
 EVENT_WORDS = _vocabulary(
     "dead death died deceased event relapse relapsed recurrence recurred progression progressed "
     "metastasis failure failed"
@@ -41,10 +43,20 @@ def may_mean_missing(label: str) -> bool:
     return "".join(words_of(label)) in UNKNOWN_LABELS | {""}
 
 
-def positive_of(labels: Sequence[str]) -> int:
-    """Which of two sorted labels counts as 1: the second, unless it reads more like a control than the first."""
+def positive_of(labels: Sequence[str], is_paired: bool = False) -> int:
+    """Which of two sorted labels counts as 1: the second, unless it reads more like a control than the first.
+
+    Of a pair, it is the later visit, if the labels tell.
+    """
     first, second = labels
+    if is_paired and _lateness(first) != _lateness(second):
+        return int(_lateness(second) > _lateness(first))
     return 0 if _likeness_to_control(second, first) > _likeness_to_control(first, second) else 1
+
+
+def _lateness(label: str) -> int:
+    words = {word.rstrip("0123456789") for word in words_of(label)}
+    return bool(words & LATER_WORDS) - bool(words & EARLIER_WORDS)
 
 
 def _likeness_to_control(label: str, other: str) -> int:

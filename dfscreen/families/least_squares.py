@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -71,6 +71,9 @@ class Gaussian(LeastSquares):
     name = "gaussian"
     is_linearised = False
     penalised_loss = "Quadratic"
+
+    def within_sets(self, y: np.ndarray, centre: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        return centre(y)
 
 
 @dataclass(frozen=True)

@@ -58,6 +58,12 @@ class Prepared:
     means: np.ndarray  # After the transform, by place in the dataset.
     scales: np.ndarray
     tally: Tally
+    scales_within_sets: np.ndarray | None = None
+
+    @property
+    def candidate_scales(self) -> np.ndarray:
+        """What one unit of each candidate is in the transformed values."""
+        return self.scales if self.scales_within_sets is None else self.scales_within_sets
 
 
 def prepare(

@@ -6,6 +6,7 @@ from __future__ import annotations
 CAVEATS: dict[str, str | None] = {
     "repeated-subjects": "samples of one subject were treated as independent",
     "twin-samples": "closely related samples were treated as independent",
+    "paired-design": None,
     "duplicate-samples": None,
     "clinical-columns": None,
     "clinical-column-selected": "a selected column may be no gene",

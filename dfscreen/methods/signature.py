@@ -98,12 +98,14 @@ def signatures_in(problem: Problem, trainings: np.ndarray, largest: int) -> Iter
             largest,
             problem.seed,
             pooling,
+            target.sets,
         )
         yield from zip(places.tolist(), signatures, strict=True)
 
 
 def _correlation(target: Target, training: np.ndarray, responses: np.ndarray) -> float:
-    if not target.is_grouped or target.n_units < MIN_SAMPLES:  # Fewer would leave too little to learn from.
+    # Too few groups would leave too little to learn from.
+    if target.is_matched or not target.is_grouped or target.n_units < MIN_SAMPLES:
         return 0.0
     own = target.take(np.flatnonzero(training))
     pooling = Pooling.for_responses(own.units, own.forced, responses[:, training])

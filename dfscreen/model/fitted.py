@@ -2,7 +2,7 @@
 
 Format 1 has one predictor, whose keys stand at the top level. Format 2 adds what a survival model needs,
 and for several classes a list of predictors under "classes". Format 3 adds survival strata, a cut-off other
-than 0.5, a column of follow-up, variants' alleles, and models that must be aligned.
+than 0.5, a column of follow-up, variants' alleles, matched sets, and models that must be aligned.
 A model is written in the oldest format that an earlier release would not misapply.
 """
 
@@ -44,6 +44,7 @@ class Model:
     zeros_missing: bool = False
     must_align: bool = False  # It was trained on aligned cohorts, so its genes are in no platform's units.
     overconfidence: float | None = None  # The held-out calibration slope, if it showed chances too extreme.
+    pair_column: str | None = None  # Its predictions compare the samples of each set in this column.
     # Of its genes and sentinels, as in GeneNames.
     symbols: Mapping[str, str] = field(default_factory=dict)
     alleles: Mapping[str, str] = field(default_factory=dict)
@@ -79,7 +80,15 @@ class Model:
         names = dict.fromkeys(covariate.name for each in self.predictors for covariate in each.covariates)
         return [
             *names,
-            *filter(None, [self.family.event_name, self.family.strata_name, self.family.follow_up_name]),
+            *filter(
+                None,
+                [
+                    self.family.event_name,
+                    self.family.strata_name,
+                    self.family.follow_up_name,
+                    self.pair_column,
+                ],
+            ),
         ]
 
     @property
@@ -100,7 +109,9 @@ class Model:
                 }
             ]
         return {
-            "format_version": 3 if self.must_align or self.alleles else self.family.model_format,
+            "format_version": 3
+            if self.must_align or self.alleles or self.pair_column
+            else self.family.model_format,
             "version": dfscreen.__version__,
             "response": self.response,
             "method": self.method,
@@ -117,6 +128,7 @@ class Model:
             **({"zeros_missing": True} if self.zeros_missing else {}),
             **({"must_align": True} if self.must_align else {}),
             **({"overconfidence": self.overconfidence} if self.overconfidence else {}),
+            **({"pair_column": self.pair_column} if self.pair_column else {}),
             **({"symbols": self.symbols} if self.symbols else {}),
             **({"alleles": self.alleles, "frequencies": self.frequencies} if self.alleles else {}),
             **({"training": self.training.to_json()} if self.training else {}),
@@ -145,6 +157,7 @@ class Model:
                 zeros_missing="zeros_missing" in stored and typed(stored, "zeros_missing", bool),
                 must_align="must_align" in stored and typed(stored, "must_align", bool),
                 overconfidence=number(stored, "overconfidence") if "overconfidence" in stored else None,
+                pair_column=typed(stored, "pair_column", str) if "pair_column" in stored else None,
                 symbols=_by_gene(stored, "symbols", str),
                 alleles=_by_gene(stored, "alleles", str),
                 frequencies=_by_gene(stored, "frequencies", float, int),

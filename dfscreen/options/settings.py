@@ -156,6 +156,8 @@ class Settings:
         None, VALIDATION, "NAME", parsers.text, "A column that gives each sample's fold.")
     group_column: str | None = _option(
         None, VALIDATION, "NAME", parsers.text, "A column of related samples, which are never split apart.")
+    pair_column: str | None = _option(
+        None, VALIDATION, "NAME", parsers.text, "A column of pairs or matched sets, each compared within itself.")
     cutoff: float | Literal["balanced"] | None = _option(
         None, VALIDATION, "P|balanced", parsers.or_word("balanced", parsers.share),
         "The chance that divides two classes; 0.5 if not given. balanced is the training share of cases.")
@@ -215,6 +217,10 @@ class Settings:
             raise OptionError("--power belongs to the power family.\nAdd --family power, or leave it out.")
         if self.lambda_ is not None and self.is_given("lambda_scale"):
             raise OptionError("--lambda and --lambda-scale each set lambda.\nGive only one of them.")
+        if self.pair_column and self.group_column:
+            raise OptionError(
+                "--pair-column keeps its sets together as --group-column does.\nGive only one of them."
+            )
         if self.fold_column and (self.repeats or 1) > 1:
             raise OptionError(
                 "--fold-column fixes the folds, so they cannot be repeated.\nLeave out --repeats."
@@ -255,6 +261,7 @@ class Settings:
                 *self.covariate,
                 self.fold_column,
                 self.group_column,
+                self.pair_column,
                 self.event,
                 self.follow_up,
                 self.strata_column,

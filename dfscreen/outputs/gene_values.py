@@ -49,5 +49,5 @@ def spread_samples(target: Target) -> np.ndarray:
 
 def _transformed(study: Study, gene: int, samples: np.ndarray) -> list[float]:
     mean, scale = study.prepared.means[gene], study.prepared.scales[gene]
-    values = study.candidates.rows(np.array([gene]))[0, samples] * scale + mean
+    values = study.prepared.blocks.rows(np.array([gene]))[0, samples] * scale + mean
     return values.round(DIGITS - int(np.floor(np.log10(scale)))).tolist()

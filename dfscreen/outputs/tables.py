@@ -23,7 +23,7 @@ def inference_tables(inference: Inference, study: Study) -> Tables:
         "gene": study.names(inference.genes),
         "selection_frequency": inference.frequencies,
         "p_adjusted": inference.p_adjusted,
-        "coefficient": inference.coefficients / study.prepared.scales[inference.genes],
+        "coefficient": inference.coefficients / study.prepared.candidate_scales[inference.genes],
     }
     return {"inference.tsv": gene_table(study, inference.genes, columns)}
 

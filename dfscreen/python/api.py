@@ -16,11 +16,13 @@ from dfscreen.analyses.signature import build_signature
 from dfscreen.core.target import Target
 from dfscreen.core.validation.estimates import Assessment
 from dfscreen.data.numerals import spell
+from dfscreen.messages.errors import OptionError
 from dfscreen.messages.notices import doubts_among
 from dfscreen.model.fitted import Model
 from dfscreen.options.settings import MODEL, RESOURCES, SIGNATURE_OPTIONS, VALIDATION, Settings, options_in
 from dfscreen.python.array_session import INPUT_KEYWORDS, ArraySession
 from dfscreen.python.arrays import ArrayStudy, Layout
+from dfscreen.study.pairs import sets_of_new_samples
 
 if TYPE_CHECKING:
     import pandas
@@ -92,12 +94,14 @@ class Signature:
         prevalence: float | None = None,
         allow_absent: bool = False,
         transform: str | None = None,
+        pair_column: Any = None,
     ) -> np.ndarray:
         """The mean, the chance of the positive class, chances as samples x `labels`, or the log relative hazard.
 
         Two data frames are matched by their column labels, and anything else by position. Give `covariate`
         as in training, unless the covariates were columns of X. The keywords are the options of `dfscreen predict`:
-        `align` standardises each gene within X, as samples from another platform need.
+        `align` standardises each gene within X, as samples from another platform need. A signature of
+        pairs needs `pair_column` again.
         """
         options = {
             "align": align,
@@ -107,8 +111,13 @@ class Signature:
         }
         model, settings = self._model, Settings.parse(options)
         check_options(model, settings)
-        dataset, columns = self._layout.new_samples(X, covariate)
-        return apply_model(model, transform_for(model, dataset, settings), columns, settings).predicted
+        if (pair_column is None) != (model.pair_column is None):
+            raise OptionError(
+                "pair_column goes with a signature of pairs.\nGive it both in training and here, or in neither."
+            )
+        dataset, columns, pairs = self._layout.new_samples(X, covariate, pair_column)
+        sets = None if pairs is None else sets_of_new_samples(pairs, dataset.samples)
+        return apply_model(model, transform_for(model, dataset, settings), columns, settings, sets).predicted
 
 
 def select(X: Any, y: Any, family: str = "auto", **options: Any) -> Result:
@@ -119,7 +128,8 @@ def select(X: Any, y: Any, family: str = "auto", **options: Any) -> Result:
 
     The keywords are the command's model, validation and resource options, with underscores (`lambda_`,
     `max_steps`), and `transform`, `min_detected`, `missing`, `positive`, `class_` and `exclude`. `event`,
-    `covariate`, `strata_column`, `group_column` and `fold_column` take column names of X, or the values themselves.
+    `covariate`, `strata_column`, `group_column`, `pair_column` and `fold_column` take column names of X, or
+    the values themselves.
 
     Bad data or a bad option value raises ValueError.
     """

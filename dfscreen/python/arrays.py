@@ -10,7 +10,7 @@ import numpy as np
 
 from dfscreen.data.column import Column
 from dfscreen.data.dataset import ArrayValues, Dataset
-from dfscreen.messages.errors import DataError, nearest_names
+from dfscreen.messages.errors import DataError, OptionError, nearest_names
 from dfscreen.messages.plurals import counted, some_of
 from dfscreen.study.roles import Roles
 
@@ -22,6 +22,7 @@ COLUMN_OPTIONS = (
     "event",
     "follow_up",
     "strata_column",
+    "pair_column",
 )
 
 
@@ -50,7 +51,12 @@ class ArrayStudy:
         event: Any = None,
         strata_column: Any = None,
         follow_up: Any = None,
+        pair_column: Any = None,
     ) -> None:
+        if pair_column is not None and group_column is not None:
+            raise OptionError(
+                "pair_column keeps its sets together as group_column does.\nGive only one of them."
+            )
         self._is_frame = hasattr(X, "iloc") and hasattr(X, "columns")
         self._X: Any = X if self._is_frame else _as_array(X)
         n_samples, n_genes = self._X.shape
@@ -59,13 +65,15 @@ class ArrayStudy:
         index = X.index if self._is_frame and X.index.is_unique else range(n_samples)
 
         self.response = self._column(y, "y")
+        groups = None if group_column is None else self._column(group_column, "group_column")
+        groups = groups if pair_column is None else self._column(pair_column, "pair_column")
         self.roles = Roles(
             [
                 self._column(each, f"covariate {place}")
                 for place, each in enumerate(self._several(covariate), 1)
             ],
             None if fold_column is None else self._column(fold_column, "fold_column"),
-            None if group_column is None else self._column(group_column, "group_column"),
+            groups,
             [
                 self._column(each, "exclude")
                 for each in ([] if exclude is None else np.atleast_1d(np.array(exclude, dtype=object)))
@@ -73,6 +81,7 @@ class ArrayStudy:
             None if event is None else self._column(event, "event"),
             None if strata_column is None else self._column(strata_column, "strata_column"),
             None if follow_up is None else self._column(follow_up, "follow_up"),
+            are_matched=pair_column is not None,
         )
         genes = _AsText(self._labels)
         self.dataset = Dataset("X", list(map(str, index)), genes, ArrayValues(self._numbers().T))
@@ -166,7 +175,10 @@ class Layout:
     is_frame: bool
     covariates: dict[str, int | None]  # Each one's column of X, if it was one.
 
-    def new_samples(self, X: Any, covariate: Any) -> tuple[Dataset, Sequence[Column]]:
+    def new_samples(
+        self, X: Any, covariate: Any, pair_column: Any = None
+    ) -> tuple[Dataset, Sequence[Column], Column | None]:
+        """The genes, the covariates and the matched sets."""
         is_frame = hasattr(X, "iloc") and hasattr(X, "columns")
         X = X if is_frame else _as_array(X)
         by_name = is_frame and self.is_frame
@@ -176,7 +188,7 @@ class Layout:
                 "Give the same columns in the same order, or data frames both times."
             )
         text = [label for label, dtype in X.dtypes.items() if not _is_numeric(dtype)] if is_frame else []
-        arrays = ArrayStudy(X, np.zeros(len(X)), covariate, None, None, text)
+        arrays = ArrayStudy(X, np.zeros(len(X)), covariate, None, None, text, pair_column=pair_column)
         columns = list(arrays.roles.covariates)
         if covariate is None and None not in self.covariates.values():
             own = self.labels if by_name else arrays._labels
@@ -191,7 +203,7 @@ class Layout:
         names = list(map(str, arrays._labels if by_name else self.labels))
         for place in (each.gene for each in arrays.roles.excluded):  # Text is no gene, whatever its name.
             names[place or 0] += " (text)"
-        return replace(arrays.dataset, genes=names), columns
+        return replace(arrays.dataset, genes=names), columns, arrays.roles.groups
 
 
 def _values_of(given: Any) -> np.ndarray | list[str | None]:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dfscreen.core.linalg.subspace import row_space
+from dfscreen.core.matched_sets import CentreWithin
 from dfscreen.data.column import UNKNOWN, Column, codes_of
 from dfscreen.matrix.standardise import fill_gaps, standardise
 from dfscreen.messages.errors import DataError
@@ -38,11 +39,16 @@ def term_values(
 
 
 def encode(
-    columns: Sequence[Column], ids: Sequence[str], missing: str, strata: Column | None = None
+    columns: Sequence[Column],
+    ids: Sequence[str],
+    missing: str,
+    strata: Column | None = None,
+    centre: CentreWithin | None = None,
 ) -> tuple[np.ndarray, list[Covariate]]:
     """The forced terms (the intercept, then standardised covariates) and how each was made.
 
-    What differs only between `strata` is in their baselines already, and gets no term.
+    What differs only between `strata` is in their baselines already, and gets no term. Nor does what
+    `centre` leaves nothing of, as it differs only between matched sets.
     """
     forced, covariates = np.ones((1, len(ids))), []
     codes = strata.codes(strata.labels()) if strata else np.zeros(len(ids), dtype=np.intp)
@@ -64,6 +70,7 @@ def encode(
             )
             fill_gaps(values)
         means, scales = standardise(values)
+        values = centre(values) if centre else values
         terms = []
         for name, row, mean, scale in zip(names, values, means, scales, strict=True):
             extended = np.vstack([within, row - (np.bincount(codes, row) / np.bincount(codes))[codes]])
@@ -72,7 +79,8 @@ def encode(
                 terms.append(Term(name, 0.0, float(mean), float(scale)))
         if len(terms) < max(len(names), 1):
             warn(
-                f"Covariate {column.name} is constant or {'partly ' if terms else ''}repeats the covariates "
+                f"Covariate {column.name} is constant{' within sets' if centre else ''} or "
+                f"{'partly ' if terms else ''}repeats the covariates "
                 f"before it{' or the strata' if strata else ''}, so its redundant terms are left out."
             )
         if terms:

@@ -63,7 +63,10 @@ def _left_out(dataset: Dataset, participants: Participants) -> list[Facts]:
         reasons[f"had no {column.name}"] = [
             dataset.samples[each] for each in unused[column.gaps[unused]].tolist()
         ]
-    reasons["could not be used"] = [dataset.samples[each] for each in unused.tolist()]
+    otherwise = (
+        "were alone in their set, or shared its one response" if roles.are_matched else "could not be used"
+    )
+    reasons[otherwise] = [dataset.samples[each] for each in unused.tolist()]
     seen: set[str] = set()
     rows = []
     for reason, names in reasons.items():

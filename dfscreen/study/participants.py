@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dfscreen.core.matched_sets import CentreWithin
 from dfscreen.core.target import Target
 from dfscreen.data.column import Column
 from dfscreen.data.dataset import Dataset
@@ -18,6 +19,7 @@ from dfscreen.messages.plurals import counted, some_of
 from dfscreen.model.terms import Covariate
 from dfscreen.options.settings import Settings
 from dfscreen.study.covariates import check_strata, encode
+from dfscreen.study.pairs import in_telling_sets
 from dfscreen.study.partition import check_groups, given_folds, numbered, random_folds
 from dfscreen.study.response import read_response, with_follow_up
 from dfscreen.study.roles import Roles
@@ -47,8 +49,13 @@ def gather_participants(
     """`known` keeps transforms for later responses, since fitting one can take a pass over the matrix."""
     _refuse_double_roles(response, roles)
     response = with_follow_up(response, roles.follow_up, roles.event, dataset.samples)
-    family, y = read_response(response, roles.event, dataset.samples, settings, roles.follow_up)
+    family, y = read_response(
+        response, roles.event, dataset.samples, settings, roles.follow_up, roles.are_matched
+    )
     samples = _samples_in_use(dataset, response, roles, y, settings)
+    if roles.groups and roles.are_matched:
+        ids = [dataset.samples[sample] for sample in samples]
+        samples = samples[in_telling_sets(roles.groups.take(samples), ids, family, y[samples], response.name)]
     ids, y = [dataset.samples[sample] for sample in samples], y[samples]
     place = f"{response.source}: {response.name}"
     family.check(y, place, ids)
@@ -73,10 +80,14 @@ def gather_participants(
         family, y = family.stratified(y, strata)
         check_strata(strata)
     columns = [each.take(samples) for each in roles.covariates]
-    forced, covariates = encode(columns, ids, settings.missing, strata)
     units = roles.groups.take(samples) if roles.groups else Column("sample", ids, dataset.source)
-    target = Target(family, y, forced, numbered(units, ids)[1])
-    if roles.groups is not None:
+    numbers = numbered(units, ids)[1]
+    centre = CentreWithin(numbers) if roles.are_matched else None
+    forced, covariates = encode(columns, ids, settings.missing, strata, centre)
+    target = Target(
+        family, family.within_sets(y, centre) if centre else y, forced, numbers, roles.are_matched
+    )
+    if roles.groups is not None and not roles.are_matched:
         check_groups(units, target)
     if roles.folds is None:
         fold_labels, folds = None, random_folds(target, settings)
@@ -103,6 +114,7 @@ def _refuse_double_roles(response: Column, roles: Roles) -> None:
         ("event", roles.event),
         ("stratum", roles.strata),
         ("follow-up", roles.follow_up),
+        ("column of pairs", roles.groups if roles.are_matched else None),
     ):
         if column is not None and any(other.name == column.name for other in roles.covariates):
             raise OptionError(

@@ -47,7 +47,10 @@ def check_groups(groups: Column, target: Target) -> None:
     spellings = {cell for cell in groups.cells if cell}
     if twins := sorted(cell for cell in spellings if cell != cell.lower() and cell.lower() in spellings):
         warn(f"{groups.name} has {twins[0]} and {twins[0].lower()}, which count as different groups.")
-    inform(f"{counted(target.n_units, 'group')} of {groups.name} are never split between folds.")
+    inform(
+        f"{counted(target.n_units, 'group')} of {groups.name} are never split between folds. "
+        "(To compare samples only within their group, use --pair-column.)"
+    )
 
 
 def random_folds(target: Target, settings: Settings) -> np.ndarray:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -18,6 +19,7 @@ from dfscreen.messages.errors import DataError
 from dfscreen.messages.notices import inform
 from dfscreen.messages.plurals import counted
 from dfscreen.options.settings import Settings
+from dfscreen.study.pairs import within_sets
 from dfscreen.study.participants import Participants
 from dfscreen.study.workspace import Workspace
 from dfscreen.system.threads import blas_threads
@@ -51,7 +53,11 @@ def open_matrix(
             from dfscreen.matrix.cluster import ClusterBlocks
 
             blocks = ClusterBlocks(workspace.client, prepared.blocks, settings.threads)
-        yield prepared, Candidates.of(blocks, workspace.progress)
+        candidates = Candidates.of(blocks, workspace.progress)
+        if (sets := participants.target.sets) is not None:
+            candidates, scales = within_sets(candidates, sets, prepared.scales)
+            prepared = replace(prepared, scales_within_sets=scales)
+        yield prepared, candidates
 
 
 def _plan(dataset: Dataset, participants: Participants, workspace: Workspace) -> Plan:

@@ -27,6 +27,7 @@ def read_response(
     ids: Sequence[str],
     settings: Settings,
     follow_up: Column | None = None,
+    is_paired: bool = False,
 ) -> tuple[Family, np.ndarray]:
     """The family, and y for every sample. It is NaN where it is missing, or of a class that is not wanted."""
     if settings.class_:
@@ -44,6 +45,7 @@ def read_response(
             settings.positive,
             settings.power,
             follow_up=follow_up.name if follow_up else None,
+            is_paired=is_paired,
         )
     )
     if event is not None and family.event_name is None:

@@ -20,6 +20,7 @@ class Roles:
     event: Column | None = None
     strata: Column | None = None
     follow_up: Column | None = None
+    are_matched: bool = False  # Whether the groups are pairs or matched sets.
 
     def columns(self) -> list[Column]:
         named = (
@@ -41,9 +42,10 @@ def find_roles(dataset: Dataset, settings: Settings) -> Roles:
     return Roles(
         [find_column(dataset, name, "--covariate") for name in settings.covariate],
         optional(settings.fold_column, "--fold-column"),
-        optional(settings.group_column, "--group-column"),
+        optional(settings.group_column, "--group-column") or optional(settings.pair_column, "--pair-column"),
         [find_column(dataset, name, "--exclude") for name in settings.exclude],
         optional(settings.event, "--event"),
         optional(settings.strata_column, "--strata-column"),
         optional(settings.follow_up, "--follow-up"),
+        are_matched=bool(settings.pair_column),
     )

@@ -23,6 +23,7 @@ from dfscreen.core.marginal.correlations import background_share, correlations_i
 from dfscreen.core.marginal.hazard_ratios import log_hazard_ratios
 from dfscreen.core.marginal.moderation import can_borrow, moderated
 from dfscreen.core.marginal.saddlepoint import Cumulants, tail_chances
+from dfscreen.core.matched_sets import CentreWithin
 from dfscreen.core.mixed.contrasts import whole_study_contrasts
 from dfscreen.core.mixed.lopsided import is_lopsided
 from dfscreen.core.mixed.pooling import Pooling
@@ -60,9 +61,11 @@ def associate(
     parts, forced, independent = target.parts(), target.forced, candidates
     tested = np.array([part.family.evidence_response(part.y, part.forced) for part in parts])
     responses = np.vstack([tested, *(part.as_numbers()[0] for part in parts)])
-    if pooling := Pooling.for_responses(target.units, forced, tested):
+    if target.is_matched:
+        responses = CentreWithin(target.units)(responses)
+    elif pooling := Pooling.for_responses(target.units, forced, tested):
         independent, forced, responses = mapped(candidates, pooling), pooling(forced), pooling(responses)
-    contrasts = whole_study_contrasts(independent, forced, responses)
+    contrasts = whole_study_contrasts(independent, forced, responses, target.sets)
     shares = np.array([background_share(contrasts, place) for place in range(len(parts))])
     found = correlations_in(contrasts, shares)
     freedom, lengths = contrasts.count - 1, contrasts.scales * np.sqrt(contrasts.count)

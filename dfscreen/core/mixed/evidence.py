@@ -9,6 +9,7 @@ import numpy as np
 from dfscreen.core.candidates import Candidates
 from dfscreen.core.linalg.stripes import stripes
 from dfscreen.core.mapped import mapped
+from dfscreen.core.matched_sets import CentreWithin
 from dfscreen.core.mixed.contrasts import Contrasts, whole_study_contrasts
 from dfscreen.core.mixed.lopsided import is_lopsided, winsorised
 from dfscreen.core.mixed.outsiders import with_outsiders
@@ -50,15 +51,24 @@ def weigh_genes(
     seed: int,
     effort: Effort = EFFORT,
     groups: np.ndarray | None = None,
+    are_matched: bool = False,
 ) -> Evidence:
-    """Half the chains start at the `selected` genes, which join the shortlist with their `proxies`."""
-    barred = candidates.excluded
+    """Half the chains start at the `selected` genes, which join the shortlist with their `proxies`.
+
+    `groups` numbers related samples. If they `are_matched`, the candidates must be centred within them.
+    """
+    barred, sets = candidates.excluded, groups if are_matched else None
     if is_lopsided(response):
         barred, candidates = np.union1d(barred, find_spikes(candidates)), mapped(candidates, winsorised)
-    if groups is not None and (pooling := Pooling.for_responses(groups, forced, response[None])):
+        candidates = candidates if sets is None else mapped(candidates, CentreWithin(sets))
+    if (
+        groups is not None
+        and not are_matched
+        and (pooling := Pooling.for_responses(groups, forced, response[None]))
+    ):
         candidates, forced, response = mapped(candidates, pooling), pooling(forced), pooling(response)
     barred = np.union1d(barred, find_spikes(candidates))
-    contrasts = whole_study_contrasts(candidates, forced, response[None])
+    contrasts = whole_study_contrasts(candidates, forced, response[None], sets)
     listed = shortlists([contrasts], barred, SHORTLIST)[0][0].genes
     genes = np.setdiff1d(np.concatenate([listed, selected[:MOST_ADDED], proxies[:MOST_ADDED]]), barred)
     start = np.searchsorted(genes, selected[np.isin(selected, genes)])

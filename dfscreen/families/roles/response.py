@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, Literal, Self
@@ -30,6 +30,7 @@ class ResponseColumns:
     power: float | None = None
     strata: np.ndarray | None = None  # Of new samples, from `read_strata`.
     follow_up: str | None = None  # The column that has filled the gaps among the times.
+    is_paired: bool = False
 
     @cached_property
     def positive(self) -> str | None:
@@ -85,6 +86,10 @@ class Response:
             f"--strata-column is for survival, and the response is modelled as {self.name}.\n"
             f"To give each level its own intercept, use --covariate {column.name}."
         )
+
+    def within_sets(self, y: np.ndarray, centre: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        """y for an analysis of matched sets. Only a plain quantity is still of its kind once it is centred."""
+        return y
 
     def read_strata(self, column: Column, ids: Sequence[str]) -> np.ndarray:
         """New samples' strata, coded as in training. Only a family with a `strata_name` is asked."""

@@ -79,6 +79,10 @@ def _design(run: Mapping[str, Any]) -> list[str]:
         f"Every model included {wording.in_a_row(names)}." if names else "",
         f"Missing values of {gaps} were filled with the covariate's mean or usual value." if gaps else "",
         f"Samples with the same {group} were never split between training and testing." if group else "",
+        f"Samples were compared within sets of the same {pair}: genes and covariates were centred in each set, sets "
+        "with a single value of the response were left out, and no set was split between training and testing."
+        if (pair := run["settings"].get("pair-column"))
+        else "",
     ]
 
 

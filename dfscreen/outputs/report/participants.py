@@ -16,7 +16,10 @@ def sections(run: Facts) -> list[Section]:
     """None for an earlier release's run."""
     if "participants" not in run:
         return []
-    facts, group = run["participants"], run["settings"].get("group-column")
+    facts, group = (
+        run["participants"],
+        run["settings"].get("group-column") or run["settings"].get("pair-column"),
+    )
     total = run["n_samples"] + sum(each["samples"] for each in facts["left_out"])
     opening = (
         f"Of {total:,} samples in the files, {run['n_samples']:,} took part"

@@ -46,6 +46,7 @@ def doubts_about_participants(dataset: Dataset, participants: Participants) -> l
     return [
         *samples.annotation_columns(dataset),
         *subjects.repeated_subjects(dataset, participants),
+        *subjects.paired_design(participants),
         *time_missing_by_event(
             dataset, participants.response, participants.roles.event, participants.target.family
         ),

@@ -6,16 +6,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dfscreen.core.target import Target
 from dfscreen.data.column import Column
 from dfscreen.data.dataset import Dataset
 from dfscreen.messages.notices import Doubt
 from dfscreen.messages.plurals import some_of
 from dfscreen.study.checks.doubts import flag
 from dfscreen.study.checks.headings import columns_headed, names_subjects
+from dfscreen.study.pairs import FEWEST_SETS, varying_sets
 from dfscreen.study.participants import Participants
 
 FEWEST_SUBJECTS = 3
 FEW_REPEATS = 0.1  # Up to this share of the samples, repeats hardly move the error.
+LARGEST_SET = 10  # Larger groups are hospitals or batches.
+MOSTLY = 0.75  # Of the samples.
 FEWEST_NAMES = 6  # Fewer labels without a number in them are kinds of subject, such as WT, HET and KO.
 
 
@@ -33,17 +37,42 @@ def repeated_subjects(dataset: Dataset, participants: Participants) -> Iterator[
                 "duplicate-samples", f"{column.name} has several samples from {named}. {grouping_by(column)}"
             )
             return
+        is_paired = _looks_paired(subjects, participants.target)
         yield Doubt(
             "repeated-subjects",
             f"{column.name} repeats: {len(subjects):,} samples come from {subjects.max() + 1:,} subjects, with "
             f"several from {some_of([labels[each] for each in repeated], 3)}. A model can recognise a subject "
-            f"that it was trained on, so even noise may seem to predict. {grouping_by(column)}",
+            f"that it was trained on, so even noise may seem to predict. "
+            + grouping_by(column, "--pair-column" if is_paired else "--group-column"),
         )
         return
 
 
-def grouping_by(column: Column) -> str:
-    remedy = flag("--group-column", column.name)
+def paired_design(participants: Participants) -> Iterator[Doubt]:
+    groups, target = participants.roles.groups, participants.target
+    if groups is not None and not target.is_matched and _looks_paired(target.units, target):
+        yield Doubt(
+            "paired-design",
+            f"{participants.response.name} differs within every group of {groups.name}, as in a paired design. "
+            "Groups are only kept together, so the differences between them can hide the genes. To compare "
+            f"samples within their group, give {flag('--pair-column', groups.name)} in place of --group-column.",
+        )
+
+
+def _looks_paired(groups: np.ndarray, target: Target) -> bool:
+    """Whether the groups are small, and each has several classes, visits or doses. A few may have lost a partner.
+
+    A measured quantity differs within groups in any design, so its values must recur from group to group.
+    """
+    sizes, varies = np.bincount(groups), varying_sets(groups, target.family, target.y)
+    if varies.sum() < FEWEST_SETS or not varies[sizes > 1].all() or varies[groups].mean() < MOSTLY:
+        return False
+    n_values = np.unique(target.as_numbers(), axis=1).shape[1]
+    return bool(np.median(sizes) <= LARGEST_SET and n_values <= sizes.max())
+
+
+def grouping_by(column: Column, option: str = "--group-column") -> str:
+    remedy = flag(option, column.name)
     return f"Fill the gaps in {column.name}, and add {remedy}." if column.gaps.any() else f"Add {remedy}."
 
 
