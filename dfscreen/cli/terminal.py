@@ -12,11 +12,13 @@ from typing import Any
 from dfscreen.cli.boundary import printable, say, width_of, write_output
 from dfscreen.messages.errors import DataError
 from dfscreen.messages.notices import Doubt, Warnings
+from dfscreen.messages.plurals import counted
 from dfscreen.outputs.evidence_wording import chance
 from dfscreen.outputs.serialise import Table
 from dfscreen.outputs.wording import number
 
 PLAIN_PROGRESS_STAGES = ("Replicates", "Responses")  # Long enough to be worth lines in a job's log.
+MOST_RANKED_ROWS = 50  # A longer list of genes would push the run's warnings off the screen.
 SECONDS_BETWEEN_LINES = 20  # Of any other stage that lasts so long.
 
 
@@ -124,7 +126,9 @@ def show(
     `chances` names the columns that hold probabilities without saying so.
     """
     if sys.stdout is not None and sys.stdout.isatty():
-        output: str | bytes = _for_a_person(table, columns, chances)
+        output: str | bytes = _for_a_person(leading := _leading(table), columns, chances)
+        if hidden := len(table.rows) - len(leading.rows):
+            output = f"{output}The result folder has {counted(hidden, 'more row')}.\n\n"
     else:
         text = table.as_tsv() if lines is None else "".join(f"{line}\n" for line in lines)
         output = text.encode(errors="replace")
@@ -132,6 +136,15 @@ def show(
         write_output(output)
     except DataError as error:
         raise DataError(f"{error}\nThe result files are complete.") from error
+
+
+def _leading(table: Table) -> Table:
+    """Of a long table of ranked genes, the same first ranks of every class."""
+    if "rank" not in table.header or len(table.rows) <= MOST_RANKED_ROWS:
+        return table
+    place = table.header.index("rank")
+    too_far = max(sorted(row[place] for row in table.rows)[MOST_RANKED_ROWS], 2)
+    return Table(table.header, [row for row in table.rows if row[place] < too_far])
 
 
 def _for_a_person(table: Table, names: Sequence[str], chances: Sequence[str] = ()) -> str:

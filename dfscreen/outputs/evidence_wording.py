@@ -21,6 +21,7 @@ LIKELY = 0.5
 # Data that say nothing give the prior's share of 0.55, and its 6 in 7 for there being any background.
 LARGE_BACKGROUND, SURE_BACKGROUND = 0.6, 0.98
 MOST_NAMED = 10
+MOST_GAIN_LOST = 0.2  # By a panel that is said to do as well. One standard error can be all of a small gain.
 
 
 def chance(probability: float | None) -> str:
@@ -123,7 +124,8 @@ def size_remarks(run: Mapping[str, Any]) -> list[str]:
     if not run["selected"] or errors["cv"] >= errors["null"]:
         shorter = []
     else:
-        limit = errors["cv"] + next(each["standard_error"] for each in curve if each["size"] == run["size"])
+        noise = next(each["standard_error"] for each in curve if each["size"] == run["size"])
+        limit = errors["cv"] + min(noise, MOST_GAIN_LOST * (errors["null"] - errors["cv"]))
         shorter = [
             each for each in curve[:-1] if each["size"] < len(run["selected"]) and each["error"] <= limit
         ]

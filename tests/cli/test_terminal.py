@@ -12,6 +12,7 @@ from rich.cells import cell_len
 
 from dfscreen.cli import terminal
 from dfscreen.cli.app import app
+from dfscreen.outputs.evidence_wording import size_remarks
 from tests.support import COMMAND, frame_of, in_process_of_its_own, planted
 
 COMMANDS = list(typer.main.get_command(app).commands)
@@ -47,6 +48,20 @@ def test_a_wide_table_keeps_each_number_whole_and_beside_its_gene(shown, width):
         beside = " ".join(line for line in text.splitlines() if gene in line)
         assert row <= set(beside.split())
         assert beside.count("ENSG000001000") + int(re.search(r"\+(\d+) more", beside)[1]) == 10
+
+
+def test_long_lists_show_the_first_ranks_of_every_class(shown):
+    rows = [(label, rank) for label in "ABCDE" for rank in range(1, 41)]
+    text = shown({"class": [label for label, _ in rows], "rank": [rank for _, rank in rows]})
+    assert re.findall(r"^(\w) +(\d+)$", text, re.MULTILINE) == [(a, str(b)) for a, b in rows if b <= 10]
+    assert "150 more rows" in text
+
+
+def test_a_smaller_panel_that_loses_most_of_the_gain_is_not_said_to_do_as_well():
+    errors = {0: 0.16, 2: 0.157, 5: 0.15, 10: 0.148, "all": 0.147}
+    curve = [{"size": size, "error": error, "standard_error": 0.01} for size, error in errors.items()]
+    run = {"size": 10, "selected": ["g"] * 10, "errors": {"null": 0.16, "cv": 0.148}, "size_curve": curve}
+    assert size_remarks(run) == ["--size 5 does about as well (error 0.15, within one standard error)."]
 
 
 def test_odd_names_stay_on_their_line(shown):
