@@ -20,7 +20,7 @@ from dfscreen.core.target import Target
 from dfscreen.core.validation.calibration import calibration_slope
 from dfscreen.families import FAMILIES, family_class
 
-TRAINING, NEW, GENES, REPLICATES = 3000, 20_000, 50, 3
+TRAINING, NEW, GENES, REPLICATES = 3000, 20_000, 50, 10
 STRENGTHS = (0.5, 1, 2)
 
 

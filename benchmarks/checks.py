@@ -197,7 +197,6 @@ def real(folder):
 
 
 def cost():
-    from dfscreen.analyses import select
     from dfscreen.study import study
 
     spent = [0.0]
@@ -216,7 +215,7 @@ def cost():
         mock.patch.object(study, "doubts_about_participants", timed(study.doubts_about_participants)),
         mock.patch.object(study.MatrixChecks, "__init__", timed(study.MatrixChecks.__init__, lambda _: None)),
         mock.patch.object(study.MatrixChecks, "doubts", timed(study.MatrixChecks.doubts)),
-        mock.patch.object(select, "doubts_about_result", timed(select.doubts_about_result)),
+        mock.patch.object(study, "doubts_about_result", timed(study.doubts_about_result)),
     ):
         for n, p in ((60, 1000), (100, 20_000), (500, 20_000), (2000, 5000), (20_000, 200), (200_000, 30)):
             X, y = expression(n, p)
