@@ -10,6 +10,7 @@ import numpy as np
 from dfscreen.analyses.appraisal import ONLY_RANK
 from dfscreen.analyses.new_genes import NewGenes
 from dfscreen.core.matched_sets import CentreWithin
+from dfscreen.core.validation.calibration import shift_to_mean
 from dfscreen.data.column import Column
 from dfscreen.data.dataset import Dataset
 from dfscreen.data.transforms import TRANSFORMS
@@ -52,6 +53,12 @@ def check_options(model: Model, settings: Settings) -> None:
         )
     if settings.prevalence is not None and len(family.labels or ()) != 2:
         raise OptionError(f"--prevalence is for two classes, and this model is {family.name}.\nLeave it out.")
+    transforms = set(model.training.transforms if model.training and model.must_align else ())
+    if len(transforms) > 1 and not settings.is_given("transform"):
+        raise OptionError(
+            f"The model's cohorts had different transforms ({some_of(sorted(transforms))}).\n"
+            "Give --transform for the new samples: none if their values are on a log scale already."
+        )
     if transform_name(model, settings) != model.transform and not is_aligning(model, settings):
         raise OptionError(
             f"The model was trained with --transform {model.transform}, and applies that itself.\n"
@@ -215,11 +222,9 @@ def _aligned(model: Model, genes: NewGenes, transform: Transform) -> Model:
 
 
 def _at_prevalence(model: Model, etas: np.ndarray, prevalence: float) -> tuple[Model, np.ndarray]:
-    """Move the intercept until the mean chance is the prevalence. It rises with the intercept, so halving finds it."""
-    low, high = -WIDEST_LOG_ODDS - etas.max(), WIDEST_LOG_ODDS - etas.min()
-    while low < (middle := (low + high) / 2) < high and high - low > 1e-13:
-        low, high = (middle, high) if model.family.mean(etas + middle).mean() < prevalence else (low, middle)
+    """Move the intercept until the mean chance is the prevalence."""
+    shift = shift_to_mean(model.family, etas, prevalence, WIDEST_LOG_ODDS + np.abs(etas).max())
     (predictor,) = model.predictors
     return replace(
-        model, predictors=[replace(predictor, intercept=predictor.intercept + middle)]
-    ), etas + middle
+        model, predictors=[replace(predictor, intercept=predictor.intercept + shift)]
+    ), etas + shift

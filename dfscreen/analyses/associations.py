@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import zip_longest
 
 import numpy as np
 
+from dfscreen.analyses.cohort_effects import cohort_effects
 from dfscreen.core.marginal.associations import Associations, associate, false_discovery_rates
+from dfscreen.core.marginal.heterogeneity import CohortEffects
 from dfscreen.core.marginal.modules import find_modules
 from dfscreen.study.genotypes import holds_genotypes
 from dfscreen.study.study import Study
@@ -29,6 +32,7 @@ class AssociatedGenes:
     count: int  # The first so many are under it.
     modules: np.ndarray  # From 1, or 0 for none.
     has_hazard_ratios: bool
+    by_cohort: CohortEffects | None
 
     def members(self, module: int) -> np.ndarray:
         """Their places, from the lead down."""
@@ -54,24 +58,27 @@ class AssociatedGenes:
 
     def last_columns(self, places: np.ndarray) -> dict[str, np.ndarray | list[str]]:
         """Those after the annotations."""
+        columns: dict[str, np.ndarray | list[str]] = {}
         if self.label is not None:
-            return {"class": [self.label] * len(places)}
-        return (
-            {"hazard_ratio": np.exp(self.tests.effects[places].clip(-100, 100))}
-            if self.has_hazard_ratios
-            else {}
-        )
+            columns["class"] = [self.label] * len(places)
+        if self.has_hazard_ratios:
+            columns["hazard_ratio"] = np.exp(self.tests.effects[places].clip(-100, 100))
+        if (own := self.by_cohort) is not None:
+            for name, effects, errors in zip(own.cohorts, own.effects, own.standard_errors, strict=True):
+                columns |= {f"effect_{name}": effects[places], f"standard_error_{name}": errors[places]}
+            columns |= {"i_squared": own.i_squared[places], "p_heterogeneity": own.p[places]}
+        return columns
 
 
 def find_associations(study: Study, workspace: Workspace) -> list[AssociatedGenes]:
     workspace.progress("Testing each gene", 0, None)
     fdr = workspace.settings.fdr
-    target, by_mixed, found = study.target, holds_genotypes(study.prepared), []
+    target, by_mixed, found = study.target, holds_genotypes(study), []
     # A variant's variance follows from its allele's frequency, and has nothing to borrow from the others'.
-    for label, tests in zip(
+    for label, tests, by_cohort in zip_longest(
         target.part_labels,
         associate(study.candidates, target, study.prepared.candidate_scales, moderate=not by_mixed),
-        strict=True,
+        cohort_effects(study),
     ):
         q, q_mixed = false_discovery_rates(tests.p), false_discovery_rates(tests.p_mixed)
         ranking = _strongest_first(tests.p_mixed if by_mixed else tests.p, tests.statistics)
@@ -80,7 +87,17 @@ def find_associations(study: Study, workspace: Workspace) -> list[AssociatedGene
         modules[ranking[:count]] = find_modules(study.candidates, target.forced, tests.genes[ranking[:count]])
         found.append(
             AssociatedGenes(
-                label, tests, q, q_mixed, by_mixed, ranking, fdr, count, modules, target.family.is_censored
+                label,
+                tests,
+                q,
+                q_mixed,
+                by_mixed,
+                ranking,
+                fdr,
+                count,
+                modules,
+                target.family.is_censored,
+                by_cohort,
             )
         )
     return found

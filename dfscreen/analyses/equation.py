@@ -45,7 +45,9 @@ def worked_equation(study: Study, fits: Sequence[Fit], model: Model, horizons: S
         others = sums - intercepts - sum(np.array(term["coefficients"]) * term["value"] for term in terms)
         facts["others"] = {"genes": len(genes) - len(listed), "sums": others.tolist()}
     return facts | (
-        _baselines(family, study.target.y, sample, sums[0], horizons) if isinstance(family, Cox) else {}
+        _baselines(family, study.across.y if study.across else study.target.y, sample, sums[0], horizons)
+        if isinstance(family, Cox)
+        else {}
     )
 
 
@@ -72,7 +74,9 @@ def _covariate_terms(study: Study, model: Model, sample: int) -> list[Facts]:
             "coefficients": [term.coefficient for term in terms],
             "value": round(float(value * terms[0].scale + terms[0].mean), 10),
         }
-        for owner, value, *terms in zip(owners, study.target.forced[1:, sample], *by_predictor, strict=False)
+        for owner, value, *terms in zip(
+            owners, study.target.forced[1 + study.n_cohort_terms :, sample], *by_predictor, strict=False
+        )
     ]
 
 

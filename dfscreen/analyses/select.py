@@ -11,6 +11,7 @@ import numpy as np
 from dfscreen.analyses.appraisal import check_horizons, overconfidence
 from dfscreen.analyses.associations import AssociatedGenes, find_associations
 from dfscreen.analyses.evidence import evidence_for, warn_of_evidence
+from dfscreen.analyses.left_out import LeftOut, leave_each_out
 from dfscreen.analyses.method_choice import problem_for
 from dfscreen.analyses.modelling import assess_fits, model_of
 from dfscreen.analyses.training_record import with_training
@@ -74,6 +75,7 @@ class Selection:
     assessment: Assessment
     split_half: np.ndarray
     associations: list[AssociatedGenes]  # For each part, or none.
+    left_out: LeftOut | None
 
     @property
     def fits(self) -> list[Fit]:
@@ -125,6 +127,7 @@ def select_in(
 ) -> Selection:
     """Without `details`, the proxies and the split-half error are skipped."""
     target, seed = study.target, workspace.settings.seed
+    left_out = leave_each_out(study.across, method, workspace)
     check_horizons(target, workspace.settings.horizon)
     fits = method.validated(problem_for([method], study, workspace), study.participants.folds)
     assessment = assess_fits(study, fits, workspace)
@@ -143,7 +146,7 @@ def select_in(
     model = model_of(study, method.name, fits)
     if details and model.genes:
         model = replace(model, overconfidence=overconfidence(target, assessment))
-    return Selection(study, lists, model, assessment, split_half, associations)
+    return Selection(study, lists, model, assessment, split_half, associations, left_out)
 
 
 def _gene_list(

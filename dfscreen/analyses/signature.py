@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dfscreen.analyses.appraisal import check_horizons, overconfidence
+from dfscreen.analyses.left_out import LeftOut, leave_each_out
 from dfscreen.analyses.method_choice import problem_for
 from dfscreen.analyses.modelling import assess_fits, model_of
 from dfscreen.analyses.training_record import with_training
@@ -39,6 +40,7 @@ class BuiltSignature:
     model: Model
     assessment: Assessment
     curve: list[SizePoint]
+    left_out: LeftOut | None
 
     @property
     def genes(self) -> np.ndarray:
@@ -60,6 +62,7 @@ class BuiltSignature:
 
 def build_signature(study: Study, workspace: Workspace) -> BuiltSignature:
     check_horizons(study.target, workspace.settings.horizon)
+    left_out = leave_each_out(study.across, SIGNATURE, workspace)
     problem = problem_for([SIGNATURE], study, workspace)
     size, fits = size_of(problem), SIGNATURE.nested(problem, study.participants.folds)
     assessment = assess_fits(study, fits, workspace)
@@ -68,7 +71,7 @@ def build_signature(study: Study, workspace: Workspace) -> BuiltSignature:
     model = replace(model_of(study, SIGNATURE.name, fits), has_all_genes=size == "all")
     if len(fits[0].genes):
         model = replace(model, overconfidence=overconfidence(study.target, assessment))
-    return BuiltSignature(study, size, fits, with_training(model, study, fits), assessment, curve)
+    return BuiltSignature(study, size, fits, with_training(model, study, fits), assessment, curve, left_out)
 
 
 def _point(study: Study, fits: list[Fit], rule: int, size: Size) -> SizePoint:

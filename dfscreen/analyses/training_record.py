@@ -7,13 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from dfscreen.analyses.modelling import etas_of, model_of
-from dfscreen.core.blocks import NO_GENES
+from dfscreen.analyses.modelling import etas_of, null_model_of
 from dfscreen.core.fit import Fit, distinct_genes
 from dfscreen.core.linalg.stripes import stripes
 from dfscreen.core.linalg.subspace import row_space, unit_residuals
 from dfscreen.core.validation.shift import limit_of_shift
-from dfscreen.model.fingerprints import bands_of
+from dfscreen.matrix.alignment import align
+from dfscreen.model.fingerprints import Band, bands_of
 from dfscreen.model.fitted import Model
 from dfscreen.model.training import Sentinels, Training
 from dfscreen.readers.gene_matching import names_of
@@ -31,23 +31,41 @@ def with_training(model: Model, study: Study, fits: Sequence[Fit]) -> Model:
     genes, n_samples = distinct_genes(fits), study.target.n_samples
     places, sentinels = _sentinels(study, genes[:0] if model.has_all_genes else genes)
     watched = np.array(list(dict.fromkeys([*genes[:LEADING_IN_FINGERPRINTS], *places])), dtype=np.intp)
-    samples = np.argsort(study.target.units, kind="stable")[evenly(n_samples, MOST_FINGERPRINTED)]
-    bands = bands_of(study.names(watched), *_transformed(study, watched, samples))
-    training = Training(n_samples, sentinels, bands, len(samples), _cut_points(model, study, fits))
-
     named = np.concatenate([genes, np.setdiff1d(places, genes)])
-    names = names_of(study.dataset, named, study.prepared.means[named])
-    without_genes = [
-        Fit.of_genes(NO_GENES).completed(study.candidates, part) for part in study.target.parts()
-    ]
+    cut_points, means = _cut_points(model, study, fits), study.prepared.means[named]
+    if study.across is None:
+        samples = np.argsort(study.target.units, kind="stable")[evenly(n_samples, MOST_FINGERPRINTED)]
+        bands = bands_of(study.names(watched), *_transformed(study, watched, samples))
+        training = Training(n_samples, sentinels, bands, len(samples), cut_points)
+    else:
+        cohorts = study.across.cohorts
+        transforms = [each.transform.name for each in cohorts.members]
+        bands, count = _cohorts_bands(study.names(watched), cohorts.unaligned(watched))
+        training = Training(
+            n_samples, sentinels, bands, min(count, n_samples), cut_points, cohorts.names, transforms
+        )
+        means = cohorts.raw_means(named)
+    names = names_of(study.dataset, named, means)
     return replace(
         model,
         symbols=names.symbols,
         alleles=names.alleles,
         frequencies=names.frequencies,
         training=training,
-        null=model_of(study, model.method, without_genes),
+        null=null_model_of(study, model.method),
     )
+
+
+def _cohorts_bands(names: Sequence[str], by_cohort: Sequence[np.ndarray]) -> tuple[list[Band], int]:
+    """Each cohort has its own, since the grids follow its units. Also how many samples they hold."""
+    bands, count = [], 0
+    for values in by_cohort:
+        values = values[:, evenly(values.shape[1], MOST_FINGERPRINTED // len(by_cohort))]
+        scales = align(values.copy())[1]
+        varying = np.flatnonzero(scales)
+        bands += bands_of([names[gene] for gene in varying.tolist()], values[varying], scales[varying])
+        count += values.shape[1]
+    return bands, count
 
 
 def _sentinels(study: Study, chosen: np.ndarray) -> tuple[np.ndarray, Sentinels]:

@@ -81,7 +81,7 @@ COMMAND = Command(
     "Many responses against one matrix, giving an edge list. It resumes if interrupted.",
     "dfscreen batch expr.parquet --responses targets.txt --out network",
     MATRIX,
-    like_select(plus=("responses",), without=("response", "figures", "cutoff")),
+    like_select(plus=("responses",), without=("keep_genes", "response", "figures", "cutoff")),
     execute,
     required=("responses",),
 )

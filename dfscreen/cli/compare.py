@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 def execute(session: Session, matrix: str) -> None:
     from dfscreen.analyses.compare import compare
     from dfscreen.analyses.method_choice import methods_named
+    from dfscreen.cli.studies import study_of
     from dfscreen.cli.terminal import show
     from dfscreen.outputs import wording
     from dfscreen.outputs.study_tables import fold_facts, study_facts
@@ -20,7 +21,7 @@ def execute(session: Session, matrix: str) -> None:
 
     methods = methods_named(session.settings.methods, session.settings)
     workspace = session.start()
-    with session.study(matrix, workspace) as study:
+    with study_of(session, [matrix], workspace) as study:
         comparison = compare(study, methods, workspace)
     tables = comparison_tables(comparison)
     run = session.publish(

@@ -7,7 +7,7 @@ from typing import Any
 
 from dfscreen.data.limits import MAX_CONFIG_BYTES
 from dfscreen.messages.errors import DataError, OptionError, nearest_names
-from dfscreen.options.settings import OPTIONS, Settings, key_of, parse_value
+from dfscreen.options.settings import BY_COHORT, OPTIONS, Settings, key_of, parse_value
 
 NAMES = {key_of(name): name for name in OPTIONS}
 # A flag also overrides the file's other way of settling the same thing.
@@ -21,12 +21,14 @@ RIVALS = (
 )
 
 
-def last_values(flags: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
+def last_values(flags: Mapping[str, Any], matrices: int = 1) -> tuple[dict[str, Any], list[str]]:
     """The last value of each flag that takes one, and a warning for each that was given different ones."""
     single = {
         name: values
         for name, values in flags.items()
-        if isinstance(values, list) and not isinstance(getattr(Settings, name, None), tuple)
+        if isinstance(values, list)
+        and not isinstance(getattr(Settings, name, None), tuple)
+        and not (matrices > 1 and name in BY_COHORT)
     }
     warnings = [
         f"--{key_of(name)} takes one value, but was given {', '.join(values)}. Only the last is used."
@@ -43,7 +45,7 @@ def _meaning(name: str, value: str) -> Any:
         return value
 
 
-def combine(flags: Mapping[str, Any], config: str | None) -> tuple[Settings, list[str]]:
+def combine(flags: Mapping[str, Any], config: str | None, matrices: int = 1) -> tuple[Settings, list[str]]:
     """The settings of a command that takes these flags, and the file's keys that belong to other commands."""
     from_file = read_config(config) if config else {}
     given = {
@@ -55,7 +57,7 @@ def combine(flags: Mapping[str, Any], config: str | None) -> tuple[Settings, lis
     if given.get("family", "power") != "power":
         overridden.add("power")
     used = {name: value for name, value in from_file.items() if name in flags and name not in overridden}
-    return Settings.parse(used | given), [key_of(name) for name in from_file if name not in flags]
+    return Settings.parse(used | given, matrices), [key_of(name) for name in from_file if name not in flags]
 
 
 def read_config(path: str) -> dict[str, Any]:
@@ -90,7 +92,10 @@ def read_config(path: str) -> dict[str, Any]:
         place = f"{path}, line {key.start_mark.line + 1}: "
         name = _name_of(key, place, values)
         values[name] = _value_of(node, place)
-        if values[name] is not None:
+        if name in BY_COHORT and isinstance(several := values[name], list):
+            for each in filter(None, several):
+                parse_value(name, each, place)
+        elif values[name] is not None:
             parsed = parse_value(name, values[name], place)
             if is_run_json and parsed == getattr(Settings, name):  # It lists the defaults too.
                 values[name] = None

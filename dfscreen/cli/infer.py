@@ -15,6 +15,7 @@ MOST_SHOWN = 15
 
 def execute(session: Session, matrix: str) -> None:
     from dfscreen.analyses.infer import infer
+    from dfscreen.cli.studies import study_of
     from dfscreen.cli.terminal import show
     from dfscreen.outputs import wording
     from dfscreen.outputs.serialise import Table
@@ -25,7 +26,7 @@ def execute(session: Session, matrix: str) -> None:
     if session.settings.splits == 0:
         raise OptionError("dfscreen infer needs at least one split.\nRaise --splits, or leave it out for 50.")
     workspace = session.start()
-    with session.study(matrix, workspace) as study:
+    with study_of(session, [matrix], workspace) as study:
         inference = infer(
             study.candidates, study.target, workspace.tuning, session.settings, workspace.progress
         )

@@ -27,8 +27,9 @@ from dfscreen.options.settings import (
 )
 
 MATRIX = {"matrix": "The expression matrix; - reads text from standard input."}
+MATRICES = {"matrix...": "The expression matrix, or one for each cohort; - reads text from standard input."}
 SELECT_OPTIONS = options_in(
-    INPUT, MODEL, VALIDATION, RESOURCES, OUTPUT, without=("responses", "methods", "size")
+    INPUT, MODEL, VALIDATION, RESOURCES, OUTPUT, without=("responses", "cohort_column", "methods", "size")
 )
 
 
@@ -41,7 +42,7 @@ class Command:
     name: str
     summary: str
     example: str
-    arguments: Mapping[str, str]  # Name and help, in order.
+    arguments: Mapping[str, str]  # Name and help, in order. A last name that ends in "..." takes several.
     options: Sequence[str]
     execute: Callable[..., None]  # Takes the Session, then the arguments.
     required: Sequence[str] = ()
@@ -58,14 +59,15 @@ VERSION = typer.Option("--version", callback=show_version, is_eager=True, help="
 
 def callback_for(command: Command) -> Callable[..., None]:
     def callback(config: list[str] | None, version: bool, **flags: Any) -> None:
-        arguments = [flags.pop(name) for name in command.arguments]
+        arguments = [flags.pop(name.rstrip(".")) for name in command.arguments]
         with errors_as_exit_codes(flags["debug"]) as boundary:
             if None in arguments:  # An old Typer with a new Click lets this through.
                 missing = " and ".join(map(str.upper, list(command.arguments)[arguments.index(None) :]))
                 raise OptionError(f"dfscreen {command.name} needs {missing}.\nFor example: {command.example}")
-            flags, warnings = last_values(flags | {"config": config})
+            matrices = len(arguments[-1]) if MATRICES.keys() <= command.arguments.keys() else 1
+            flags, warnings = last_values(flags | {"config": config}, matrices)
             config_path = flags.pop("config")
-            settings, ignored = combine(flags, config_path)
+            settings, ignored = combine(flags, config_path, matrices)
             if ignored:
                 warnings.append(
                     f"dfscreen {command.name} does not take the config's {', '.join(ignored)}; left unused."
@@ -91,7 +93,11 @@ def callback_for(command: Command) -> Callable[..., None]:
     config = typer.Option("--config", metavar="FILE", help="A YAML file of options. A flag beats the file.")
     parameters = [
         *(
-            keyword(name, str, typer.Argument(metavar=name.upper(), help=help))
+            keyword(
+                name.rstrip("."),
+                list[str] if name in MATRICES else str,
+                typer.Argument(metavar=name.upper(), help=help),
+            )
             for name, help in command.arguments.items()
         ),
         keyword("config", list[str] | None, config, None),

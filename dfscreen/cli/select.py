@@ -4,25 +4,27 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from dfscreen.cli.options import MATRIX, Command, like_select
+from dfscreen.cli.options import MATRICES, Command, like_select
 from dfscreen.methods import DEFAULT_METHOD
 
 if TYPE_CHECKING:
     from dfscreen.cli.session import Session
 
 
-def execute(session: Session, matrix: str) -> None:
+def execute(session: Session, matrices: list[str]) -> None:
     from dfscreen.analyses.appraisal import appraisal
     from dfscreen.analyses.method_choice import methods_named
     from dfscreen.analyses.select import select_in
+    from dfscreen.cli.studies import study_of
     from dfscreen.cli.terminal import show
     from dfscreen.outputs import association_wording, evidence_wording, wording
+    from dfscreen.outputs.cohort_wording import new_cohort_remarks, within_cohorts
     from dfscreen.outputs.select_files import selected_table, selection_facts, selection_files
 
     settings = session.settings
     (method,) = methods_named([settings.method_name], settings)
     workspace = session.start()
-    with session.study(matrix, workspace) as study:
+    with study_of(session, matrices, workspace) as study:
         with_evidence = method.name == DEFAULT_METHOD if settings.evidence is None else settings.evidence
         selection = select_in(
             study,
@@ -54,7 +56,8 @@ def execute(session: Session, matrix: str) -> None:
         *([f"Genes: {', '.join(run['selected'])}"] if run["selected"] and not with_evidence else []),
         f"lambda = {wording.number(run['lambda'], 4)}"
         + (f", c = {wording.number(run['c'], 4)}" if run["c"] else ""),
-        wording.selection_verdict(run),
+        *new_cohort_remarks(run),
+        within_cohorts(wording.selection_verdict(run), run),
         *wording.horizon_remarks(run),
         *wording.shorter_list_remarks(run),
         *wording.stability_remarks(run),
@@ -66,8 +69,8 @@ COMMAND = Command(
     "select",
     "Select genes, and estimate how well they predict.",
     "dfscreen select expr.parquet --response GGPPS11",
-    MATRIX,
-    like_select(plus=("horizon",)),
+    MATRICES,
+    like_select(plus=("horizon", "cohort_column")),
     execute,
     required=("response",),
 )

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import asdict
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -31,11 +32,8 @@ from dfscreen.outputs.multiqc import COMMANDS_WITH_A_ROW, MULTIQC, multiqc_secti
 from dfscreen.outputs.sample_lists import with_its_file
 from dfscreen.outputs.serialise import LongTable, Table, as_json
 from dfscreen.outputs.spooled import SpooledText
-from dfscreen.readers import find_column, read_dataset, read_names
+from dfscreen.readers import read_dataset, read_names
 from dfscreen.study.checks import StrictStop
-from dfscreen.study.participants import gather_participants
-from dfscreen.study.roles import find_roles
-from dfscreen.study.study import Study, open_study
 from dfscreen.study.workspace import Workspace
 from dfscreen.system.resources import Resources, readable_size
 from dfscreen.system.threads import blas_threads
@@ -102,9 +100,15 @@ class Session:
         responses: Sequence[str],
         genes: Sequence[str] | None = None,
         transform: str | None = None,
+        *,
+        settings: Settings | None = None,
+        share: float = 1.0,
     ) -> Dataset:
-        """`genes` and `transform` are those of a saved model."""
-        settings = self.settings
+        """`genes` and `transform` are those of a saved model.
+
+        One matrix among several has its own `settings`, and may take a `share` of the free memory.
+        """
+        is_the_only, settings = settings is None, settings or self.settings
         is_filtered = (
             genes is not None or settings.min_detected or settings.class_ or settings.missing == "drop"
         )
@@ -127,7 +131,7 @@ class Session:
             last_gene=settings.last_gene,
             sample_pattern=settings.sample_pattern,
             threads=workspace.resources.threads,
-            memory=workspace.resources.free_memory(),
+            memory=int(share * workspace.resources.free_memory()),
             tmp_dir=Path(settings.tmp_dir) if settings.tmp_dir else None,
             # Only batch hands whole matrices to workers. Otherwise the client never holds one.
             on_disk=workspace.client is not None and self._command != "batch",
@@ -135,21 +139,15 @@ class Session:
             check_shape=None if is_filtered else partial(check_table, workspace.resources),
         )
         self._stack.callback(dataset.values.close)
-        self.inputs += [*dataset.inputs, *(file for _, file in lists)]
-        self._facts["reading"] = dataset.reading
+        files = [*dataset.inputs, *(file for _, file in lists)]
+        self.inputs += [file for file in files if is_the_only or file not in self.inputs]
+        if is_the_only:
+            self._facts["reading"] = dataset.reading
         self.lap("read")
         return dataset
 
-    @contextmanager
-    def study(self, matrix: str, workspace: Workspace) -> Iterator[Study]:
-        response = str(self.settings.response)
-        dataset = self.read(matrix, workspace, [response])
-        column, roles = find_column(dataset, response, "--response"), find_roles(dataset, self.settings)
-        with open_study(
-            dataset, gather_participants(dataset, column, roles, self.settings), workspace
-        ) as study:
-            self.lap("prepare")
-            yield study
+    def study(self, matrix: str, workspace: Workspace) -> Any:
+        return import_module("dfscreen.cli.studies").study_of(self, [matrix], workspace)
 
     def journal(self, key: str, without: Sequence[str] = ()) -> Journal:
         """A journal for these inputs and every setting that can change a result."""
@@ -161,7 +159,8 @@ class Session:
 
     def lap(self, stage: str) -> None:
         now = time.perf_counter()
-        self._timings[stage], self._lap_began = round(now - self._lap_began, 3), now
+        self._timings[stage] = round(self._timings.get(stage, 0) + now - self._lap_began, 3)
+        self._lap_began = now
 
     def publish(
         self, facts: Mapping[str, Any], contents: Mapping[str, Table | LongTable | SpooledText | str]

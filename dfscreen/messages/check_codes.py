@@ -27,5 +27,6 @@ CAVEATS: dict[str, str | None] = {
     "wild-predictions": "a few wild predictions dominate it",
     "other-scale": "the new values are not on the scale of the training data",
     "cohort-shift": "the new samples differ from the training samples as a whole",
+    "shared-samples": "the same samples seem to be in two cohorts",
     "far-samples": "some samples lie far outside the training data",
 }

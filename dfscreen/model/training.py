@@ -51,6 +51,7 @@ class Training:
     n_fingerprinted: int  # In a very large study, only so many of the samples.
     cut_points: Sequence[float] = ()  # The predictions that divide the samples into thirds of risk.
     cohorts: Sequence[str] = ()
+    transforms: Sequence[str] = ()  # Each cohort's.
 
     @property
     def genes(self) -> list[str]:
@@ -76,6 +77,7 @@ class Training:
             _count(stored, "n_fingerprinted"),
             cut_points,
             texts(stored, "cohorts"),
+            texts(stored, "transforms") if "transforms" in stored else (),
         )
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal
 
 from dfscreen.data.limits import MAX_GENES, MAX_SAMPLES, MIN_SAMPLES
@@ -20,6 +20,12 @@ _SELDOM_REPEATED = (
     "positive",
     "phenotypes",
 )
+
+# With several matrices, each of these is given once for all, or once for each.
+BY_COHORT = (
+    "phenotypes", "transform", "gene_map", "layer", "genes_in", "sample_column", "sample_pattern",
+    "first_gene", "last_gene",
+)  # fmt: skip
 
 INPUT, MODEL, VALIDATION, RESOURCES, OUTPUT = "Input", "Model", "Validation", "Resources", "Output"
 DESIGN, PREDICTION = "Simulation design", "Prediction"
@@ -70,6 +76,10 @@ class Settings:
         None, INPUT, "NAME", parsers.text, "The layer of an .h5ad, a worksheet, or the column of a quantifier's files.")
     gene_map: str | None = _option(
         None, INPUT, "FILE", parsers.text, "Two columns: the matrix's transcripts or probes, and their genes.")
+    keep_genes: tuple[str, ...] = _option(
+        (), INPUT, "FILE", parsers.names, "Use only the genes in this list, or in this other matrix. Repeatable.")
+    cohort_column: str | None = _option(
+        None, INPUT, "NAME", parsers.text, "A column that names each sample's cohort, within one matrix.")
     transform: str = _option(
         AS_GIVEN.name, INPUT, "NAME", parsers.OneOf(tuple(TRANSFORMS)), "For intensities or raw counts.")
     min_detected: float = _option(
@@ -197,6 +207,9 @@ class Settings:
         False, OUTPUT, "", parsers.switch, "Show a traceback with an error.")
     # fmt: on
     given: frozenset[str] = frozenset()  # The fields that a flag, a config or a keyword set.
+    by_cohort: Mapping[str, tuple[Any, ...]] = field(
+        default_factory=dict
+    )  # Each matrix's own value, by field.
 
     def __post_init__(self) -> None:
         if self.c is not None and self.top is not None:
@@ -227,10 +240,26 @@ class Settings:
             )
 
     @classmethod
-    def parse(cls, given: Mapping[str, Any]) -> Settings:
+    def parse(cls, given: Mapping[str, Any], matrices: int = 1) -> Settings:
         """Settings from unparsed values by field name. None means not given."""
-        values = {name: parse_value(name, value) for name, value in given.items() if value is not None}
-        return cls(**values, given=frozenset(name for name, value in values.items() if value != ()))
+        by_cohort = {
+            name: _for_each_matrix(name, given[name], matrices)
+            for name in BY_COHORT
+            if matrices > 1 and isinstance(given.get(name), list)
+        }
+        values = {
+            name: by_cohort[name][0] if name in by_cohort else parse_value(name, value)
+            for name, value in given.items()
+            if value is not None
+        }
+        return cls(
+            **values,
+            given=frozenset(name for name, value in values.items() if value != () or name in by_cohort),
+            by_cohort={name: own for name, own in by_cohort.items() if len(set(own)) > 1},
+        )
+
+    def of_cohort(self, place: int) -> Settings:
+        return replace(self, **{name: own[place] for name, own in self.by_cohort.items()}, by_cohort={})
 
     def wants_associations(self, by_default: bool) -> bool:
         """Giving --fdr asks for them too."""
@@ -250,6 +279,10 @@ class Settings:
     def as_config(self, names: Iterable[str]) -> dict[str, Any]:
         values = {key_of(name): getattr(self, name) for name in names}
         values |= {key: values[key][0] for key in _SELDOM_REPEATED if len(values.get(key, ())) == 1}
+        for name, own in self.by_cohort.items():
+            values[key_of(name)] = [
+                each[0] if each and isinstance(each, tuple) else each or "" for each in own
+            ]
         return {key: list(value) if isinstance(value, tuple) else value
                 for key, value in values.items() if value not in (None, ())}  # fmt: skip
 
@@ -265,6 +298,7 @@ class Settings:
                 self.event,
                 self.follow_up,
                 self.strata_column,
+                self.cohort_column,
                 *self.exclude,
             )
             if name
@@ -294,3 +328,13 @@ def parse_value(name: str, value: Any, place: str = "") -> Any:
         return OPTIONS[name].parse(value)
     except parsers.Expected as expected:
         raise OptionError(f'{place}--{key_of(name)} cannot be "{value}".\nGive {expected}.') from None
+
+
+def _for_each_matrix(name: str, values: list[Any], matrices: int) -> tuple[Any, ...]:
+    """An empty value leaves the option out for its matrix."""
+    if len(values) not in (1, matrices):
+        raise OptionError(
+            f"--{key_of(name)} is given {len(values)} times for {matrices} matrices.\n"
+            'Give it once for all, or once for each in their order, with "" for a matrix that needs none.'
+        )
+    return tuple(parse_value(name, value) if value else getattr(Settings, name) for value in values)

@@ -7,10 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from dfscreen.analyses.cohort_effects import leading_effects
 from dfscreen.analyses.correlations import correlations_of
 from dfscreen.analyses.select import GeneList, Selection
+from dfscreen.core.marginal.heterogeneity import CohortEffects
 from dfscreen.model.terms import Predictor
 from dfscreen.outputs.association_files import association_facts, association_files
+from dfscreen.outputs.cohort_files import cohort_files, left_out_facts
 from dfscreen.outputs.evidence_files import evidence_facts, evidence_files, with_listed_alternatives
 from dfscreen.outputs.evidence_wording import LIKELY
 from dfscreen.outputs.gene_values import GENE_VALUES, gene_values_table
@@ -67,6 +70,7 @@ def selection_facts(selection: Selection) -> dict[str, Any]:
             "share_better": assessment.share_better,
         },
         **validation_facts(assessment, "cv_corrected"),
+        **left_out_facts(selection.left_out),
     }
 
 
@@ -81,13 +85,23 @@ def selection_files(selection: Selection, has_beam: bool) -> dict[str, Table | L
         **evidence_files(selection),
         "drss_path.tsv": Table.stacked([_path_table(study, each, has_beam) for each in selection.lists]),
         "cv_curve.tsv": Table.stacked([_curve_table(each) for each in selection.lists]),
-        "prediction_error.tsv": error_table(selection.estimates, NOTES),
+        **cohort_files(
+            study, _effects_by_cohort(selection), selection.left_out, error_table(selection.estimates, NOTES)
+        ),
         **held_out_tables(study, selection.assessment.forecast),
         "split_half.tsv": Table(("split", "error"), list(enumerate(selection.split_half, 1))),
         GENE_VALUES: gene_values_table(study, [_leading_genes(each) for each in selection.lists]),
         "model.json": as_json(selection.stored_model.to_json()),
         "correlations.json": json.dumps({"genes": correlations.genes, **percentages}, separators=(",", ":")),
     }
+
+
+def _effects_by_cohort(selection: Selection) -> list[tuple[np.ndarray, CohortEffects]]:
+    """Of the leading genes, and after them the most strongly associated."""
+    rankings, found = [_leading_genes(each) for each in selection.lists], selection.associations
+    for part, each in enumerate(found):
+        rankings[part] = np.append(rankings[part], each.tests.genes[each.ranking[: each.count]])
+    return leading_effects(selection.study, rankings, [each.by_cohort for each in found if each.by_cohort])
 
 
 def _leading_genes(gene_list: GeneList) -> np.ndarray:

@@ -13,6 +13,7 @@ from dfscreen.data.dataset import Dataset
 from dfscreen.families.roles.prediction import Forecast
 from dfscreen.outputs.serialise import Table
 from dfscreen.outputs.symbols import symbol_in
+from dfscreen.study.cohorts import Cohorts
 from dfscreen.study.study import Study
 
 ERROR_HEADER = ("estimate", "metric", "value", "lower", "upper", "note")
@@ -28,7 +29,27 @@ def study_facts(study: Study) -> dict[str, Any]:
         "n_genes": study.candidates.n_genes,
         **study.target.family.facts(study.target.y),
         "preparation": study.counts(),
+        **({"cohorts": _cohort_facts(study, study.across.cohorts)} if study.across else {}),
     }
+
+
+def _cohort_facts(study: Study, cohorts: Cohorts) -> list[dict[str, Any]]:
+    target, found = study.target, []
+    for code, cohort in enumerate(cohorts.members):
+        y = target.y[study.cohort_codes == code]
+        facts = target.family.facts(y)
+        found.append(
+            {
+                "name": cohort.name,
+                "n_samples": len(y),
+                "n_genes": cohort.n_genes,
+                "transform": cohort.transform.name,
+                **({"class_counts": facts["class_counts"]} if "class_counts" in facts else {}),
+                **({"events": facts["event"]["count"]} if "event" in facts else {}),
+                **({} if cohorts.column else {"reading": cohort.dataset.reading}),
+            }
+        )
+    return found
 
 
 def fold_facts(study: Study) -> dict[str, int]:
@@ -96,6 +117,8 @@ def held_out_tables(study: Study, forecast: Forecast) -> dict[str, Table]:
         **family.observed_columns(np.concatenate([study.target.y] * repeats)),
         **family.predicted_columns(np.concatenate(forecast.predicted)),
     }
+    if study.across:
+        columns["cohort"] = np.array(study.across.cohorts.names)[study.cohort_codes].tolist() * repeats
     tables = {"predictions.tsv": Table.of_columns(columns)}
     if family.labels and len(study.target.parts()) > 1:
         tables["confusion.tsv"] = confusion_table(

@@ -10,6 +10,7 @@ import numpy as np
 
 from dfscreen.analyses.applying import apply_model, check_options, transform_for
 from dfscreen.analyses.appraisal import time_aucs
+from dfscreen.analyses.left_out import LeftOut
 from dfscreen.analyses.method_choice import methods_named
 from dfscreen.analyses.select import Selection, select_in
 from dfscreen.analyses.signature import build_signature
@@ -65,6 +66,8 @@ class Result:
     checks: list[dict[str, str]] = field(default_factory=list)  # The code and message of each doubt.
     # With associations=True, associations.tsv as a data frame. Its index is each gene's column number in X.
     associations: pandas.DataFrame | None = None
+    # With three or more cohorts: each one's scores when it was left out, and under "null" the baseline's error.
+    cohorts: dict[str, dict[str, float]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -84,6 +87,7 @@ class Signature:
     checks: list[dict[str, str]]  # The code and message of each doubt.
     _model: Model = field(repr=False)
     _layout: Layout = field(repr=False)
+    cohorts: dict[str, dict[str, float]] = field(default_factory=dict)  # As in Result.
 
     def predict(
         self,
@@ -129,7 +133,8 @@ def select(X: Any, y: Any, family: str = "auto", **options: Any) -> Result:
     The keywords are the command's model, validation and resource options, with underscores (`lambda_`,
     `max_steps`), and `transform`, `min_detected`, `missing`, `positive`, `class_` and `exclude`. `event`,
     `covariate`, `strata_column`, `group_column`, `pair_column` and `fold_column` take column names of X, or
-    the values themselves.
+    the values themselves. So does `cohort_column`, which trains across cohorts. `keep_genes` takes the labels
+    of the only columns that may be chosen.
 
     Bad data or a bad option value raises ValueError.
     """
@@ -167,7 +172,9 @@ def signature(X: Any, y: Any, size: int | str | None = None, **options: Any) -> 
         covariate_coefficients=_covariate_coefficients(model),
         family=model.family.name,
         labels=model.family.labels,
-        errors={each.name: each.value for each in built.estimates if each.metric == model.family.loss},
+        errors={each.name: each.value for each in built.estimates if each.metric == model.family.loss}
+        | _new_cohort(built.left_out),
+        cohorts=_cohorts(built.left_out),
         metrics=built.assessment.metrics("cv")
         | _time_aucs(study.target, built.assessment, workspace.settings),
         size_curve={each.size: each.error for each in built.curve},
@@ -198,7 +205,9 @@ def _result(selection: Selection, arrays: ArrayStudy, warnings: list[str]) -> Re
         lambda_=lists[0].descent.lambda_,
         c=None if lists[0].c is None else _by_class([each.c for each in lists]),
         drss=_by_class(paths),
-        errors={each.name: each.value for each in selection.estimates if each.metric == loss},
+        errors={each.name: each.value for each in selection.estimates if each.metric == loss}
+        | _new_cohort(selection.left_out),
+        cohorts=_cohorts(selection.left_out),
         warnings=list(map(str, warnings)),
         checks=doubts_among(warnings),
         metrics=selection.assessment.metrics("cv_corrected"),
@@ -213,6 +222,18 @@ def _time_aucs(target: Target, assessment: Assessment, settings: Settings) -> di
         return {}
     rows = time_aucs(target, assessment.forecast.predicted, settings.horizon, settings.seed)
     return {f"auc_{spell(row['time'])}": row["value"] for row in rows}
+
+
+def _new_cohort(left_out: LeftOut | None) -> dict[str, float]:
+    if left_out is None:
+        return {}
+    overall = left_out.overall
+    return {"new_cohort": overall.values[overall.loss], "new_cohort_null": overall.nulls[overall.loss]}
+
+
+def _cohorts(left_out: LeftOut | None) -> dict[str, dict[str, float]]:
+    by_cohort = left_out.by_cohort if left_out else {}
+    return {name: each.values | {"null": each.nulls[each.loss]} for name, each in by_cohort.items()}
 
 
 def _evidence(selection: Selection) -> dict[str, Any]:

@@ -12,8 +12,8 @@ from dfscreen.messages.errors import nearest_names
 from dfscreen.messages.notices import Warnings, dismiss, diverted, warn
 from dfscreen.options.settings import Settings
 from dfscreen.python.arrays import COLUMN_OPTIONS, ArrayStudy
-from dfscreen.study.participants import gather_participants
-from dfscreen.study.study import Study, open_study
+from dfscreen.study.cohort_study import open_one_matrix
+from dfscreen.study.study import Study
 from dfscreen.study.workspace import Workspace
 from dfscreen.system.resources import Resources
 
@@ -27,6 +27,8 @@ INPUT_KEYWORDS = (
     "min_detected",
     "missing",
     "exclude",
+    "cohort_column",
+    "keep_genes",
 )
 
 
@@ -57,8 +59,9 @@ class ArraySession:
             workspace = Workspace(
                 settings, Resources.detect(settings.threads, settings.memory), client=client
             )
-            participants = gather_participants(arrays.dataset, arrays.response, arrays.roles, settings)
-            with open_study(arrays.dataset, participants, workspace) as study:
+            with open_one_matrix(
+                arrays.dataset, arrays.response, arrays.roles, arrays.cohorts, workspace
+            ) as study:
                 yield study, workspace
         for warning in self.warnings:
             warn(warning)

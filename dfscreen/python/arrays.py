@@ -22,6 +22,8 @@ COLUMN_OPTIONS = (
     "event",
     "follow_up",
     "strata_column",
+    "cohort_column",
+    "keep_genes",
     "pair_column",
 )
 
@@ -52,6 +54,8 @@ class ArrayStudy:
         strata_column: Any = None,
         follow_up: Any = None,
         pair_column: Any = None,
+        cohort_column: Any = None,
+        keep_genes: Any = None,
     ) -> None:
         if pair_column is not None and group_column is not None:
             raise OptionError(
@@ -83,6 +87,9 @@ class ArrayStudy:
             None if follow_up is None else self._column(follow_up, "follow_up"),
             are_matched=pair_column is not None,
         )
+        self.cohorts = None if cohort_column is None else self._column(cohort_column, "cohort_column")
+        if keep_genes is not None:
+            self.roles = replace(self.roles, unwanted=self._not_among(keep_genes))
         genes = _AsText(self._labels)
         self.dataset = Dataset("X", list(map(str, index)), genes, ArrayValues(self._numbers().T))
 
@@ -92,6 +99,22 @@ class ArrayStudy:
 
     def labels_of(self, genes: np.ndarray) -> list[Hashable]:
         return [self._labels[gene] for gene in genes]
+
+    def _not_among(self, given: Any) -> list[int]:
+        """The places of the columns that are not among some labels, or among another data frame's."""
+        listed = list(getattr(given, "columns", [given] if isinstance(given, str) else given))
+        if any(isinstance(label, bool | np.bool_) for label in listed):
+            raise DataError(
+                "keep_genes takes labels or numbers of columns, not a mask.\nUse np.flatnonzero(mask)."
+            )
+        kept = set(listed)
+        unwanted = [place for place, label in enumerate(self._labels) if label not in kept]
+        if (count := len(self._labels) - len(unwanted)) < 2:
+            raise DataError(
+                f"keep_genes leaves {counted(count, 'column')} of X, and at least 2 are needed.\n"
+                f"Give labels such as {some_of(list(map(str, self._labels[:3])))}, or another data frame."
+            )
+        return unwanted
 
     def _several(self, given: Any) -> list[Any]:
         """One or more columns, given by name or by value."""

@@ -40,6 +40,7 @@ def open_matrix(
     not_candidates = (
         participants.not_genes if shared or gene is None else np.append(participants.not_genes, gene)
     )
+    not_candidates = np.append(not_candidates, np.array(participants.roles.unwanted, dtype=np.intp))
     filters = Filters(not_candidates, settings.min_detected, settings.missing)
     tmp_dir = Path(settings.tmp_dir) if settings.tmp_dir else None
     with ExitStack() as stack:

@@ -21,6 +21,7 @@ class Roles:
     strata: Column | None = None
     follow_up: Column | None = None
     are_matched: bool = False  # Whether the groups are pairs or matched sets.
+    unwanted: Sequence[int] = ()  # Genes that are no candidates, though they count towards a sample's total.
 
     def columns(self) -> list[Column]:
         named = (

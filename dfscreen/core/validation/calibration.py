@@ -5,7 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from dfscreen.core.target import Target
+from dfscreen.families.base import Family
 
+HALVINGS = 64
 FLAT = 1e-9  # Predictions that differ by no more than this share of their size are all the same.
 
 
@@ -38,3 +40,12 @@ def calibration_slope(target: Target, predicted: np.ndarray) -> tuple[float, flo
     if not target.family.has_dispersion:
         error = max(error, np.sqrt(len(predicted) / total))
     return float(np.divide(informations, total) @ slopes), float(error)
+
+
+def shift_to_mean(family: Family, eta: np.ndarray, wanted: float, reach: float) -> float:
+    """What must be added to eta, within `reach` of 0, for that mean prediction. The mean rises with it."""
+    low, high = -reach, reach
+    for _ in range(HALVINGS):
+        middle = (low + high) / 2
+        low, high = (middle, high) if family.mean(eta + middle).mean() < wanted else (low, middle)
+    return float(low + high) / 2

@@ -27,10 +27,13 @@ class Performance:
     n_samples: int
     values: dict[str, float]
     nulls: dict[str, float]  # The baseline's scores on the same samples. Empty where there is no baseline.
-    draws: dict[
-        str, np.ndarray
-    ]  # In each resample, and under GAIN the share by which the loss beat the baseline's.
+    # In each resample, and under GAIN the share by which the loss beat the baseline's.
+    draws: dict[str, np.ndarray]
     fewest: int  # The samples of the rarest class, or the events.
+
+    @property
+    def loss(self) -> str:
+        return next(iter(self.values))
 
     def estimates(self, name: str) -> list[Estimate]:
         return [self._estimate(name, metric) for metric in self.values]
@@ -39,13 +42,13 @@ class Performance:
         """Resamples of a flawless score are all flawless, so that gets the exact limit of as many right calls."""
         value = self.values[metric]
         drawn = Estimate.of_draws(name, metric, self.draws[metric]).around(value)
-        if drawn.lower == drawn.upper and value in (0, 1) and metric != next(iter(self.values)):
+        if drawn.lower == drawn.upper and value in (0, 1) and metric != self.loss:
             limit = 0.025 ** (1 / self.fewest)
             return Estimate(name, metric, value, *((limit, 1.0) if value else (0.0, 1 - limit)))
         return drawn
 
     def gain(self, name: str) -> Estimate:
-        loss = next(iter(self.values))
+        loss = self.loss
         if not self.nulls.get(loss):
             return Estimate(name, loss, np.nan)
         return Estimate.of_draws(name, loss, self.draws[GAIN]).around(

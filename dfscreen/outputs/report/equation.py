@@ -20,8 +20,10 @@ def sections(results: Results, view: View) -> list[Section]:
     run = results.run
     if not (equation := run.get("equation")) or not equation["terms"]:
         return []
-    transform = TRANSFORMS[run["settings"]["transform"]]
-    scale = "as in the matrix" if transform is AS_GIVEN else f"as {transform.axis_label}"
+    scale = "transformed and then standardised within the sample's cohort"
+    if "cohorts" not in run:
+        transform = TRANSFORMS[run["settings"]["transform"]]
+        scale = "as in the matrix" if transform is AS_GIVEN else f"as {transform.axis_label}"
     levels = " A level counts 1 where it applies, and else 0." * any(
         term.get("level") for term in equation["terms"]
     )

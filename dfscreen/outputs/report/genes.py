@@ -196,7 +196,7 @@ def data_plots(results: Results, view: View) -> list[Plot]:
         notes += f" Shown are {len(samples):,} of the {run['n_samples']:,} samples."
     if run["preparation"]["cells_imputed"]:
         notes += " A gap is shown at the gene's mean."
-    scale = TRANSFORMS[run["settings"]["transform"]].axis_label
+    scale = "SDs, within cohort" if "cohorts" in run else TRANSFORMS[run["settings"]["transform"]].axis_label
     heat = "Each row is a gene, in standard deviations from its mean, and each column a sample."
     return [
         Plot("genes", _panels(view, named[:MOST_PANELS], samples, scale), view.panel_caption + notes),

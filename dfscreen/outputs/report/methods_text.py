@@ -8,7 +8,7 @@ from typing import Any
 from dfscreen.data.transforms import TRANSFORMS
 from dfscreen.messages.plurals import some_of
 from dfscreen.methods import method_named
-from dfscreen.outputs import wording
+from dfscreen.outputs import cohort_wording, wording
 from dfscreen.outputs.report import covariates, participants
 from dfscreen.outputs.report.page import Methods
 from dfscreen.outputs.report.references import Bibliography
@@ -38,7 +38,7 @@ def _data_sentences(run: Mapping[str, Any]) -> list[str]:
         "constant": counts["genes_constant"],
     }
     reasons = wording.in_a_row([f"{count:,} {why}" for why, count in dropped.items() if count])
-    merged = reading.get("gene_map", {})
+    merged, lists = reading.get("gene_map", {}), settings.get("keep-genes", ())
     rule = (
         "by summing their counts"
         if merged.get("rule") == "sum"
@@ -47,6 +47,7 @@ def _data_sentences(run: Mapping[str, Any]) -> list[str]:
     # Earlier releases always took the mean.
     usual = ", or its usual value where 90% of the samples shared one" * ("gain" in run)
     optional = {
+        f"Only the genes that were also in {some_of(lists, 10)} were candidates.": lists,
         f"The matrix's {merged.get('ids', 0):,} ids were mapped to genes, {rule}.": merged,
         f"No candidate was made of {some_of(settings.get('exclude', ()), 10)}.": settings.get("exclude"),
         f"The codes {', '.join(settings.get('na-value', ()))} marked missing values.": settings.get(
@@ -64,7 +65,11 @@ def _data_sentences(run: Mapping[str, Any]) -> list[str]:
         f"(seed {settings['seed']}).",
         participants.left_out_sentence(run),
         *(sentence for sentence, applies in optional.items() if applies),
-        f"{TRANSFORMS[settings['transform']].methods_sentence}, and each gene was standardised.",
+        *(
+            cohort_wording.preparation_sentences(run)
+            if "cohorts" in run
+            else [f"{TRANSFORMS[settings['transform']].methods_sentence}, and each gene was standardised."]
+        ),
         filled if counts["cells_imputed"] else "",
     ]
 
@@ -114,4 +119,4 @@ def validation_sentences(run: Mapping[str, Any], view: View, cite: Bibliography,
             "Regressing the response on their linear predictor gave a calibration slope of "
             "{value:.2f} ({lower:.2f} to {upper:.2f}).".format(**slope)
         )
-    return sentences
+    return [*sentences, *cohort_wording.validation_sentences(run)]

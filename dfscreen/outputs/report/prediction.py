@@ -25,6 +25,15 @@ SAME_STUDY = (
 )
 
 
+def same_study(run: Mapping[str, Any]) -> str:
+    if "new_cohort" not in run:
+        return SAME_STUDY
+    return (
+        "The cross-validated error is that within these cohorts. Quote the error in a new cohort, which holds for "
+        "one that is like these, has a like mix of patients, and is large enough to align."
+    )
+
+
 def metric_title(metric: str, run: Mapping[str, Any]) -> str:
     is_error = metric == family_class(run["family"]).loss
     return capitalised(wording.error_name(run) if is_error else wording.metric_name(metric))
@@ -74,7 +83,7 @@ def section(results: Results, view: View, estimate: str, more_plots: Sequence[Pl
         *more_plots,
         *(view.usefulness(results) if run["selected"] else ()),
     ]
-    return Section("How well they predict", blocks, plots)
+    return Section("How well they predict" + " within these cohorts" * ("cohorts" in run), blocks, plots)
 
 
 def slope_in_words(run: Mapping[str, Any]) -> str:

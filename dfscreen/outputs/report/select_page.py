@@ -7,8 +7,16 @@ from collections.abc import Mapping
 from typing import Any
 
 from dfscreen.messages.plurals import counted
-from dfscreen.outputs import association_wording, evidence_wording, wording
-from dfscreen.outputs.report import associations, certainty, diagnostics, genes, methods_text, prediction
+from dfscreen.outputs import association_wording, cohort_wording, evidence_wording, wording
+from dfscreen.outputs.report import (
+    associations,
+    certainty,
+    cohorts,
+    diagnostics,
+    genes,
+    methods_text,
+    prediction,
+)
 from dfscreen.outputs.report.page import Methods, Page, Section
 from dfscreen.outputs.report.references import Bibliography
 from dfscreen.outputs.report.responses import View, view_of
@@ -26,7 +34,7 @@ def build(results: Results) -> Page:
         *wording.stability_remarks(run),
         *wording.shorter_list_remarks(run),
         *evidence_wording.signature_advice(run),
-        *([prediction.NO_CAUSE, prediction.SAME_STUDY] if run["selected"] else [NO_PROOF_OF_NONE]),
+        *([prediction.NO_CAUSE, prediction.same_study(run)] if run["selected"] else [NO_PROOF_OF_NONE]),
     ]
     lists = by_class(results.table("selected.tsv"), run) if run["selected"] else {}
     has_chances = run["selected"] and (run["labels"] or "event" in run)
@@ -37,15 +45,19 @@ def build(results: Results) -> Page:
         genes={of_class: [_chip(results, row) for row in rows] for of_class, rows in lists.items()},
         answer=[
             *certainty.summary(results),
-            wording.selection_verdict(run),
+            *cohort_wording.new_cohort_remarks(run),
+            cohort_wording.within_cohorts(wording.selection_verdict(run), run),
         ],
         caveats=prediction.caveats(run),
         afterword=prediction.other_warnings(run),
-        is_doubtful=not wording.beats_baseline(run) or not wording.gain_is_clear(run),
+        is_doubtful=not wording.beats_baseline(run)
+        or not wording.gain_is_clear(run)
+        or cohort_wording.fails_in_new_cohort(run),
         sections=[
             *associations.sections(results, view),
             _which_genes(results, view),
             certainty.section(results),
+            *cohorts.sections(results),
             prediction.section(
                 results, view, "cv_corrected", [view.calibration(results)] if has_chances else []
             ),

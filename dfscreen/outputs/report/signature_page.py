@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from dfscreen.families import family_class
 from dfscreen.families.newton import MaximumLikelihood
 from dfscreen.messages.plurals import counted
-from dfscreen.outputs import evidence_wording, wording
-from dfscreen.outputs.report import genes, methods_text, prediction
+from dfscreen.outputs import cohort_wording, evidence_wording, wording
+from dfscreen.outputs.report import cohorts, genes, methods_text, prediction
 from dfscreen.outputs.report.drawing import BLUE, GREEN, GREY, VERMILION, add_key, new_plot
 from dfscreen.outputs.report.page import Grid, Methods, Page, Plot, Section, capitalised, shown
 from dfscreen.outputs.report.references import Bibliography
@@ -26,17 +26,24 @@ MOST_OF_ALL = 20
 def build(results: Results) -> Page:
     run, view = prediction.with_scores(results, "cv"), view_of(results.run)
     errors, is_panel = run["errors"], run["size"] != "all"
-    remarks = [evidence_wording.SIGNATURE_CAVEAT, prediction.SAME_STUDY] if run["selected"] else []
+    remarks = [evidence_wording.SIGNATURE_CAVEAT, prediction.same_study(run)] if run["selected"] else []
     remarks.append("The error of the best-looking size is a little optimistic, if you choose the size by it.")
     return Page(
         headline=evidence_wording.signature_headline(run),
         context=view.context(view.first_repeat(results)),
         genes={None: list(map(results.name, run["selected"])) if is_panel else []},
-        answer=[evidence_wording.signature_verdict(run)],
+        answer=[
+            *cohort_wording.new_cohort_remarks(run),
+            cohort_wording.within_cohorts(evidence_wording.signature_verdict(run), run),
+        ],
         caveats=prediction.caveats(run),
         afterword=[*evidence_wording.size_remarks(run), *prediction.other_warnings(run)],
-        is_doubtful=not run["selected"] or errors["cv"] >= errors["null"] or not wording.gain_is_clear(run),
+        is_doubtful=not run["selected"]
+        or errors["cv"] >= errors["null"]
+        or not wording.gain_is_clear(run)
+        or cohort_wording.fails_in_new_cohort(run),
         sections=[
+            *cohorts.sections(results),
             _which_genes(results, view),
             prediction.section(results, view, "cv", [view.calibration(results)]),
             _sizes(results),
