@@ -22,7 +22,7 @@ def execute(session: Session, matrix: str) -> None:
     workspace = session.start()
     with session.study(matrix, workspace) as study:
         signature = build_signature(study, workspace)
-        files = signature_files(signature)
+        files = signature_files(signature, session.settings.tmp_dir)
         checklist = appraisal(study, signature.fits, signature.model, signature.assessment, session.settings)
     shown = LEADING_GENES if signature.size == "all" else len(signature.genes)
     facts, table = signature_facts(signature) | checklist, signature_table(signature, 0, shown)

@@ -11,6 +11,8 @@ import numpy as np
 
 from dfscreen.data.checked_json import number, texts, typed
 
+LARGEST_REACH = 1e150  # Of a term, in the linear predictor. Beyond it, errors could not be squared.
+
 
 @dataclass(frozen=True)
 class Term:
@@ -23,9 +25,12 @@ class Term:
 
     @classmethod
     def from_json(cls, stored: Any) -> Term:
-        return cls(
-            typed(stored, "name", str), *(number(stored, key) for key in ("coefficient", "mean", "scale"))
-        )
+        coefficient, mean, scale = (number(stored, key) for key in ("coefficient", "mean", "scale"))
+        if scale < 0:
+            raise KeyError("scale")
+        if not abs(coefficient) * (abs(mean) + scale) < LARGEST_REACH:
+            raise KeyError(max(("coefficient", "mean", "scale"), key=lambda key: abs(stored[key])))
+        return cls(typed(stored, "name", str), coefficient, mean, scale)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +79,8 @@ class Covariate:
         levels = None if stored["levels"] is None else texts(stored, "levels")
         if levels is not None and any(term.name not in levels for term in terms):
             raise KeyError("levels")
+        if not terms or (levels is None and len(terms) > 1):
+            raise KeyError("terms")
         return cls(name, levels, terms)
 
 

@@ -7,8 +7,9 @@ from typing import Any
 
 from dfscreen.analyses.signature import BuiltSignature
 from dfscreen.outputs.gene_values import GENE_VALUES, gene_values_table
-from dfscreen.outputs.model_text import GENES_AT_ONCE, model_text
+from dfscreen.outputs.model_text import GENES_AT_ONCE, model_pieces
 from dfscreen.outputs.serialise import Table
+from dfscreen.outputs.spooled import SpooledText, spooled
 from dfscreen.outputs.study_tables import (
     class_column,
     error_table,
@@ -49,18 +50,18 @@ def signature_facts(signature: BuiltSignature) -> dict[str, Any]:
     }
 
 
-def signature_files(signature: BuiltSignature) -> dict[str, Table | str]:
+def signature_files(signature: BuiltSignature, tmp_dir: str | None) -> dict[str, Table | SpooledText | str]:
     curve = signature.curve
     header = ("size", "error", "standard_error", *curve[0].metrics)
     return {
-        "signature.tsv": "".join(_table_pieces(signature)),
+        "signature.tsv": spooled(_table_pieces(signature), tmp_dir),
         "size_curve.tsv": Table(
             header, [(e.size, e.error, e.standard_error, *e.metrics.values()) for e in curve]
         ),
         "prediction_error.tsv": error_table(signature.estimates, NOTES),
         **held_out_tables(signature.study, signature.assessment.forecast),
         GENE_VALUES: gene_values_table(signature.study, [signature.genes]),
-        "model.json": model_text(signature.model),
+        "model.json": spooled(model_pieces(signature.model), tmp_dir),
     }
 
 
