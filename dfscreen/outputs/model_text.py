@@ -13,10 +13,6 @@ from dfscreen.outputs.serialise import as_json
 GENES_AT_ONCE = 10_000
 
 
-def model_text(model: Model) -> str:
-    return "".join(model_pieces(model))
-
-
 def model_pieces(model: Model) -> Iterator[str]:
     bare = replace(model, predictors=[replace(each, genes=Terms.of([])) for each in model.predictors])
     # Inside a name, the quotes would be escaped. The model without genes comes after the predictors.

@@ -61,7 +61,7 @@ def gain_sentence(facts: Mapping[str, Any]) -> str:
     lower = f"That is {min(gain['value'], 0.99):.0%} lower"
     if not is_known(gain["lower"]):
         return f"{lower}, but the samples are too few for an interval."
-    lower += f" (95% interval {gain['lower']:z.0%} to {min(gain['upper'], 0.99):.0%})"
+    lower += f" (95% interval {min(gain['lower'], 0.99):z.0%} to {min(gain['upper'], 0.99):.0%})"
     return f"{lower}." if gain["lower"] > 0 else f"{lower}, so the gain may be chance."
 
 
