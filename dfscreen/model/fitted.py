@@ -16,11 +16,10 @@ from typing import Any
 import numpy as np
 
 import dfscreen
-from dfscreen.data.checked_json import check_format_version, number, one_of, texts, typed
+from dfscreen.data.checked_json import check_format_version, damaged_model, number, one_of, texts, typed
 from dfscreen.data.transforms import TRANSFORMS
 from dfscreen.families import FAMILIES, family_class
 from dfscreen.families.base import Family
-from dfscreen.messages.errors import DataError
 from dfscreen.model.terms import Predictor, Terms
 from dfscreen.model.training import Training
 
@@ -94,8 +93,7 @@ class Model:
     @property
     def _outline(self) -> tuple[object, ...]:
         """What it has in common with its model without genes."""
-        terms = [[len(each.terms) for each in predictor.covariates] for predictor in self.predictors]
-        return self.family.name, self.family.labels, self.columns, terms
+        return self.family.name, self.family.labels, self.columns, self.predictors[0].outline
 
     def to_json(self) -> dict[str, Any]:
         predictors = [each.to_json() for each in self.predictors]
@@ -168,14 +166,13 @@ class Model:
                 if "null_model" in stored
                 else None,
             )
+            if any(each.outline != model.predictors[0].outline for each in model.predictors):
+                raise KeyError("covariates")
             if model.null and (len(model.null.genes) or model.null._outline != model._outline):
                 raise KeyError("null_model")
             return model
         except KeyError as error:
-            raise DataError(
-                f'{source}: "{error.args[0]}" is missing or invalid.\n'
-                "Give the model.json that dfscreen wrote, unedited."
-            ) from error
+            raise damaged_model(source, error) from error
 
 
 def _by_gene(stored: Any, key: str, *kinds: type) -> dict[str, Any]:

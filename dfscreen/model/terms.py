@@ -93,6 +93,11 @@ class Predictor:
     covariates: Sequence[Covariate]
     ridge: float  # 0 unless the training data were separated.
 
+    @property
+    def outline(self) -> list[tuple[str, list[str]]]:
+        """The names of its covariates and their terms, which all the predictors of a model share."""
+        return [(each.name, [term.name for term in each.terms]) for each in self.covariates]
+
     def to_json(self) -> dict[str, Any]:
         covariates = [each.to_json() for each in self.covariates]
         return {**vars(self), "genes": list(map(vars, self.genes)), "covariates": covariates}
@@ -100,8 +105,10 @@ class Predictor:
     @classmethod
     def from_json(cls, stored: Any) -> Predictor:
         genes = typed(stored, "genes", list, Terms)  # A long list is packed as it is read.
+        if abs(intercept := number(stored, "intercept")) > LARGEST_REACH:
+            raise KeyError("intercept")
         return cls(
-            number(stored, "intercept"),
+            intercept,
             genes if isinstance(genes, Terms) else Terms.of(map(Term.from_json, genes)),
             list(map(Covariate.from_json, typed(stored, "covariates", list))),
             number(stored, "ridge"),
