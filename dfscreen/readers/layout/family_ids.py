@@ -11,9 +11,14 @@ PAIR = "FID_IID"
 
 def family_columns(names: Sequence[str]) -> tuple[int, int] | None:
     """Where FID and IID are."""
+    names = [name.upper() for name in names]
     if "FID" in names and "IID" in names and PAIR not in names:
         return names.index("FID"), names.index("IID")
     return None
+
+
+def is_shared_family(name: str, cells: Sequence[str]) -> bool:
+    return name.upper() == "FID" and len(set(cells)) < len(cells)
 
 
 def pairs_of(families: Sequence[str], members: Sequence[str]) -> list[str]:

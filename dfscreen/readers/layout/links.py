@@ -11,7 +11,7 @@ from dfscreen.messages.notices import warn
 from dfscreen.messages.plurals import some_of
 from dfscreen.readers.cells.names import counts_rows, names_ids, names_row_labels, names_samples
 from dfscreen.readers.cells.tokens import is_whole
-from dfscreen.readers.layout.family_ids import PAIR
+from dfscreen.readers.layout.family_ids import PAIR, is_shared_family
 from dfscreen.readers.layout.matching import Leeway, Pairing, pair_samples
 from dfscreen.readers.layout.sheet import Sheet
 from dfscreen.readers.request import Request
@@ -46,6 +46,10 @@ def find_links(
         columns += [
             column for column, name in enumerate(sheet.names) if name in id_lists and column not in columns
         ]
+    if request.sample_column is None and PAIR in id_lists and PAIR in sheet.names:
+        # A family of several says nothing of which member is which.
+        id_lists = {name: ids for name, ids in id_lists.items() if not is_shared_family(name, ids)}
+        columns = [each for each in columns if not is_shared_family(sheet.names[each], sheet.cells[each])]
     for column in columns:
         name, cells = sheet.names[column], sheet.cells[column]
         is_trait = 2 * len(set(cells)) < len(cells) and column != sheet.first and not names_ids(name)

@@ -14,6 +14,7 @@ from dfscreen.messages.notices import inform, warn
 from dfscreen.messages.plurals import some_of
 from dfscreen.readers.cells.missing import MissingCodes, is_missing
 from dfscreen.readers.cells.names import names_ids, names_row_labels, names_samples, repeated, suggestion
+from dfscreen.readers.cells.numbers import NumberParser
 from dfscreen.readers.cells.plink_codes import with_plink_gaps
 from dfscreen.readers.cells.tokens import TypedNumbers, is_whole, quoted, resembles_number
 from dfscreen.readers.formats.cls import is_cls, read_cls
@@ -102,7 +103,13 @@ def _is_no_quantity(cells: Sequence[str]) -> bool:
 
 def read_sheets(paths: Sequence[str], request: Request) -> list[Sheet]:
     """In the order in which they are joined. --sample-column speaks for those that have such a column."""
-    sheets = [_as_plink_reads(_upright(_read_sheet(path, request), request), request) for path in paths]
+    sheets = [_upright(_read_sheet(path, request), request) for path in paths]
+    for sheet in sheets:
+        _settle_separators(sheet, request)
+        _apply_plink_codes(sheet, request)
+        if columns := family_columns(sheet.names):
+            sheet.names.append(PAIR)
+            sheet.cells.append(pairs_of(*(sheet.cells[column] for column in columns)))
     sheets.sort(key=lambda sheet: (sheet.in_matrix_order is not None, not sheet.has(request.sample_column)))
     if sheets and sheets[0].in_matrix_order is None:
         sheets[0].id_candidates(request)
@@ -126,10 +133,39 @@ def _upright(sheet: Sheet, request: Request) -> Sheet:
     return replace(sheet, names=[corner, *labels], cells=rows, lines=places, first=0, categorical=set())
 
 
-def _as_plink_reads(sheet: Sheet, request: Request) -> Sheet:
+def _settle_separators(sheet: Sheet, request: Request) -> None:
+    """A column with 2.495 and 415 may be in thousands. Only the other columns can show that."""
+    named = [column for column, name in enumerate(sheet.names) if name.casefold() in request.folded_names()]
+    texts = [cells for cells in sheet.cells if not isinstance(cells, TypedNumbers)]
+    for column in named:
+        name, cells = sheet.names[column], sheet.cells[column]
+        if isinstance(cells, TypedNumbers) or not (doubtful := _learnt_from(cells).doubtful):
+            continue
+        shown = {each.decimal for each in map(_learnt_from, texts) if not each.doubtful} - {None}
+        mark = "." if "." in doubtful else ","
+        as_fraction, as_thousands = doubtful.replace(",", "."), doubtful.replace(mark, "")
+        if sheet.decimal_commas and shown == {","} and mark == ".":
+            sheet.cells[column] = [cell.replace(".", "") or cell for cell in cells]
+            warn(
+                f'{sheet.source} has decimal commas, so "{doubtful}" under {name} is read as {as_thousands}.'
+            )
+        elif mark not in shown and (sheet.decimal_commas or (shown and mark == ".")):
+            warn(
+                f'{sheet.source}: numbers such as "{doubtful}" under {name} are read as {as_fraction}. If '
+                f"{as_thousands} is meant, save without thousands separators."
+            )
+
+
+def _learnt_from(cells: Sequence[str]) -> NumberParser:
+    parser = NumberParser(doubt_points=True)
+    parser.parse("".join(f"{cell}\n" for cell in dict.fromkeys(cells) if resembles_number(cell)) + "0\n")
+    return parser
+
+
+def _apply_plink_codes(sheet: Sheet, request: Request) -> None:
     """A file that starts with FID and IID, or IID alone, is one of PLINK's, and has its codes for missing."""
     if "IID" not in sheet.names[:2] or sheet.names[0] not in ("FID", "IID"):
-        return sheet
+        return
     responses = {name.casefold() for name in request.wanted[: request.response_count]}
     for column in range(sheet.names.index("IID") + 1, len(sheet.names)):
         name, cells = sheet.names[column], sheet.cells[column]
@@ -140,10 +176,6 @@ def _as_plink_reads(sheet: Sheet, request: Request) -> Sheet:
                 f"{sheet.source}: {some_of(list(map(quoted, codes)))} under {name} is read as missing, as PLINK does."
                 + " If 0 is a value, write the numbers as 0.0, 1.0 and 2.0." * ("0" in codes)
             )
-    if columns := family_columns(sheet.names):
-        sheet.names.append(PAIR)
-        sheet.cells.append(pairs_of(*(sheet.cells[column] for column in columns)))
-    return sheet
 
 
 def _read_sheet(path: str, request: Request) -> Sheet:

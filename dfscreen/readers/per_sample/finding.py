@@ -182,7 +182,7 @@ def one_kind(folder: str, found: Survey, request: Request) -> list[SampleFile]:
 def refuse_damaged(found: Survey, files: Sequence[SampleFile], request: Request) -> None:
     """A file that is named like the samples' files is not passed over in silence."""
     ending, strangers = _common_ending([file.path for file in files]), []
-    excluded = set(request.exclude_samples)
+    excluded, series = set(request.exclude_samples), {_series(file.path) for file in files} - {None}
     for path, fault in found.others.items():
         if excluded.intersection((str(path), _stem(path.name), _stem(path.parent.name))):
             continue
@@ -190,12 +190,19 @@ def refuse_damaged(found: Survey, files: Sequence[SampleFile], request: Request)
         is_alike = (
             bool(ending) and _PACKED.sub("", path.name).endswith(ending) and re.search(r"\d", path.name)
         )
-        if fault and (_ends_so(path, ending) or (is_alike and _is_empty(path))):
+        is_expected = _ends_so(path, ending) or _series(path) in series
+        if fault and (is_expected or (is_alike and _is_empty(path))):
             raise DataError(f"{fault} Or move it out of the folder.")
-        if _ends_so(path, ending):
+        if is_expected:
             strangers.append(path)
     if strangers:
         warn(f"Passed over {some_of(strangers, 3)}, named like the samples' files but laid out otherwise.")
+
+
+def _series(path: Path) -> str | None:
+    """What S1.txt has in common with S27.txt. None for a name without a number."""
+    name, numbers = re.subn(r"\d+", "0", _PACKED.sub("", path.name))
+    return name if numbers else None
 
 
 def _is_empty(path: Path) -> bool:

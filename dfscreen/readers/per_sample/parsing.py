@@ -87,6 +87,9 @@ def _as_written(
     unsound = np.flatnonzero(~np.isfinite(sum(numbers.values()))).tolist()
     if not all(is_counter_summary(table[0][row].as_py()) for row in unsound):
         return None
+    # A spreadsheet may write 1688 as 1.688, which leaves no value of 1,000 or more.
+    if any(np.nanmax(values, initial=0) < 1000 and np.nansum(values % 1) for values in numbers.values()):
+        return None
     return Quantities(record, {name: table[name] for name in texts}, numbers, content[-1:] in b"\r\n")
 
 
@@ -109,7 +112,7 @@ def _line_by_line(
                 f"{width}.\n{_AGAIN}"
             )
     columns = dict(zip(shape.names, zip(*rows.values(), strict=False), strict=False))
-    parser = NumberParser(doubt_points=shape.delimiter == ";")
+    parser = NumberParser(doubt_points=True)
     # Any column of the file may show what its decimal mark is.
     names = list(dict.fromkeys([*measures, *shape.measures]))
     parsed, _ = parser.parse("".join(f"{cell}\n" for name in names for cell in columns[name]))

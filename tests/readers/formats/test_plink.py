@@ -90,6 +90,16 @@ def test_samples_are_joined_by_family_and_individual(tmp_path, bed, ids, samples
     np.testing.assert_array_equal(values_of(dataset), COUNTS[:, :-1])
 
 
+def test_pairs_in_a_sheet_that_plink_did_not_write(tmp_path, bed):
+    with_fam(tmp_path, [f"F{row // 3} {row % 3}" for row in range(12)])
+    rows = [["trait", "iid", "fid"], *([20 + row, row % 3, f"F{row // 3}"] for row in range(11, -1, -1))]
+    dataset = read(bed, phenotypes=save(tmp_path, rows, "sheet.csv"), wanted=["trait"])
+    assert cells_of(dataset, "trait") == [str(number) for number in range(20, 32)]
+    others = phenotype_file(tmp_path, [f"F{row // 3} m{row % 3}x" for row in range(12)], range(20, 32))
+    with refused("No sample id"):
+        read(bed, phenotypes=others, wanted=["trait"])
+
+
 def test_individuals_are_joined_where_the_families_are_written_otherwise(tmp_path, bed):
     sheet = phenotype_file(tmp_path, [f"{name} {name}" for name in SAMPLES], range(20, 32))
     assert list(read(bed, phenotypes=sheet, wanted=["trait"]).samples) == SAMPLES

@@ -82,3 +82,22 @@ def test_what_cannot_be_seen_makes_no_difference(tmp_path):
     assert len(dataset.samples) == 12
     assert dataset.sample_columns["status"].labels() == ["case", "control"]
     assert cells_of(dataset, "age")[-1] == "40"
+
+
+@pytest.mark.parametrize(
+    ("delimiter", "days", "weight", "meant", "notice"),
+    [
+        (";", "2.495", "71,5", 2495, "read as 2495"),
+        (";", "2.495", "71", 2.495, "If 2495 is meant"),
+        (";", "2,495", "71", 2.495, "If 2495 is meant"),
+        ("\t", "2.495", "71,5", 2.495, "If 2495 is meant"),
+        (";", "2,495", "71,5", 2.495, None),
+        (";", "2.495", "71.5", 2.495, None),
+        (",", "2.495", "71", 2.495, None),
+    ],
+)
+def test_a_point_that_may_mark_thousands(tmp_path, caplog, delimiter, days, weight, meant, notice):
+    rows = [["id", "days", "weight"], *zip(SAMPLES, [days, "415"] * 6, [weight] * 12, strict=True)]
+    dataset = with_sheets(tmp_path, "".join(delimiter.join(row) + "\n" for row in rows), wanted=["days"])
+    assert list(map(float, cells_of(dataset, "days"))) == [meant, 415] * 6
+    assert notice in caplog.text if notice else "2495" not in caplog.text

@@ -253,6 +253,23 @@ def test_a_file_cut_anywhere_is_named(tmp_path, tool, sample):
     assert sample not in merged(tmp_path, exclude_samples=[sample]).samples
 
 
+@pytest.mark.parametrize("tool", [star, htseq, feature_counts])
+def test_points_that_mark_thousands_are_no_fractions(tmp_path, tool):
+    written(tmp_path, tool, "{}.txt")
+    text = re.sub(r"\t(\d+)(\d{3})\b", r"\t\1.\2", as_text(tool(7 * COUNTS[:, 4]), "\t"))
+    save(tmp_path / "quants", text, f"{SAMPLES[4]}.txt")
+    with refused(f"{SAMPLES[4]}.txt.*thousands separator"):
+        merged(tmp_path)
+
+
+@pytest.mark.parametrize("tool", [salmon, htseq])
+def test_a_file_of_the_series_is_not_passed_over_in_silence(tmp_path, caplog, tool):
+    path = written(tmp_path, tool, "{}.txt") / f"{SAMPLES[4]}.txt"
+    path.write_text("Counts of run 2\n" + path.read_text())
+    assert SAMPLES[4] not in merged(tmp_path).samples
+    assert f"Passed over {path}" in caplog.text
+
+
 def test_other_genes_two_files_and_two_tools(tmp_path):
     folder = written(tmp_path, htseq, "{}.txt")
     path = folder / "S-01.txt"
