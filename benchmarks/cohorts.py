@@ -149,7 +149,7 @@ def others(folder: Path) -> None:
             f"cohorts/{name}/together_{size}", "signature", *matrices, *sheets, *options, "--size", size
         )
         rows = pd.read_csv(result / "cohorts.tsv", sep="\t")
-        brier = rows[rows.metric == "brier"]
+        brier = rows[rows.metric == "mse"]
         return np.array(
             [rows[rows.metric.isin(["auc", "c_index"])].value.mean(), (brier.value / brier.null).mean()]
         )

@@ -156,8 +156,8 @@ class _Regression:
                 rows.append(
                     {"covariate": name, "level": level, "reference": reference}
                     | {
-                        "alone": _with_interval(*alone[:, place] / scale),
-                        "together": _with_interval(*together[:, row] / scale),
+                        "alone": with_interval(*alone[:, place] / scale),
+                        "together": with_interval(*together[:, row] / scale),
                     }
                 )
         return rows
@@ -173,7 +173,7 @@ class _Regression:
         ]
 
 
-def _with_interval(value: float, error: float) -> Facts | None:
+def with_interval(value: float, error: float) -> Facts | None:
     from scipy.special import ndtr
 
     if not error > 0:

@@ -10,11 +10,11 @@ import numpy as np
 from dfscreen.analyses.applying import apply_model
 from dfscreen.analyses.method_choice import problem_for
 from dfscreen.analyses.modelling import model_of, null_model_of
-from dfscreen.analyses.predict import validate
+from dfscreen.analyses.predict import scored_target, validate
 from dfscreen.core.validation.new_data import Performance
 from dfscreen.data.column import UNKNOWN, Column
 from dfscreen.families.base import Family
-from dfscreen.families.roles.response import ResponseColumns
+from dfscreen.families.roles.response import ResponseColumns, is_known
 from dfscreen.messages.errors import DataError
 from dfscreen.messages.notices import diverted, warn
 from dfscreen.messages.plurals import some_of
@@ -84,9 +84,8 @@ def _predicted(model: Model, cohort: Cohort, settings: Settings) -> Performance:
             ResponseColumns(response, ids, roles.event, settings.positive, strata=codes)
         )
     observed[~cohort.in_use] = np.nan
-    performance = validate(applied, observed, roles.groups or Column("sample", ids, ""), ids, settings.seed)
-    assert performance is not None, "a cohort without a response takes no part"
-    return performance
+    target = scored_target(family, observed, roles.groups or Column("sample", ids, ""), ids)
+    return validate(applied, target, is_known(observed), settings.seed)
 
 
 def _with_known_levels(column: Column, levels: Sequence[str] | None, cohort: Cohort) -> Column:

@@ -36,6 +36,7 @@ class Prediction:
     performance: Performance | None
     trained_on: np.ndarray | None  # Marks samples. None if the model cannot tell.
     strata: np.ndarray | None
+    target: Target | None  # Of the samples that have a response.
 
 
 def with_gaps_of(model: Model, settings: Settings) -> Settings:
@@ -63,21 +64,23 @@ def predict(model: Model, dataset: Dataset, settings: Settings) -> Prediction:
     units = pairs or Column("sample", dataset.samples, dataset.source)
     if settings.group_column:
         units = find_column(dataset, settings.group_column, "--group-column")
-    performance = (
-        None if observed is None else validate(applied, observed, units, dataset.samples, settings.seed)
-    )
-    return Prediction(applied, observed, performance, _trained_on(model, applied), strata)
+    target = performance = None
+    if observed is not None and (is_scored := is_known(observed)).any():
+        target = scored_target(model.family, observed, units, dataset.samples)
+        performance = validate(applied, target, is_scored, settings.seed)
+    return Prediction(applied, observed, performance, _trained_on(model, applied), strata, target)
 
 
-def validate(
-    applied: Applied, observed: np.ndarray, units: Column, ids: Sequence[str], seed: int
-) -> Performance | None:
-    """Score the samples that have a response. Those that share a unit are resampled together."""
-    if not len(known := np.flatnonzero(is_known(observed))):
-        return None
-    model, y = applied.model, observed[known]
+def scored_target(family: Family, observed: np.ndarray, units: Column, ids: Sequence[str]) -> Target:
+    """Of the samples that have a response. Those that share a unit are resampled together."""
+    known = np.flatnonzero(is_known(observed))
     numbers = numbered(units.take(known), [ids[sample] for sample in known.tolist()])[1]
-    target, null = replace(Target.plain(model.family, y), units=numbers), None
+    return replace(Target.plain(family, observed[known]), units=numbers)
+
+
+def validate(applied: Applied, target: Target, known: np.ndarray, seed: int) -> Performance:
+    """`known` marks the target's samples among those that were predicted."""
+    model, y, null = applied.model, target.y, None
 
     def forecast(family: Family, predicted: np.ndarray) -> Forecast:
         return Forecast(predicted[None], family.losses(y, predicted)[None])

@@ -12,8 +12,10 @@ if TYPE_CHECKING:
 
 def execute(session: Session, model_path: str, matrix: str) -> None:
     from dfscreen.analyses.applying import check_options, transform_name
+    from dfscreen.analyses.new_sample_appraisal import appraise_new_samples
     from dfscreen.analyses.predict import predict, with_cutoff, with_gaps_of
     from dfscreen.cli.terminal import show
+    from dfscreen.messages.notices import warn
     from dfscreen.messages.plurals import counted
     from dfscreen.outputs import predict_wording, wording
     from dfscreen.outputs.predict_files import prediction_facts, prediction_files
@@ -33,7 +35,10 @@ def execute(session: Session, model_path: str, matrix: str) -> None:
     dataset = session.read(matrix, workspace, wanted, clues, transform_name(model, settings))
     prediction = predict(model, dataset, settings)
     files = prediction_files(prediction, model, dataset, settings)
-    run = session.publish(prediction_facts(prediction, model, dataset), files)
+    facts = prediction_facts(prediction, model, dataset) | appraise_new_samples(prediction, settings)
+    if settings.figures and not prediction.performance:
+        warn("--figures has nothing to draw, since the samples lack the response.")
+    run = session.publish(facts, files, has_report=prediction.performance is not None)
 
     table = files["predictions.tsv"]
     assert isinstance(table, Table)
@@ -56,14 +61,14 @@ def execute(session: Session, model_path: str, matrix: str) -> None:
 
 COMMAND = Command(
     "predict",
-    "Apply a saved model to new samples.",
+    "Apply a saved model to new samples, and validate it if they have the response.",
     "dfscreen predict dfscreen_out/model.json new.tsv --out predicted",
     {"model": "A model.json from dfscreen select or signature.", **MATRIX},
     ("response", "event", "positive", "horizon", "strata_column", "cutoff",
      "align", "prevalence", "allow_absent", "transform", "group_column", "pair_column", "seed",
      "phenotypes", "sample_column", "genes_in", "layer",
      "gene_map", "na_value", "zeros_missing", "exclude_sample", "first_gene", "last_gene", "sample_pattern",
-     "threads", "memory", "tmp_dir", "out", "prefix", "quiet", "debug", "strict",
+     "threads", "memory", "tmp_dir", "out", "prefix", "figures", "no_report", "quiet", "debug", "strict",
      "follow_up", "exclude_samples", "ignore_check"),
     execute,
 )  # fmt: skip

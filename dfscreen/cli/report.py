@@ -25,6 +25,11 @@ def execute(session: Session, directory: str) -> None:
             f"{directory} holds the results of dfscreen {run.get('command')}, which has no report.\n"
             f"Give a folder from {', '.join(PAGES)}."
         )
+    if run["command"] == "predict" and "n_scored" not in run:
+        raise DataError(
+            f"{directory} holds predictions without a validation, so there is nothing to report.\n"
+            "Run dfscreen predict again, with the response in the matrix or in --phenotypes."
+        )
     try:
         files = report_files(run, folder.read, session.settings.figures)
     except DataError:
@@ -43,7 +48,7 @@ COMMAND = Command(
     "report",
     "Rebuild the HTML report from a result folder.",
     "dfscreen report dfscreen_out --figures pdf",
-    {"dir": "A result folder of select, signature, infer, compare or simulate."},
+    {"dir": "A result folder of select, signature, predict, infer, compare or simulate."},
     ("prefix", "figures", "quiet", "debug"),
     execute,
 )

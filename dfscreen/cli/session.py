@@ -10,7 +10,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import asdict
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -146,9 +145,6 @@ class Session:
         self.lap("read")
         return dataset
 
-    def study(self, matrix: str, workspace: Workspace) -> Any:
-        return import_module("dfscreen.cli.studies").study_of(self, [matrix], workspace)
-
     def journal(self, key: str, without: Sequence[str] = ()) -> Journal:
         """A journal for these inputs and every setting that can change a result."""
         irrelevant = {*options_in(RESOURCES, OUTPUT), *without}
@@ -163,7 +159,10 @@ class Session:
         self._lap_began = now
 
     def publish(
-        self, facts: Mapping[str, Any], contents: Mapping[str, Table | LongTable | SpooledText | str]
+        self,
+        facts: Mapping[str, Any],
+        contents: Mapping[str, Table | LongTable | SpooledText | str],
+        has_report: bool = True,
     ) -> dict[str, Any]:
         """Write the files, the report and run.json, and return what run.json holds."""
         self.lap("analyse")
@@ -186,7 +185,11 @@ class Session:
         files: dict[str, Content] = dict(texts)
         if self._command in COMMANDS_WITH_A_ROW:
             files[MULTIQC] = as_json(multiqc_section(run))
-        if "figures" in self._options and (self.settings.figures or not self.settings.no_report):
+        if (
+            has_report
+            and "figures" in self._options
+            and (self.settings.figures or not self.settings.no_report)
+        ):
             self.progress("Drawing", 0, None)
             from dfscreen.outputs.report import report_files
 

@@ -4,23 +4,25 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from dfscreen.cli.options import MATRIX, Command
+from dfscreen.cli.options import MATRICES, Command
 from dfscreen.options.settings import INPUT, OUTPUT, RESOURCES, SIGNATURE_OPTIONS, options_in
 
 if TYPE_CHECKING:
     from dfscreen.cli.session import Session
 
 
-def execute(session: Session, matrix: str) -> None:
+def execute(session: Session, matrices: list[str]) -> None:
     from dfscreen.analyses.appraisal import appraisal
     from dfscreen.analyses.signature import LEADING_GENES, build_signature
+    from dfscreen.cli.studies import study_of
     from dfscreen.cli.terminal import show
     from dfscreen.outputs import evidence_wording as wording
+    from dfscreen.outputs.cohort_wording import new_cohort_remarks, within_cohorts
     from dfscreen.outputs.signature_files import signature_facts, signature_files, signature_table
     from dfscreen.outputs.wording import horizon_remarks
 
     workspace = session.start()
-    with session.study(matrix, workspace) as study:
+    with study_of(session, matrices, workspace) as study:
         signature = build_signature(study, workspace)
         files = signature_files(signature, session.settings.tmp_dir)
         checklist = appraisal(study, signature.fits, signature.model, signature.assessment, session.settings)
@@ -33,7 +35,8 @@ def execute(session: Session, matrix: str) -> None:
     show(table, columns, run["selected"])
     session.sign_off(
         wording.signature_headline(run),
-        wording.signature_verdict(run),
+        *new_cohort_remarks(run),
+        within_cohorts(wording.signature_verdict(run), run),
         *horizon_remarks(run),
         *wording.size_remarks(run),
         *([wording.SIGNATURE_CAVEAT] if run["selected"] else []),
@@ -44,7 +47,7 @@ COMMAND = Command(
     "signature",
     "Build the best predictor from at most K genes, or from all.",
     "dfscreen signature expr.parquet --response GGPPS11 --size 10 --out panel",
-    MATRIX,
+    MATRICES,
     (
         *options_in(INPUT, without=("responses",)),
         *SIGNATURE_OPTIONS,

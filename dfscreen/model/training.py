@@ -11,6 +11,8 @@ import numpy as np
 from dfscreen.data.checked_json import number, numbers, texts, typed
 from dfscreen.model.fingerprints import Band
 
+RISK_GROUPS = ("low", "middle", "high")
+
 
 @dataclass(frozen=True, eq=False)
 class Sentinels:
@@ -57,6 +59,10 @@ class Training:
     def genes(self) -> list[str]:
         """Those that it looks for in new samples."""
         return [*self.sentinels.names, *(gene for band in self.fingerprints for gene in band.genes)]
+
+    def risk_groups(self, predicted: np.ndarray) -> np.ndarray:
+        """Places among RISK_GROUPS. A prediction at a cut point is in the lower group."""
+        return np.searchsorted(self.cut_points, predicted - 1e-9)
 
     def to_json(self) -> dict[str, Any]:
         return {

@@ -13,6 +13,7 @@ from dfscreen.core.validation.estimates import Estimate
 from dfscreen.core.validation.new_data import GAIN, Performance
 from dfscreen.data.dataset import Dataset
 from dfscreen.model.fitted import Model
+from dfscreen.model.training import RISK_GROUPS
 from dfscreen.options.settings import Settings
 from dfscreen.outputs.model_text import model_pieces
 from dfscreen.outputs.serialise import Table
@@ -21,7 +22,6 @@ from dfscreen.outputs.study_tables import confusion_table, error_table
 from dfscreen.study.checks.cohort_shift import sentinels_of
 
 GENE_SHIFTS = "gene_shifts.tsv"
-RISK_GROUPS = ("low", "middle", "high")
 NOTES = {
     "new_data": "on the samples given, with its 95% interval by the bootstrap",
     "null": "the baseline: the training study's model without genes, on the same samples",
@@ -39,8 +39,8 @@ def prediction_files(
     }
     if prediction.observed is not None:
         columns |= family.observed_columns(prediction.observed)
-    if model.training and (cut_points := model.training.cut_points):
-        groups = np.searchsorted(cut_points, applied.predicted - 1e-9)
+    if model.training and model.training.cut_points:
+        groups = model.training.risk_groups(applied.predicted)
         columns["risk_group"] = [RISK_GROUPS[group] for group in groups.tolist()]
     if prediction.trained_on is not None and prediction.trained_on.any():
         columns["in_training"] = prediction.trained_on

@@ -76,7 +76,8 @@ def verdict(run: Mapping[str, Any]) -> list[str]:
 
 def _calibration(run: Mapping[str, Any]) -> list[str]:
     slope, (lower, upper) = run["errors"][SLOPE], run["intervals"][SLOPE]
-    if not is_known(slope) or lower <= 1 <= upper or upper <= 0:
+    # Where the predictions are no use, as when all are near 0, their slope is beside the point.
+    if not is_known(slope) or lower <= 1 <= upper or upper <= 0 or not (run["gain"]["value"] or 0) > 0:
         return []
     fault = "too extreme" if slope < 1 else "too close to the average"
     return [

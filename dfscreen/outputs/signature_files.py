@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+from dfscreen.analyses.cohort_effects import leading_effects
 from dfscreen.analyses.signature import BuiltSignature
+from dfscreen.outputs.cohort_files import cohort_files, left_out_facts
 from dfscreen.outputs.gene_values import GENE_VALUES, gene_values_table
 from dfscreen.outputs.model_text import GENES_AT_ONCE, model_pieces
 from dfscreen.outputs.serialise import Table
@@ -43,6 +45,7 @@ def signature_facts(signature: BuiltSignature) -> dict[str, Any]:
             "share_better": assessment.share_better,
         },
         **validation_facts(assessment, "cv"),
+        **left_out_facts(signature.left_out),
         "size_curve": [
             {"size": each.size, "error": each.error, "standard_error": each.standard_error}
             for each in signature.curve
@@ -51,14 +54,14 @@ def signature_facts(signature: BuiltSignature) -> dict[str, Any]:
 
 
 def signature_files(signature: BuiltSignature, tmp_dir: str | None) -> dict[str, Table | SpooledText | str]:
-    curve = signature.curve
+    curve, effects = signature.curve, leading_effects(signature.study, [fit.genes for fit in signature.fits])
     header = ("size", "error", "standard_error", *curve[0].metrics)
     return {
         "signature.tsv": spooled(_table_pieces(signature), tmp_dir),
         "size_curve.tsv": Table(
             header, [(e.size, e.error, e.standard_error, *e.metrics.values()) for e in curve]
         ),
-        "prediction_error.tsv": error_table(signature.estimates, NOTES),
+        **cohort_files(signature.study, effects, signature.left_out, error_table(signature.estimates, NOTES)),
         **held_out_tables(signature.study, signature.assessment.forecast),
         GENE_VALUES: gene_values_table(signature.study, [signature.genes]),
         "model.json": spooled(model_pieces(signature.model), tmp_dir),

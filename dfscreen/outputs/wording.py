@@ -73,6 +73,8 @@ def held_out_scores(run: Mapping[str, Any]) -> str:
     """The sentence that opens a verdict, where the family has scores besides its error."""
     words = score_sentences(run, run.get("metrics", {}))
     opening = "With the covariates in the model, held-out" if run["settings"].get("covariate") else "Held-out"
+    if run.get("cohorts") and run["labels"]:  # Cohorts that differ in their share of cases raise every score.
+        opening = f"With {baseline_name(run).removesuffix(' alone')} in the model, held-out"
     return f"{opening} {words}. " if words else ""
 
 
@@ -86,6 +88,8 @@ def horizon_remarks(run: Mapping[str, Any]) -> list[str]:
 
 
 def baseline_name(run: Mapping[str, Any]) -> str:
+    if run.get("cohorts"):
+        return "the cohorts and covariates alone" if run["settings"].get("covariate") else "the cohorts alone"
     return "the covariates alone" if run["settings"].get("covariate") else "no genes"
 
 

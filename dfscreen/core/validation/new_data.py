@@ -43,7 +43,7 @@ class Performance:
         value = self.values[metric]
         drawn = Estimate.of_draws(name, metric, self.draws[metric]).around(value)
         if drawn.lower == drawn.upper and value in (0, 1) and metric != self.loss:
-            limit = 0.025 ** (1 / self.fewest)
+            limit = 0.025 ** (1 / (self.n_samples if metric == "accuracy" else self.fewest))
             return Estimate(name, metric, value, *((limit, 1.0) if value else (0.0, 1 - limit)))
         return drawn
 

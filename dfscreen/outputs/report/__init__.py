@@ -10,13 +10,21 @@ import jinja2
 from markupsafe import Markup, escape
 
 from dfscreen.outputs.folder import FIGURE, REPORT
-from dfscreen.outputs.report import compare_page, infer_page, select_page, signature_page, simulate_page
+from dfscreen.outputs.report import (
+    compare_page,
+    infer_page,
+    predict_page,
+    select_page,
+    signature_page,
+    simulate_page,
+)
 from dfscreen.outputs.report.drawing import house_style, inline_svg, saved_as
 from dfscreen.outputs.report.results import Results
 
 PAGES = {
     "select": select_page.build,
     "signature": signature_page.build,
+    "predict": predict_page.build,
     "compare": compare_page.build,
     "infer": infer_page.build,
     "simulate": simulate_page.build,

@@ -70,6 +70,12 @@ class Samples:
         cells = self.cells[self.cells.column_names.index(name) if isinstance(name, str) else name]
         return list(map(unguarded, cells.to_pylist()))
 
+    def known(self, *names: str) -> Samples:
+        """Those that have a value in each of these columns."""
+        return Samples(
+            self.cells.filter(["NA" not in row for row in zip(*map(self.texts, names), strict=True)])
+        )
+
     def where(self, name: str, text: str) -> Samples:
         return Samples(self.cells.filter([cell == text for cell in self.texts(name)]))
 

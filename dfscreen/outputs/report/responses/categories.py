@@ -95,8 +95,18 @@ class ClassView(View):
             self.labels[code]: calibration_of_chances(chances, codes == code)
             for code, chances in self.chances(samples).items()
         }
-        figure = charts.calibration(curves, "Predicted chance of the class, held out", "Share in that class")
+        figure = charts.calibration(
+            curves, self.axis_of_predictions("Predicted chance of the class"), "Share in that class"
+        )
         return Plot("calibration", figure, CALIBRATION)
+
+    def level_sentence(self, results: Results) -> str:
+        samples = self.first_repeat(results)
+        shares = [
+            f'{chances.mean():.0%} and {np.mean(self.codes(samples) == code):.0%} for "{self.labels[code]}"'
+            for code, chances in self.chances(samples).items()
+        ]
+        return f"The mean predicted chance and the true share are {'; '.join(shares)}."
 
 
 class TwoClasses(ClassView):
@@ -104,8 +114,7 @@ class TwoClasses(ClassView):
         "The Brier score is the mean squared error of the predicted chances, so lower is better. AUC is the "
         "chance that a positive sample scores above a negative one: 0.5 is guessing, and 1 is perfect. Accuracy "
         "is the share of samples that are called rightly, sensitivity that share among the positive ones, and "
-        "specificity among the others. Balanced accuracy is the mean of those two. Without genes, AUC can fall a "
-        "little under 0.5, since the folds are pooled."
+        "specificity among the others. Balanced accuracy is the mean of those two."
     )
 
     def codes(self, samples: Samples) -> np.ndarray:
@@ -113,6 +122,10 @@ class TwoClasses(ClassView):
 
     def chances(self, samples: Samples) -> dict[int, np.ndarray]:
         return {1: samples.numbers("predicted")}
+
+    def design_checks(self) -> list[str | Grid]:
+        pooled = "Without genes, AUC can fall a little under 0.5, since the folds are pooled."
+        return [] if self.is_validation or "cohorts" in self.run else [pooled]
 
     def context(self, samples: Samples | None) -> str:
         negative, positive = self.counted_labels(samples)
@@ -142,7 +155,8 @@ class TwoClasses(ClassView):
         (diagonal,) = axes.plot([0, 1], [0, 1], color=GREY, linestyle="--")
         add_key(figure, [(f"Detecting {label(self.labels[1])}", curve), ("Guessing", diagonal)])
         repeats = ", one for each repeat of the cross-validation" if len(predicted) > 1 else ""
-        return [Plot("roc", figure, f"ROC curves of held-out predictions{repeats}. AUC is the area below.")]
+        which = "The ROC curve" if self.is_validation else f"ROC curves of held-out predictions{repeats}"
+        return [Plot("roc", figure, f"{which}. AUC is the area below.")]
 
     def usefulness(self, results: Results) -> list[Plot]:
         samples = self.first_repeat(results)
@@ -251,7 +265,9 @@ class SeveralClasses(ClassView):
     def held_out_plots(self, results: Results) -> list[Plot]:
         counts = self.confusion(results)
         shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
-        figure = charts.count_matrix(counts, shares, self.labels, "Predicted, held out", "True class")
+        figure = charts.count_matrix(
+            counts, shares, self.labels, self.axis_of_predictions("Predicted"), "True class"
+        )
         caption = (
             f"The confusion matrix: samples{self.which_repeat()}. The shade is the share of the true class."
         )

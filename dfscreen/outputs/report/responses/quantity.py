@@ -24,6 +24,7 @@ from dfscreen.outputs.report.drawing import (
 from dfscreen.outputs.report.page import Grid, Plot
 from dfscreen.outputs.report.references import Bibliography
 from dfscreen.outputs.report.results import Results, Samples
+from dfscreen.outputs.wording import number
 
 Key = list[tuple[str, Any]]  # Names, and the artists that they stand for.
 
@@ -37,7 +38,7 @@ MODELS = {
 }
 MEANS = {"poisson": "exp(sum)", "quasipoisson": "exp(sum)", "quasibinomial": "1 / (1 + exp(-sum))"}
 CALIBRATION = (
-    "Calibration: the samples are grouped by their held-out prediction. Points near the diagonal mean that "
+    "Calibration: the samples are grouped by their prediction. Points near the diagonal mean that "
     "predictions can be taken at face value. Bars are 95% intervals."
 )
 
@@ -55,6 +56,14 @@ class View:
     @property
     def response(self) -> str:
         return self.run["response"]
+
+    @property
+    def is_validation(self) -> bool:
+        """Whether a stored model made the predictions, and not cross-validation."""
+        return self.run["command"] == "predict"
+
+    def axis_of_predictions(self, title: str) -> str:
+        return title if self.is_validation else f"{title}, held out"
 
     # Words
 
@@ -124,20 +133,27 @@ class View:
     def held_out_plots(self, results: Results) -> list[Plot]:
         samples = self.first_repeat(results)
         observed, predicted = samples.numbers("observed"), samples.numbers("predicted")
-        figure, axes = new_plot(f"Observed {label(self.response)}", "Predicted, held out")
+        figure, axes = new_plot(f"Observed {label(self.response)}", self.axis_of_predictions("Predicted"))
         some = np.argsort(predicted, kind="stable")[thinned(len(samples))]
         dots(axes, observed[some], predicted[some])
         ends = [observed.min(), observed.max()]
         add_key(figure, {"Perfect prediction": axes.plot(ends, ends, color=GREY, linestyle="--")[0]})
         which = "Each sample" if len(samples) <= MOST_POINTS else f"Each of {MOST_POINTS:,} of the samples"
-        return [Plot("predictions", figure, f"{which}, predicted by a model that never saw it.")]
+        by = "the model" if self.is_validation else "a model that never saw it"
+        return [Plot("predictions", figure, f"{which}, predicted by {by}.")]
 
     def calibration(self, results: Results) -> Plot:
         samples = self.first_repeat(results)
         observed, predicted = samples.numbers("observed"), samples.numbers("predicted")
         groups = {"Groups of samples": calibration_of_means(predicted, observed)}
-        figure = charts.calibration(groups, "Mean prediction, held out", "Mean observed")
+        figure = charts.calibration(groups, self.axis_of_predictions("Mean prediction"), "Mean observed")
         return Plot("calibration", figure, CALIBRATION)
+
+    def level_sentence(self, results: Results) -> str:
+        """Whether the predictions are right on average."""
+        samples = self.first_repeat(results)
+        predicted, observed = (number(samples.numbers(name).mean()) for name in ("predicted", "observed"))
+        return f"The mean prediction is {predicted}, and the mean observed value {observed}."
 
     def usefulness(self, results: Results) -> list[Plot]:
         """Plots of what acting on the predictions would gain."""

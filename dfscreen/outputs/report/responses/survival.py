@@ -11,6 +11,7 @@ from matplotlib.transforms import offset_copy
 
 from dfscreen.core.validation.curves import calibration_of_survival, quantile_groups, survival_chances
 from dfscreen.families.kaplan_meier import KaplanMeier, usual_horizon
+from dfscreen.model.training import RISK_GROUPS as TRAINING_THIRDS
 from dfscreen.outputs.report import charts
 from dfscreen.outputs.report.drawing import (
     BLACK,
@@ -124,6 +125,10 @@ class Survival(View):
         times, events, risks = self._held_out(results)
         groups = quantile_groups(risks, 3 if events.sum() >= EVENTS_FOR_THIRDS else 2)
         looks = RISK_GROUPS[len(groups)]
+        if "risk_groups" in self.run:
+            codes = self.first_repeat(results).codes("risk_group", TRAINING_THIRDS)
+            groups = [codes == code for code in np.unique(codes)]
+            looks = dict(each for code, each in enumerate(RISK_GROUPS[3].items()) if code in codes)
         bottom = BOTTOM + ROW * (len(groups) + 1)
         figure, axes = new_plot(label(self.response), "Share event-free", left=1.15, bottom=bottom)
         key = [
@@ -149,9 +154,27 @@ class Survival(View):
             "censored samples. An ordinary log-rank test does not hold for cross-validated groups, so quote the "
             "C-index."
         )
+        if self.is_validation:
+            cuts = (
+                "the training samples' cut points"
+                if "risk_groups" in self.run
+                else "their own predicted risks"
+            )
+            caption = f"Kaplan-Meier curves of the samples, grouped by {cuts}. Ticks are censored samples."
         return [Plot("survival", figure, caption)]
 
+    def level_sentence(self, results: Results) -> str:
+        return ""
+
     def calibration(self, results: Results) -> Plot:
+        if self.is_validation:
+            stored = {
+                f"By time {number(each['time'], 6)}": np.array(each["groups"], dtype=float)
+                for each in self.run["survival_calibration"]
+            }
+            figure = charts.calibration(stored, "Predicted chance of no event", "Kaplan-Meier estimate")
+            note = " The baseline hazard is the training study's, so this tests the level of the risks too."
+            return Plot("calibration", figure, CALIBRATION + note)
         times, events, log_risks = self._held_out(results)
         strata = np.zeros(len(times), dtype=np.intp)
         if "strata" in self.run:
