@@ -2,6 +2,7 @@
 
 python benchmarks/checks.py clean [COUNT [FIRST_SEED]]   simulated studies with nothing wrong
 python benchmarks/checks.py real FOLDER                  every alarm on real studies
+python benchmarks/checks.py panels FOLDER                preselected-genes, on real studies cut to 100 genes
 python benchmarks/checks.py cost                         the checks' share of dfscreen.select
 
 FOLDER holds the files that `real_studies` names. Its studies/ has NAME.tsv.gz, with genes in rows, and NAME.csv,
@@ -19,6 +20,7 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 from common import WORK, expression, print_table
+from scipy.stats import zscore
 from typer.testing import CliRunner
 
 import dfscreen
@@ -196,6 +198,32 @@ def real(folder):
     print_table(["study", "alarm", "message"], rows)
 
 
+def panels(folder, size=100):
+    """Genes that were chosen by their variance should pass, and those chosen by the response should not."""
+    studies, alarms = 0, {"at random": [], "by variance": [], "by the response": []}
+    for path in sorted([*Path(folder).glob("studies/*.csv"), *Path(folder).glob("cohorts/*/*.csv")]):
+        sheet = pd.read_csv(path, index_col=0)
+        genes = pd.read_csv(path.with_suffix(".tsv.gz"), sep="\t", index_col=0).dropna()[sheet.index]
+        genes = pd.DataFrame(genes.to_numpy(float).T, sheet.index)
+        if "event" in sheet or genes.shape[1] < 4 * size:
+            continue
+        genes, has_classes = genes.loc[:, genes.std() > 0], sheet.y.nunique() <= 5
+        parts = pd.get_dummies(sheet.y, dtype=float) if has_classes else sheet[["y"]]
+        merits = (
+            np.random.default_rng(0).random(genes.shape[1]),
+            genes.var(),
+            np.square(zscore(genes.to_numpy()).T @ zscore(parts.to_numpy())).sum(axis=1),
+        )
+        family = "multinomial" if has_classes and parts.shape[1] > 2 else "auto"
+        studies += 1
+        for found, merit in zip(alarms.values(), merits, strict=True):
+            panel = genes.iloc[:, np.argsort(-np.asarray(merit))[:size]]
+            result = dfscreen.select(panel, sheet.y, family, top=1, folds=2, repeats=1, splits=0, threads=1)
+            found += [path.stem for check in result.checks if check["code"] == "preselected-genes"]
+    rows = [(way, studies, len(found), ", ".join(found)) for way, found in alarms.items()]
+    print_table(["genes chosen", "studies", "with the alarm", "which"], rows)
+
+
 def cost():
     from dfscreen.study import study
 
@@ -232,4 +260,4 @@ def cost():
 if __name__ == "__main__":
     WORK.mkdir(exist_ok=True)
     logging.getLogger("dfscreen").addHandler(logging.NullHandler())
-    {"clean": clean, "real": real, "cost": cost}[sys.argv[1]](*sys.argv[2:])
+    {"clean": clean, "real": real, "panels": panels, "cost": cost}[sys.argv[1]](*sys.argv[2:])

@@ -16,9 +16,9 @@ TIMED = """
 import pathlib, sys, time, pandas
 from dfscreen.readers import read_dataset
 folder = pathlib.Path(sys.argv[1])
-began = time.process_time()
+wall, cpu = time.perf_counter(), time.process_time()
 {}
-print(time.process_time() - began)
+print("%.1f (%.1f)" % (time.perf_counter() - wall, time.process_time() - cpu))
 """
 OURS = TIMED.format("read_dataset(str(folder), memory=800 * 2**20)")
 LOOP = (
@@ -69,7 +69,7 @@ def compare(folder: Path, tool: str, count: int) -> list[str]:
     whole = measured(*DFSCREEN, "select", files, *response, *quick, "--memory", "1G", "--out", folder / "out")
     return [
         tool,
-        *(f"{float(run.output):.1f}" for run in runs),
+        *(run.output for run in runs),
         *(f"{run.peak / 2**20:,.0f}" for run in (whole, runs[1])),
     ]
 
@@ -77,7 +77,7 @@ def compare(folder: Path, tool: str, count: int) -> list[str]:
 def main(folder: str = "", count: str = "1000") -> None:
     with tempfile.TemporaryDirectory() as scratch:
         rows = [compare(Path(folder or scratch), tool, int(count)) for tool in TOOLS]
-    header = ["dfscreen, CPU s", "pandas, CPU s", "peak of select --memory 1G, MiB", "peak of pandas, MiB"]
+    header = ["dfscreen, s (CPU s)", "pandas, s (CPU s)", "peak of select --memory 1G, MiB", "peak of pandas, MiB"]
     print_table([f"{int(count):,} files of {GENES:,} genes", *header], rows)
 
 
