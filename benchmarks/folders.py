@@ -77,7 +77,12 @@ def compare(folder: Path, tool: str, count: int) -> list[str]:
 def main(folder: str = "", count: str = "1000") -> None:
     with tempfile.TemporaryDirectory() as scratch:
         rows = [compare(Path(folder or scratch), tool, int(count)) for tool in TOOLS]
-    header = ["dfscreen, s (CPU s)", "pandas, s (CPU s)", "peak of select --memory 1G, MiB", "peak of pandas, MiB"]
+    header = [
+        "dfscreen, s (CPU s)",
+        "pandas, s (CPU s)",
+        "peak of select --memory 1G, MiB",
+        "peak of pandas, MiB",
+    ]
     print_table([f"{int(count):,} files of {GENES:,} genes", *header], rows)
 
 
