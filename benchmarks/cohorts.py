@@ -9,7 +9,7 @@ reference.tsv with the other methods' figures. A figure is the mean over a set's
 import logging
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import permutations
 from pathlib import Path
 
@@ -20,6 +20,7 @@ from sklearn.metrics import roc_auc_score
 
 import dfscreen
 from dfscreen.messages.notices import diverted, doubts_among
+from dfscreen.python.api import Signature
 
 SETS = {
     "ad_csf": "y",
@@ -164,22 +165,23 @@ def others(folder: Path) -> None:
 
 def shift(folder: Path) -> None:
     """Whether `predict` without --align says that the other cohort differs."""
-    noticed = {
-        name: [
-            bool(
-                SHIFT_CODES & {each["code"] for each in pd.read_json(path / "run.json", typ="series").checks}
-            )
-            for path in (predicted(name, cohorts, *pair, "10") for pair in pairs_of(cohorts))
-        ]
-        for name, cohorts in sets_in(folder)
-    }
-    rows = [(name, len(each), sum(each)) for name, each in noticed.items()]
-    print_table(["set", "pairs", "noticed"], [*rows, ("all", *np.sum([row[1:] for row in rows], axis=0))])
+    noticed = {}
+    for name, cohorts in sets_in(folder):
+        genes = {each: each.genes() for each in cohorts}
+        shared = pd.concat(
+            [each.dropna(axis=1, how="all")[:0] for each in genes.values()], join="inner"
+        ).columns
+        models = {
+            each: trained(genes[each][shared], each.sheet(), each.response)
+            for each in dict(pairs_of(cohorts))
+        }
+        noticed[name] = [doubts(models[training], genes[test]) for training, test in pairs_of(cohorts)]
+    print_counts("pairs of", noticed)
 
 
 def alarms(folder: Path) -> None:
     """The same, for samples that were held out of the training cohort itself."""
-    raised: dict[tuple[int, str], list[bool]] = {}
+    raised: dict[str, list[list[bool]]] = {}
     random = np.random.default_rng(0)
     for cohort in (each for _, cohorts in sets_in(folder) for each in cohorts):
         X, sheet = cohort.genes(), cohort.sheet()
@@ -189,20 +191,31 @@ def alarms(folder: Path) -> None:
                 is_mixed, of_class = draw < DRAWS, sheet.index[classes == draw % 2]
                 if is_mixed or len(of_class) >= count + 10:
                     held = random.choice(sheet.index if is_mixed else of_class, count, replace=False)
-                    kind = count, "any" if is_mixed else "one class"
-                    raised.setdefault(kind, []).append(is_doubted(X, sheet, cohort.response, held))
-    rows = [(*kind, len(each), sum(each)) for kind, each in raised.items()]
-    total = ("all", "", *np.sum([row[2:] for row in rows], axis=0))
-    print_table(["samples", "of", "batches", "alarms"], [*rows, total])
+                    model = trained(X.drop(held), sheet.drop(held), cohort.response)
+                    kind = f"{count} samples" + " of one class" * (not is_mixed)
+                    raised.setdefault(kind, []).append(doubts(model, X.loc[held]))
+    print_counts("batches of", raised)
 
 
-def is_doubted(X: pd.DataFrame, sheet: pd.DataFrame, response: str, held: np.ndarray) -> bool:
-    own = sheet.drop(held)
-    event = own.event if response == "time" else None
-    model = dfscreen.signature(X.drop(held), own[response], event=event, folds=2, repeats=1, threads=1)
-    with diverted() as warnings:
-        model.predict(X.loc[held], allow_absent=True)
-    return bool(SHIFT_CODES & {each["code"] for each in doubts_among(warnings)})
+def trained(X: pd.DataFrame, sheet: pd.DataFrame, response: str) -> Signature:
+    event = sheet.event if response == "time" else None
+    return dfscreen.signature(X, sheet[response], event=event, folds=2, repeats=1, threads=1)
+
+
+def doubts(signature: Signature, X: pd.DataFrame) -> list[bool]:
+    """Whether a shift is found by the model, and by the same without sentinels, as an earlier release wrote it."""
+    found = []
+    for each in (signature, replace(signature, _model=replace(signature._model, training=None))):
+        with diverted() as warnings:
+            each.predict(X, allow_absent=True)
+        found.append(bool(SHIFT_CODES & {doubt["code"] for doubt in doubts_among(warnings)}))
+    return found
+
+
+def print_counts(title: str, found: dict[str, list[list[bool]]]) -> None:
+    found["all"] = [each for own in found.values() for each in own]
+    rows = [(name, len(own), *np.sum(own, axis=0)) for name, own in found.items()]
+    print_table([title, "number", "shift found", "without sentinels"], rows)
 
 
 if __name__ == "__main__":

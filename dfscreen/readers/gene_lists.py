@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from dfscreen.data.dataset import ArrayValues, Dataset, InputFile
+from dfscreen.matrix.prepare import MOST_MISSING
 from dfscreen.messages.errors import DataError
 from dfscreen.messages.notices import diverted, inform
 from dfscreen.messages.plurals import counted, some_of
@@ -43,13 +44,15 @@ def list_of_genes(source: str, names: Sequence[str]) -> Dataset:
 
 
 def genes_not_in(others: Sequence[Dataset], dataset: Dataset) -> np.ndarray:
-    """The places of the dataset's genes that any of the others lacks, as `predict` would judge it."""
+    """The places of the dataset's genes that any of the others lacks, or has many gaps in."""
     is_kept = np.array([name not in dataset.repeated_genes for name in dataset.genes], dtype=bool)
     for other in others:
         sought = np.flatnonzero(is_kept)
         with diverted():
             match = match_genes(other, names_of(dataset, sought))
-        is_kept[sought] = np.isfinite(match.values.means())
+        is_kept[sought] = False
+        for genes, values in match.values.in_runs():
+            is_kept[sought[genes]] = np.isnan(values).mean(axis=1) <= MOST_MISSING
         if (count := int(is_kept.sum())) < 2:
             raise DataError(
                 f"--keep-genes {other.source} leaves {counted(count, 'gene')} of {dataset.source}, and at least 2 "

@@ -13,6 +13,7 @@ from dfscreen.data.picked_values import ABSENT, PickedValues
 from dfscreen.families.base import Family
 from dfscreen.families.roles.response import is_known
 from dfscreen.matrix.alignment import ENOUGH_TO_ALIGN, FEWEST_TO_ALIGN
+from dfscreen.matrix.prepare import MOST_MISSING
 from dfscreen.matrix.transform import Transform
 from dfscreen.messages.errors import DataError, OptionError
 from dfscreen.messages.notices import diverted, inform, warn
@@ -78,13 +79,19 @@ def join_cohorts(sources: Sequence[Source], settings: Settings, column: str | No
     for source, own in zip(sources, in_use, strict=True):
         values = _on_genes_of(first, source, is_wanted)
         members.append(_cohort(source, first.dataset, values, own, family))
-    detected = sum(_examine(each, is_wanted) for each in members) / sum(map(np.sum, in_use))
     _describe(members, is_wanted)
+    shared, most_missing = int(is_wanted.sum()), 1.0 if settings.missing == "error" else MOST_MISSING
+    detected = sum(_examine(each, is_wanted, most_missing) for each in members) / sum(map(np.sum, in_use))
+    if patchy := shared - int(is_wanted.sum()):
+        inform(
+            f"Dropped {counted(patchy, 'gene')} missing in more than {MOST_MISSING:.0%} of some cohort's samples."
+        )
     is_wanted[list(first.roles.unwanted)] = False
     if undetected := int((is_rare := is_wanted & (detected < settings.min_detected - 1e-12)).sum()):
         share = f"{100 * settings.min_detected:g}%"
         inform(f"Dropped {counted(undetected, 'gene')} detected in under {share} of samples.")
-    return Cohorts(members, is_wanted & ~is_rare, column)
+    dropped = {"genes_missing": patchy, "genes_undetected": undetected}
+    return Cohorts(members, is_wanted & ~is_rare, column, dropped)
 
 
 def _with_responses(
@@ -211,8 +218,11 @@ def _cohort(
     )
 
 
-def _examine(cohort: Cohort, is_wanted: np.ndarray) -> np.ndarray:
-    """In how many samples each gene is above zero. One that has no value in this cohort is no longer wanted."""
+def _examine(cohort: Cohort, is_wanted: np.ndarray, most_missing: float) -> np.ndarray:
+    """In how many samples each gene is above zero. One with many gaps in this cohort is no longer wanted.
+
+    Gaps are mostly low values, so the rest would align such a gene to another zero than in the other cohorts.
+    """
     dataset, detected = cohort.dataset, np.zeros(len(is_wanted))
     assert isinstance(dataset.values, PickedValues)
     for genes, values in dataset.values.in_runs(np.flatnonzero(is_wanted)):
@@ -222,7 +232,7 @@ def _examine(cohort: Cohort, is_wanted: np.ndarray) -> np.ndarray:
                 f"{dataset.source}, gene {dataset.genes[genes[row]]}, sample {dataset.samples[sample]}: "
                 f"{values[row, sample]:g} is not a finite number.\nMark it as missing."
             )
-        is_wanted[genes] = ~np.isnan(values[:, cohort.in_use]).all(axis=1)
+        is_wanted[genes] = np.isnan(values[:, cohort.in_use]).mean(axis=1) <= most_missing
         detected[genes] = (values[:, cohort.in_use] > 0).sum(axis=1)
     return detected
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
@@ -44,6 +44,7 @@ class Cohorts:
     members: Sequence[Cohort]
     is_wanted: np.ndarray  # Marks the genes that all have, less any that options leave out.
     column: str | None  # The one that gave them within one matrix. Otherwise each has its own ids.
+    dropped: Mapping[str, int]  # Genes that all have and that are not wanted, by the reason.
 
     @property
     def names(self) -> list[str]:

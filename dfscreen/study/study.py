@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -88,9 +89,10 @@ class Study:
 
     def counts(self) -> dict[str, int]:
         tally = self.prepared.tally
+        dropped = tally.counts + Counter(self.across.cohorts.dropped if self.across else ())
         return {
             "samples_dropped": len(self.dataset.samples) - len(self.participants.ids),
-            **{f"genes_{why}": tally.counts[f"genes_{why}"] for why in ("missing", "undetected", "constant")},
+            **{f"genes_{why}": dropped[f"genes_{why}"] for why in ("missing", "undetected", "constant")},
             "cells_imputed": int(tally.missing_by_sample.sum()),
         }
 

@@ -68,6 +68,10 @@ def test_every_family_finds_the_drivers_and_beats_the_baseline_in_a_new_cohort(d
 def test_a_cohorts_row_equals_training_without_it_and_predicting_it(dfscreen, command, family):
     frames = cohorts_of(family)
     frames["c"] = frames["c"].drop(columns=["g20", "g21"])
+    frames["c"].loc[:"s020", "g4"] = (
+        np.nan
+    )  # Too many gaps for this cohort, though not for all three together.
+    frames["c"].loc[:"s003", "g1"] = np.nan
     for seed, frame in enumerate(frames.values()):
         frame.insert(0, "age", np.random.default_rng(seed).normal(50 + 5 * seed, 10, len(frame)))
     options = (*QUICK, "--covariate", "age", "--no-report", *("--event", "died") * (family == "cox"))
@@ -76,6 +80,7 @@ def test_a_cohorts_row_equals_training_without_it_and_predicting_it(dfscreen, co
     dfscreen(command, *files, *options)
     dfscreen(command, *files[:2], "--keep-genes", "c.csv", *options, "--out", "without")
     dfscreen("predict", "without/model.json", "c.csv", "--out", "new", "--no-report")
+    assert run_json(OUT)["n_genes"] == run_json(Path("without"))["n_genes"] == 27
     row = table(OUT / "cohorts.tsv").query("cohort == 'c'").set_index("metric")
     new = table("new/prediction_error.tsv").set_index(["estimate", "metric"])
     figures = ["value", "lower", "upper"]

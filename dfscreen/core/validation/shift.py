@@ -35,8 +35,9 @@ def shift_across_score(scores: np.ndarray, weights: np.ndarray, n_trained: int) 
     """For genes that do go with the response: the shift that another mix of patients cannot explain, and its freedom.
 
     Such a mix moves the genes along their weights b, or along their covariance with the score, Sigma b. What is
-    left of d beside both is measured by its root mean square. Those directions are known only roughly, so half
-    of the shift along them is the leeway.
+    left of d beside both is measured by its root mean square. Those directions are known only roughly, so
+    up to a quarter of the shift along them is the leeway. It is given as far as the genes have also narrowed, which
+    they do in one kind of patient and not on another platform.
 
     scores: genes x new samples, in training standard deviations from the training means, without gaps.
     weights: predictors x genes, standardised.
@@ -52,5 +53,6 @@ def shift_across_score(scores: np.ndarray, weights: np.ndarray, n_trained: int) 
     if (freedom := len(shifts) - int(rank)) < 1:
         return 0.0, 0
     along = fit @ directions
-    variance = 1 / count + 1 / n_trained + np.mean(along**2) / 4
+    narrowing = max(0.0, 1 - float(np.median(scores.var(axis=1, ddof=1))))
+    variance = 1 / count + 1 / n_trained + narrowing * np.mean(along**2) / 16
     return float(np.sqrt(np.square(shifts - along).sum() / freedom / variance)), freedom
