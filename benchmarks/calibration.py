@@ -2,6 +2,7 @@
 
 python benchmarks/calibration.py simulated
 python benchmarks/calibration.py studies FOLDER
+python benchmarks/calibration.py score    how often the held-out score of useless genes seems to add to a covariate
 
 FOLDER holds the studies, as studies.py describes.
 """
@@ -16,9 +17,15 @@ from common import print_table
 from studies import kept, reference, study
 
 import dfscreen
+from dfscreen.analyses.appraisal import appraisal
+from dfscreen.analyses.select import select_in
+from dfscreen.analyses.signature import build_signature
 from dfscreen.core.target import Target
 from dfscreen.core.validation.calibration import calibration_slope
 from dfscreen.families import FAMILIES, family_class
+from dfscreen.methods import method_named
+from dfscreen.python.api import KEYWORDS
+from dfscreen.python.array_session import ArraySession
 
 TRAINING, NEW, GENES, REPLICATES = 3000, 20_000, 50, 10
 STRENGTHS = (0.5, 1, 2)
@@ -82,6 +89,36 @@ def studies(folder: Path) -> None:
     print_table(["study", "kind", "gain", "slope", "warned"], rows)
 
 
+def false_findings(seed: int) -> list[bool]:
+    """For select and then signature: whether the score's interval lies above no effect, and whether the gain's does."""
+    random = np.random.default_rng(seed)
+    X = random.standard_normal((100, 200)) + random.standard_normal((100, 3)) @ random.normal(
+        0, 0.5, (3, 200)
+    )
+    age, found = random.standard_normal(100), []
+    session = ArraySession(
+        "benchmark", KEYWORDS, {"covariate": age, "threads": 1, "repeats": 1, "max_steps": 8}
+    )
+    with session.study(X, age + random.logistic(size=100) > 0) as (each, workspace):
+        for built in (
+            select_in(each, method_named("tdf"), workspace, details=False),
+            build_signature(each, workspace),
+        ):
+            last = appraisal(each, built.fits, built.model, built.assessment, workspace.settings)["effects"][
+                -1
+            ]
+            effect = last["together"] if last["covariate"] is None else None
+            found += [bool(effect and effect["lower"] > 0), bool(built.assessment.gains.lower > 0)]
+    return found
+
+
+def score() -> None:
+    counts = np.sum([false_findings(seed) for seed in range(100)], axis=0).reshape(2, 2)
+    print_table(
+        ["of 100", "score above 1", "gain above 0"], [["select", *counts[0]], ["signature", *counts[1]]]
+    )
+
+
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    simulated() if sys.argv[1] == "simulated" else studies(Path(sys.argv[2]))
+    {"simulated": simulated, "studies": studies, "score": score}[sys.argv[1]](*map(Path, sys.argv[2:]))

@@ -21,6 +21,7 @@ from dfscreen.families.cox import columns_of
 from dfscreen.families.kaplan_meier import KaplanMeier, usual_horizon
 from dfscreen.messages.errors import OptionError
 from dfscreen.messages.notices import warn
+from dfscreen.methods.signature import SIGNATURE
 from dfscreen.model.fitted import Model
 from dfscreen.options.settings import Settings
 from dfscreen.study.description import describe
@@ -79,6 +80,8 @@ def appraisal(
             for label, each in zip(target.part_labels, regressions, strict=True)
             for row in each.effects()
         ]
+        if model.method != SIGNATURE.name:
+            _withhold_p_of_score(facts["effects"])
     if target.family.is_censored:
         times, events, _ = columns_of(target.y)
         facts["follow_up"] = follow_up(target)
@@ -93,6 +96,13 @@ def appraisal(
     elif has_covariates and len(target.family.labels or ()) == 2:
         facts["net_benefit_without_genes"] = net_benefit(null[0], target.y).round(4).tolist()
     return facts
+
+
+def _withhold_p_of_score(effects: Sequence[Facts]) -> None:
+    """A short list's best chance gene comes up in most folds, so on noise its score's p-value is far too small."""
+    for row in effects:
+        for estimate in filter(None, [row["alone"], row["together"]] * (row["covariate"] is None)):
+            estimate["p"] = None
 
 
 def follow_up(target: Target) -> Facts:

@@ -10,6 +10,8 @@ from dfscreen.options.settings import INPUT, OUTPUT, RESOURCES, SIGNATURE_OPTION
 if TYPE_CHECKING:
     from dfscreen.cli.session import Session
 
+EVERY_CLASS = "Each gene has a weight for every class, and signature.tsv has them all."
+
 
 def execute(session: Session, matrices: list[str]) -> None:
     from dfscreen.analyses.appraisal import appraisal
@@ -18,7 +20,12 @@ def execute(session: Session, matrices: list[str]) -> None:
     from dfscreen.cli.terminal import show
     from dfscreen.outputs import evidence_wording as wording
     from dfscreen.outputs.cohort_wording import new_cohort_remarks, within_cohorts
-    from dfscreen.outputs.signature_files import signature_facts, signature_files, signature_table
+    from dfscreen.outputs.signature_files import (
+        signature_facts,
+        signature_files,
+        signature_table,
+        strongest_classes,
+    )
     from dfscreen.outputs.wording import horizon_remarks
 
     workspace = session.start()
@@ -32,9 +39,10 @@ def execute(session: Session, matrices: list[str]) -> None:
     run = session.publish(facts, files)
 
     columns = ("rank", "gene", "gene_name", "class", "coefficient", "standardized_coefficient")
-    show(table, columns, run["selected"])
+    show(strongest_classes(table), columns, run["selected"])
     session.sign_off(
         wording.signature_headline(run),
+        *[EVERY_CLASS] * (len(run["labels"] or ()) > 2 and shown > 0),
         *new_cohort_remarks(run),
         within_cohorts(wording.signature_verdict(run), run),
         *horizon_remarks(run),

@@ -126,9 +126,10 @@ def show(
     `chances` names the columns that hold probabilities without saying so.
     """
     if sys.stdout is not None and sys.stdout.isatty():
-        output: str | bytes = _for_a_person(leading := _leading(table), columns, chances)
-        if hidden := len(table.rows) - len(leading.rows):
-            output = f"{output}The result folder has {counted(hidden, 'more row')}.\n\n"
+        leading = _leading(table)
+        hidden = len(table.rows) - len(leading.rows)
+        rest = f"The result folder has {counted(hidden, 'more row')}.\n\n" if hidden else ""
+        output: str | bytes = _for_a_person(leading, columns, chances) + rest
     else:
         text = table.as_tsv() if lines is None else "".join(f"{line}\n" for line in lines)
         output = text.encode(errors="replace")

@@ -10,6 +10,7 @@ from dfscreen.messages.plurals import counted
 from dfscreen.outputs.wording import accuracy_to_beat, error_name, in_a_row, metric_name, number, qualified
 
 HEADLINE_SCORES = ("auc", "c_index", "accuracy")
+NEARLY_RIGHT = 0.1  # A calibration slope so near 1 is not worth a remark, however large the study.
 OTHER_MIX = 0.1  # Between two shares of a class.
 
 
@@ -71,13 +72,25 @@ def verdict(run: Mapping[str, Any]) -> list[str]:
         return []
     figures = "; ".join(filter(None, [scores_of(run, run), error_beside(run, run, baseline_of(run))]))
     claim = f"Against the observed values of {counted(run['n_scored'], 'sample')}: {figures}. {gain_sentence(run)}"
-    return [qualified(claim.strip(), run), *_calibration(run)]
+    return [qualified(claim.strip(), run), *_calls(run), *_calibration(run)]
+
+
+def _calls(run: Mapping[str, Any]) -> list[str]:
+    """An accuracy can hide that most cases are missed."""
+    scores = [
+        f"{metric} is {with_interval(run['errors'][metric], run['intervals'][metric], 2)}"
+        for metric in ("sensitivity", "specificity")
+        if is_known(run["errors"].get(metric))
+    ]
+    return [f"At a cut-off of {number(run['cutoff'], 2)}, {in_a_row(scores)}."] if scores else []
 
 
 def _calibration(run: Mapping[str, Any]) -> list[str]:
     slope, (lower, upper) = run["errors"][SLOPE], run["intervals"][SLOPE]
     # Where the predictions are no use, as when all are near 0, their slope is beside the point.
     if not is_known(slope) or lower <= 1 <= upper or upper <= 0 or not (run["gain"]["value"] or 0) > 0:
+        return []
+    if abs(slope - 1) < NEARLY_RIGHT:
         return []
     fault = "too extreme" if slope < 1 else "too close to the average"
     return [

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import groupby
 from typing import Any
 
 from dfscreen.analyses.cohort_effects import leading_effects
@@ -83,6 +84,13 @@ def signature_table(signature: BuiltSignature, start: int, stop: int) -> Table:
     return Table(
         tables[0].header, [row for rows in zip(*(t.rows for t in tables), strict=True) for row in rows]
     )
+
+
+def strongest_classes(table: Table) -> Table:
+    """One row for each gene of a signature's table: that of the class in which it weighs most."""
+    rank, weight = map(table.header.index, ("rank", "standardized_coefficient"))
+    by_gene = groupby(table.rows, key=lambda row: row[rank])
+    return Table(table.header, [max(rows, key=lambda row: abs(row[weight])) for _, rows in by_gene])
 
 
 def _table_pieces(signature: BuiltSignature) -> Iterator[str]:

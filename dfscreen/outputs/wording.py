@@ -42,10 +42,16 @@ def scores(metrics: Mapping[str, float | None], run: Mapping[str, Any] | None = 
         if value is None or value != value or name in SAID_APART:
             continue
         if name != "accuracy":
-            words.append(f"{metric_name(name)} {value:.2f}")
+            words.append(f"{metric_name(name)} {value:.2f}{_ranking_to_beat(name, run or {})}")
         elif baseline := accuracy_to_beat(run or {}):
             words.append(f"accuracy {value:.2f} ({baseline})")
     return in_a_row(words)
+
+
+def _ranking_to_beat(metric: str, run: Mapping[str, Any]) -> str:
+    """Covariates can rank the samples well by themselves, and the genes would get the credit."""
+    null = run.get("null_metrics", {}).get(metric) if metric in METRIC_NAMES else None
+    return f" ({null:.2f} with {baseline_name(run)})" if null and run["settings"].get("covariate") else ""
 
 
 def in_a_row(words: Sequence[str]) -> str:
@@ -65,7 +71,7 @@ def score_sentences(run: Mapping[str, Any], metrics: Mapping[str, float | None])
     if "sensitivity" not in metrics:
         return scores(metrics, run)
     called = scores({name: metrics[name] for name in ("sensitivity", "specificity", "accuracy")}, run)
-    ranked = scores({"auc": metrics["auc"]})
+    ranked = scores({"auc": metrics["auc"]}, run)
     return "; ".join(filter(None, [ranked, f"at a cut-off of {number(run.get('cutoff', 0.5), 2)}, {called}"]))
 
 

@@ -69,6 +69,7 @@ def test_the_effects_are_those_of_a_regression_on_a_score_that_never_saw_its_sam
     effects = run_json(OUT)["effects"]
     ours = [[row["together"][key] for key in ("lower", "upper")] for row in effects]
     assert np.array(ours) == pytest.approx(fit.conf_int()[1:], abs=1e-4)
+    assert effects[-1]["together"]["p"] is None  # Only a signature's would hold its level.
     alone = sm.Logit(y, sm.add_constant(terms[:, 1:])).fit(disp=False)
     assert [row["alone"]["p"] for row in effects[1:3]] == pytest.approx(alone.pvalues[1:], rel=1e-4)
 
@@ -131,6 +132,7 @@ def test_a_survival_report(dfscreen, tmp_path):
     (auc,) = run["time_auc"]
     assert auc["value"] == pytest.approx(expected) and auc["null"] < auc["lower"] < expected < auc["upper"]
     assert f"by time 8, the held-out AUC is {expected:.2f}" in said.stderr
+    assert f"({run['null_metrics']['c_index']:.2f} with the covariates alone)" in said.stderr
     stages = PHReg(time, clinical_terms(columns)[:, 1:], status=event).fit()
     assert [row["alone"]["upper"] for row in run["effects"][1:3]] == pytest.approx(
         stages.conf_int()[:, 1], abs=1e-4

@@ -32,9 +32,10 @@ def test_scores_follow_the_cutoff_which_the_model_remembers(dfscreen, study, giv
     assert metrics["balanced_accuracy"] == pytest.approx(recalls.mean())
     assert json.loads((OUT / "model.json").read_text())["format_version"] == version
     for options, expected in (([], cutoff), (["--cutoff", 0.3], 0.3), (["--cutoff", "balanced"], 0.1)):
-        dfscreen("predict", OUT / "model.json", study, *options, "--out", "new")
+        said = dfscreen("predict", OUT / "model.json", study, *options, "--out", "new").stderr
         new = table(Path("new/predictions.tsv"))
         assert list(new.label == "case") == list(new.predicted > expected)
+        assert f"sensitivity is {recall_score(new.observed, new.predicted > expected):.2f}" in said
 
 
 def test_the_slope_and_the_gain_follow_the_older_rows(dfscreen, study):

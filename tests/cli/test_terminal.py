@@ -13,6 +13,7 @@ from rich.cells import cell_len
 from dfscreen.cli import terminal
 from dfscreen.cli.app import app
 from dfscreen.outputs.evidence_wording import size_remarks
+from dfscreen.outputs.signature_files import strongest_classes
 from tests.support import COMMAND, frame_of, in_process_of_its_own, planted
 
 COMMANDS = list(typer.main.get_command(app).commands)
@@ -55,6 +56,12 @@ def test_long_lists_show_the_first_ranks_of_every_class(shown):
     text = shown({"class": [label for label, _ in rows], "rank": [rank for _, rank in rows]})
     assert re.findall(r"^(\w) +(\d+)$", text, re.MULTILINE) == [(a, str(b)) for a, b in rows if b <= 10]
     assert "150 more rows" in text
+
+
+def test_a_signature_of_several_classes_shows_each_gene_once():
+    rows = [(1, "A", 0.1), (1, "B", -0.9), (2, "A", 0.5), (2, "B", 0.2)]
+    table = terminal.Table(("rank", "class", "standardized_coefficient"), rows)
+    assert strongest_classes(table).rows == rows[1:3]
 
 
 def test_a_smaller_panel_that_loses_most_of_the_gain_is_not_said_to_do_as_well():

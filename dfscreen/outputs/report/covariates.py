@@ -15,9 +15,11 @@ Facts = Mapping[str, Any]
 
 SCORE = "Gene score, held out"
 DOUBTFUL_TREND = 0.05
-HELD_OUT = (
-    "Each sample's gene score is from a model that never saw it, so selection does not inflate its effect. The folds "
-    "share samples, so its interval and p-value are approximate."
+HELD_OUT = "Each sample's gene score is the genes' part of its prediction, from a model that never saw it."
+OF_A_SIGNATURE = "The folds share samples, so the score's interval and p-value are approximate."
+OF_A_LIST = (
+    "But a chance gene can be selected in nearly every fold, so the score's interval is too narrow and it has no "
+    "p-value. Whether the genes add anything is shown by the gain over the baseline."
 )
 TRENDS = (
     "Proportional hazards: the model takes each hazard ratio to be the same at all times. A small p-value says that "
@@ -44,11 +46,8 @@ def sections(run: Facts, view: View) -> list[Section]:
     note = "In brackets are 95% intervals."
     note += "" if view.ratio else f" An effect is the change in {view.effect_scale()}."
     note += " The p-value is that with the others." * has_covariates
-    blocks: list[str | Grid] = [
-        Grid.of_columns(columns, ["p"]),
-        f"{note} {HELD_OUT * has_score}",
-        *_trends(run),
-    ]
+    of_score = f"{HELD_OUT} {OF_A_SIGNATURE if run['method'] == 'signature' else OF_A_LIST}"
+    blocks: list[str | Grid] = [Grid.of_columns(columns, ["p"]), note, of_score * has_score, *_trends(run)]
     return [Section("Beside the covariates" if has_covariates else "The score's hazard ratio", blocks)]
 
 
@@ -61,9 +60,10 @@ def trend_remarks(run: Facts) -> list[str]:
     ]
     if not names:
         return []
+    remedy = " A covariate with levels can be given as --strata-column instead."
     return [
         f"The hazard ratio of {in_a_row(names)} seems to change with time, so it is an average over the follow-up, and "
-        "chances at early or late times may be off. A covariate with levels can be given as --strata-column instead."
+        "chances at early or late times may be off." + remedy * (names != ["the gene score"])
     ]
 
 
@@ -104,5 +104,5 @@ def _effect(effect: Facts | None, view: View) -> str:
     return f"{number(value, digits)} ({number(lower, digits)} to {number(upper, digits)})"
 
 
-def _p(value: float) -> str:
-    return "<0.001" if value < 0.001 else number(value, 2)
+def _p(value: float | None) -> str:
+    return "" if value is None else "<0.001" if value < 0.001 else number(value, 2)

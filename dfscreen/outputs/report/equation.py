@@ -27,6 +27,11 @@ def sections(results: Results, view: View) -> list[Section]:
     levels = " A level counts 1 where it applies, and else 0." * any(
         term.get("level") for term in equation["terms"]
     )
+    if pair := run["settings"].get("pair-column"):
+        levels += (
+            f" From each value, first subtract its mean among the samples of the same {pair}, and add its training "
+            "mean from model.json. The values below have been moved like that."
+        )
     how = (
         f"Multiply each coefficient by the sample's value, with genes {scale}, and add the intercept.{levels} "
         f"{view.formula()} model.json has every digit, and `dfscreen predict` does the arithmetic."

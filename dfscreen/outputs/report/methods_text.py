@@ -103,9 +103,10 @@ def fold_phrase(run: Mapping[str, Any]) -> str:
 
 def validation_sentences(run: Mapping[str, Any], view: View, cite: Bibliography, estimate: str) -> list[str]:
     """The measures of prediction, and then what they came to."""
+    shared = "standardised and their gaps filled" if run["preparation"]["cells_imputed"] else "standardised"
     sentences = [
-        "The genes' standardisation and filling, which use no response, were not repeated in the folds.",
         view.measures_sentence(cite),
+        f"The genes were {shared} once for all folds, which uses no response.",
     ]
     results = f"The held-out {wording.error_name(run)} was {wording.error_beside_baseline(run, estimate)}"
     if gain := run.get("gain"):  # An earlier release took none of these steps.
