@@ -61,6 +61,15 @@ def saved(folder, X, name="data.csv", **columns):
     return folder / name
 
 
+def plink(name, counts, variants, y):
+    """`counts` is variants x samples, of the first allele. A variant is its id, position and two alleles."""
+    packed = (np.array([3, 2, 0])[counts].reshape(len(counts), -1, 4) << [0, 2, 4, 6]).sum(axis=2)
+    Path(f"{name}.bed").write_bytes(b"\x6c\x1b\x01" + packed.astype(np.uint8).tobytes())
+    Path(f"{name}.bim").write_text("".join("1\t{}\t0\t{}\t{}\t{}\n".format(*each) for each in variants))
+    Path(f"{name}.fam").write_text("".join(f"F p{row} 0 0 1 {value}\n" for row, value in enumerate(y)))
+    return f"{name}.bed"
+
+
 def table(path):
     return pd.read_csv(path, sep="\t", keep_default_na=False, na_values=["NA"])
 

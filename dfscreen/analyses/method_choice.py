@@ -48,6 +48,13 @@ def check_family(methods: Sequence[Method], family: str) -> None:
 
 def problem_for(methods: Sequence[Method], study: Study, workspace: Workspace) -> Problem:
     check_family(methods, study.target.family.name)
+    if study.n_cohort_terms and (
+        unable := [each.name for each in methods if "covariate" not in each.options]
+    ):
+        able = ", ".join(name for name in METHODS if "covariate" in method_named(name).options)
+        raise OptionError(
+            f"{', '.join(unable)} cannot give each cohort its own intercept.\nChoose among {able}."
+        )
     if any(method.holds_matrix for method in methods):
         check_room_for_matrix(study, workspace)
     settings, fixed = workspace.settings, study.participants.folds if study.participants.fold_labels else None

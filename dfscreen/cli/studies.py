@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
@@ -148,8 +149,9 @@ def _unwanted(session: Session, dataset: Dataset, workspace: Workspace) -> list[
             try:
                 others.append(session.read(path, workspace, [], clues, settings=plain, share=0.5))
             except DataError as error:
+                finding = str(error).splitlines()[0].replace("the model", dataset.source)
                 raise DataError(
-                    f"--keep-genes: {str(error).splitlines()[0].replace('the model', dataset.source)}\n"
+                    f"--keep-genes: {textwrap.shorten(finding, 300, placeholder='...')}\n"
                     "Give a file with one gene on each line, or a matrix."
                 ) from error
     unwanted = genes_not_in(others, dataset)

@@ -10,6 +10,7 @@ import numpy as np
 
 from dfscreen.core.linalg.stripes import CELLS_IN_CACHE, stripes
 from dfscreen.data.dataset import Dataset
+from dfscreen.data.limits import MOST_MISSING
 from dfscreen.matrix.local import LocalBlocks
 from dfscreen.matrix.plan import BLOCK_CELLS, Plan
 from dfscreen.matrix.standardise import fill_gaps, row_means, standardise
@@ -19,7 +20,6 @@ from dfscreen.messages.errors import DataError
 from dfscreen.messages.progress import Progress, no_progress
 from dfscreen.system.threads import Workers
 
-MOST_MISSING = 0.2
 FEWEST_IN_A_STRIP = 64  # Genes. An array of samples x genes is read slowly in narrower strips.
 SAMPLES_IN_CACHE = 1024
 SAMPLES_PROBED = 1024

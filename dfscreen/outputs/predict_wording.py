@@ -34,12 +34,12 @@ def baseline_of(run: Mapping[str, Any]) -> str:
     return "the covariates alone" if run["averages"] else "no genes"
 
 
-def scores_of(run: Mapping[str, Any], facts: Mapping[str, Any]) -> str:
+def scores_of(run: Mapping[str, Any], facts: Mapping[str, Any], baseline: str) -> str:
     """The family's leading scores, with their intervals. `facts` has `errors`, `intervals` and `null_metrics`."""
     words = []
     for metric in HEADLINE_SCORES:
         if is_known(value := facts["errors"].get(metric)):
-            to_beat = accuracy_to_beat({**run, **facts}) if metric == "accuracy" else ""
+            to_beat = accuracy_to_beat({**run, **facts}, baseline) if metric == "accuracy" else ""
             score = with_interval(value, facts["intervals"][metric], 2)
             words.append(f"{metric_name(metric)} {score}" + f", against {to_beat}" * bool(to_beat))
     return in_a_row(words)
@@ -70,7 +70,9 @@ def verdict(run: Mapping[str, Any]) -> list[str]:
     """Where the new samples have the response."""
     if not run["errors"]:
         return []
-    figures = "; ".join(filter(None, [scores_of(run, run), error_beside(run, run, baseline_of(run))]))
+    figures = "; ".join(
+        filter(None, [scores_of(run, run, baseline_of(run)), error_beside(run, run, baseline_of(run))])
+    )
     claim = f"Against the observed values of {counted(run['n_scored'], 'sample')}: {figures}. {gain_sentence(run)}"
     return [qualified(claim.strip(), run), *_calls(run), *_calibration(run)]
 

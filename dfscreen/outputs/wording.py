@@ -58,7 +58,7 @@ def in_a_row(words: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
-def accuracy_to_beat(run: Mapping[str, Any]) -> str:
+def accuracy_to_beat(run: Mapping[str, Any], baseline: str | None = None) -> str:
     """The baseline's, unless it does worse than to call the commonest class, as it can at another cut-off."""
     null, counts = run.get("null_metrics", {}).get("accuracy"), run.get("class_counts")
     if counts and round(commonest := max(counts) / sum(counts), 2) >= round(null or 0, 2):

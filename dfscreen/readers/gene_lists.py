@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from dfscreen.data.dataset import ArrayValues, Dataset, InputFile
-from dfscreen.matrix.prepare import MOST_MISSING
+from dfscreen.data.limits import MOST_MISSING
 from dfscreen.messages.errors import DataError
 from dfscreen.messages.notices import diverted, inform
 from dfscreen.messages.plurals import counted, some_of

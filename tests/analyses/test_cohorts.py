@@ -9,7 +9,7 @@ import pytest
 import statsmodels.api as sm
 
 import dfscreen as library
-from tests.support import FAMILIES, frame_of, planted, run_json, survival, table
+from tests.support import FAMILIES, frame_of, planted, plink, run_json, survival, table
 
 NAMES = ("a", "b", "c")
 DRIVERS = {"g1", "g4", "g7"}
@@ -141,7 +141,7 @@ def test_a_cohorts_share_of_cases_is_no_signal(dfscreen):
     assert "with the cohorts in the model" in said
 
 
-def test_files_a_column_python_and_the_disk_agree(dfscreen):
+def test_files_a_column_and_python_agree(dfscreen):
     frames = cohorts_of()
     dfscreen("select", *written(frames), *SELECT, "--no-report")
     whole = pd.concat(frames, names=["site", "sample"]).reset_index("site")
@@ -224,6 +224,7 @@ def test_cohorts_that_cannot_serve_are_named(dfscreen):
     assert 'Cohort "b" has 9 samples' in said(lambda b: b[:9])
     assert "--gene-map" in said(lambda b: b.rename(columns=lambda name: name.replace("g", "p")))
     assert "--pair-column cannot" in said(lambda b: b, "--pair-column", "g0", status=2)
+    assert "its own intercept" in said(lambda b: b, "--method", "sis", status=2)
     assert "several cohorts have" in said(lambda b: b, "--exclude-sample", "s001")
 
 
@@ -260,3 +261,20 @@ def test_the_report_has_both_forest_plots_and_keeps_names_as_text(dfscreen, fami
     assert page.index("In a new cohort, as judged") < page.index("Within these cohorts")
     dfscreen("report", OUT)
     assert (OUT / "report.html").read_text(encoding="utf-8") == page
+
+
+def test_cohorts_of_genotypes_may_count_different_alleles(dfscreen):
+    pytest.importorskip("bed_reader")
+    random, variants = np.random.default_rng(0), [(f"rs{place}", place, "A", "G") for place in range(1, 21)]
+    counts = random.binomial(2, 0.3, (2, 20, 60))
+    y = counts[:, 0] - counts[:, 1] + random.normal(0, 0.3, (2, 60))
+    swapped = [(name, place, other, counted) for name, place, counted, other in variants]
+    files = plink("a", counts[0], variants, y[0]), plink("b", 2 - counts[1], swapped, y[1])
+    dfscreen("select", *files, *SELECT[2:], "--response", "phenotype", "--no-report")
+    model, found = (
+        json.loads((OUT / "model.json").read_text()),
+        table(OUT / "associations.tsv").set_index("gene"),
+    )
+    assert min(found.effect_a["rs1"], found.effect_b["rs1"]) > 0.5
+    assert model["frequencies"]["rs1"] == pytest.approx(counts[:, 0].mean() / 2)
+    assert run_json(OUT)["associations"][0]["test"] == "mixed"

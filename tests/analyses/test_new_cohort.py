@@ -10,7 +10,7 @@ import statsmodels.api as sm
 from sklearn.metrics import roc_auc_score
 
 import dfscreen as library
-from tests.support import frame_of, planted, run_json, survival, table
+from tests.support import frame_of, planted, plink, run_json, survival, table
 
 MODEL, NEW = Path("model/model.json"), Path("new")
 X, Y = planted(160, 80, "binomial", strength=2)
@@ -149,15 +149,6 @@ def test_epic_v2_suffixes_match_and_replicates_are_averaged(train, predict):
     later[f"{first}_TC21"] += 1
     assert "replicate probes" in predict(later.T)
     np.testing.assert_allclose(predicted(), expected)
-
-
-def plink(name, counts, variants, y):
-    """`counts` is variants x samples, of the first allele. A variant is its id, position and two alleles."""
-    packed = (np.array([3, 2, 0])[counts].reshape(len(counts), -1, 4) << [0, 2, 4, 6]).sum(axis=2)
-    Path(f"{name}.bed").write_bytes(b"\x6c\x1b\x01" + packed.astype(np.uint8).tobytes())
-    Path(f"{name}.bim").write_text("".join("1\t{}\t0\t{}\t{}\t{}\n".format(*each) for each in variants))
-    Path(f"{name}.fam").write_text("".join(f"F p{row} 0 0 1 {value}\n" for row, value in enumerate(y)))
-    return f"{name}.bed"
 
 
 def test_variants_are_matched_by_allele(dfscreen):

@@ -205,7 +205,7 @@ def _methods(run: Facts, view: View) -> Methods:
     if training and training["cohorts"]:
         origin += f" from {counted(len(training['cohorts']), 'cohort')}"
     group, prevalence = settings.get("group-column"), settings.get("prevalence")
-    scores = predict_wording.scores_of(run, run)
+    scores = predict_wording.scores_of(run, run, predict_wording.baseline_of(run))
     slope = predict_wording.with_interval(
         run["errors"]["calibration_slope"], run["intervals"]["calibration_slope"], 2
     )
