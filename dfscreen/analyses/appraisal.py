@@ -10,7 +10,7 @@ import numpy as np
 from dfscreen.analyses.equation import worked_equation
 from dfscreen.core.fit import Fit
 from dfscreen.core.target import Target
-from dfscreen.core.validation.adjusted import wald_estimates
+from dfscreen.core.validation.adjusted import ranking_gain, wald_estimates
 from dfscreen.core.validation.crossval import joint_forecast
 from dfscreen.core.validation.curves import net_benefit
 from dfscreen.core.validation.estimates import Assessment, Estimate
@@ -82,6 +82,12 @@ def appraisal(
         ]
         if model.method != SIGNATURE.name:
             _withhold_p_of_score(facts["effects"])
+    if (
+        has_covariates
+        and model.genes
+        and (gain := ranking_gain(target, assessment.forecast.predicted, null, seed))
+    ):
+        facts["ranking_gain"] = {key: getattr(gain, key) for key in ("metric", "value", "lower", "upper")}
     if target.family.is_censored:
         times, events, _ = columns_of(target.y)
         facts["follow_up"] = follow_up(target)

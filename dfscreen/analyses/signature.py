@@ -12,8 +12,11 @@ from dfscreen.analyses.method_choice import problem_for
 from dfscreen.analyses.modelling import assess_fits, model_of
 from dfscreen.analyses.training_record import with_training
 from dfscreen.core.fit import Fit
+from dfscreen.core.mixed.spikes import MOST_SAMPLES, find_spikes, spike_samples
 from dfscreen.core.validation.crossval import joint_forecast
 from dfscreen.core.validation.estimates import Assessment, Estimate, score
+from dfscreen.messages.notices import warn
+from dfscreen.messages.plurals import some_of
 from dfscreen.methods.problem import Size
 from dfscreen.methods.signature import SIGNATURE, size_of, sizes_tried
 from dfscreen.model.fitted import Model
@@ -21,6 +24,7 @@ from dfscreen.study.checks import raise_doubts
 from dfscreen.study.study import Study
 from dfscreen.study.workspace import Workspace
 
+FEW_SAMPLES = "The weight of a gene in the panel rests on a few samples"
 LEADING_GENES = 50  # Of an all-genes model, those that are looked at one by one.
 
 
@@ -67,11 +71,29 @@ def build_signature(study: Study, workspace: Workspace) -> BuiltSignature:
     size, fits = size_of(problem), SIGNATURE.nested(problem, study.participants.folds)
     assessment = assess_fits(study, fits, workspace)
     raise_doubts(study.doubts_about(fits[0].genes[:LEADING_GENES]), workspace.settings)
+    if size != "all":
+        _warn_of_spikes(study, fits[0].genes[:LEADING_GENES])
     curve = [_point(study, fits, rule, each) for rule, each in enumerate(sizes_tried(size))]
     model = replace(model_of(study, SIGNATURE.name, fits), has_all_genes=size == "all")
     if len(fits[0].genes):
         model = replace(model, overconfidence=overconfidence(study.target, assessment))
     return BuiltSignature(study, size, fits, with_training(model, study, fits), assessment, curve, left_out)
+
+
+def _warn_of_spikes(study: Study, genes: np.ndarray) -> None:
+    carriers = dict(zip(genes.tolist(), map(spike_samples, study.candidates.rows(genes)), strict=True))
+    if all(len(samples) > MOST_SAMPLES for samples in carriers.values()):  # Spares a pass over the matrix.
+        return
+    if len(spikes := genes[np.isin(genes, find_spikes(study.candidates))]):
+        named = [
+            f"{name} ({', '.join(study.participants.ids[each] for each in carriers[gene])})"
+            for gene, name in zip(spikes.tolist(), study.names(spikes), strict=True)
+        ]
+        warn(
+            f"{FEW_SAMPLES}, which hold over half of its variance: {some_of(named, 3)}. One stray value there can "
+            "swing a new sample's prediction. Leave such a gene out with --exclude, or for counts with "
+            "--min-detected 0.2."
+        )
 
 
 def _point(study: Study, fits: list[Fit], rule: int, size: Size) -> SizePoint:

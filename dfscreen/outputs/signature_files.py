@@ -72,6 +72,9 @@ def signature_files(signature: BuiltSignature, tmp_dir: str | None) -> dict[str,
 def signature_table(signature: BuiltSignature, start: int, stop: int) -> Table:
     """Some of the genes by rank, each with a row for every class."""
     genes, tables = signature.genes[start:stop], []
+    stability = (
+        {} if signature.size == "all" else {"fold_frequency": signature.fits[0].fold_frequencies[start:stop]}
+    )
     for label, predictor in zip(signature.study.target.part_labels, signature.model.predictors, strict=True):
         terms = predictor.genes.part(start, stop)
         columns = {
@@ -80,7 +83,9 @@ def signature_table(signature: BuiltSignature, start: int, stop: int) -> Table:
             "coefficient": terms.coefficients.tolist(),
             "standardized_coefficient": (terms.coefficients * terms.scales).tolist(),
         }
-        tables.append(gene_table(signature.study, genes, columns, class_column(label, len(genes))))
+        tables.append(
+            gene_table(signature.study, genes, columns, class_column(label, len(genes)) | stability)
+        )
     return Table(
         tables[0].header, [row for rows in zip(*(t.rows for t in tables), strict=True) for row in rows]
     )

@@ -22,6 +22,8 @@ def describe(dataset: Dataset, participants: Participants) -> Facts:
     groups: dict[str | None, np.ndarray] = {None: target.everyone[0]}
     if len(labels) <= MOST_GROUPS:
         groups |= {label: np.equal(target.y, code) for code, label in enumerate(labels)}
+    if family.is_censored:
+        groups["With the event"] = target.y[:, 1] == 1
     traits = [(column, column.is_quantity) for column in roles.covariates]
     traits += [(roles.strata, False)] if roles.strata else []
     if not (family.labels or family.is_censored):

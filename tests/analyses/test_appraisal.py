@@ -7,12 +7,15 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 from scipy.special import expit
+from sklearn.metrics import roc_auc_score
 from statsmodels.duration.hazard_regression import PHReg
 from statsmodels.duration.survfunc import SurvfuncRight
 
 import dfscreen as api
 from dfscreen.core.target import Target
+from dfscreen.core.validation.adjusted import ranking_gain
 from dfscreen.core.validation.survival import trends_in_time
+from dfscreen.families.classes import Binomial
 from dfscreen.families.cox import Cox
 from tests.support import frame_of, planted, run_json, saved, survival, table
 
@@ -133,6 +136,11 @@ def test_a_survival_report(dfscreen, tmp_path):
     assert auc["value"] == pytest.approx(expected) and auc["null"] < auc["lower"] < expected < auc["upper"]
     assert f"by time 8, the held-out AUC is {expected:.2f}" in said.stderr
     assert f"({run['null_metrics']['c_index']:.2f} with the covariates alone)" in said.stderr
+    gain, estimates = (
+        run["ranking_gain"],
+        table(OUT / "prediction_error.tsv").set_index(["estimate", "metric"]).value,
+    )
+    assert gain["value"] == pytest.approx(estimates["cv", "c_index"] - estimates["null", "c_index"])
     stages = PHReg(time, clinical_terms(columns)[:, 1:], status=event).fit()
     assert [row["alone"]["upper"] for row in run["effects"][1:3]] == pytest.approx(
         stages.conf_int()[:, 1], abs=1e-4
@@ -180,3 +188,25 @@ def test_chances_that_are_too_extreme_are_warned_of_again_in_predict(dfscreen, t
     said = dfscreen("select", study, "--response", "y", *QUICK, "--top", top, "--no-report").stderr
     again = dfscreen("predict", OUT / "model.json", saved(tmp_path, X, "new.csv"), "--out", "new").stderr
     assert ["do not quote a single sample's chance" in each for each in (said, again)] == [is_too_bold] * 2
+
+
+def test_the_interval_of_a_gain_in_auc_is_as_wide_as_a_paired_bootstraps():
+    random = np.random.default_rng(0)
+    old, new = random.standard_normal((2, 300))
+    y = 1.0 * (old + new + random.logistic(size=300) > 0)
+    ours = ranking_gain(Target.plain(Binomial(), y), expit(old + new)[None], expit(old)[None], seed=0)
+    draws = random.integers(300, size=(300, 300))
+    gains = [roc_auc_score(y[each], (old + new)[each]) - roc_auc_score(y[each], old[each]) for each in draws]
+    assert [ours.lower, ours.upper] == pytest.approx(np.quantile(gains, [0.025, 0.975]), abs=0.015)
+
+
+def test_a_panel_that_rests_on_two_samples_or_a_control_probe_says_so_at_the_top(dfscreen):
+    X, y = planted(80, 12)
+    X[:, 0], y[:2] = np.arange(80) < 2, y[:2] + 8
+    frame_of(X, y=y).rename(columns={"g1": "AFFX-BioB-3_at"}).to_csv("study.csv")
+    said = dfscreen("signature", "study.csv", "--response", "y", "--size", 4, *FOLDS).stderr
+    page = (OUT / "report.html").read_text()
+    for text in (said, top := page[: page.index("<nav>")]):
+        assert "over half of its variance: g0 (s000, s001)." in text
+    assert "spike-in, by its name: AFFX-BioB-3_at" in top
+    assert table(OUT / "signature.tsv").set_index("gene").fold_frequency["g4"] == 1

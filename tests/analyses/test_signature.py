@@ -22,7 +22,13 @@ def test_the_files_and_their_model_in_predict(dfscreen, tmp_path):
     data = saved(tmp_path, X[:100], y=y[:100], age=age[:100])
     result = dfscreen("signature", data, "--response", "y", "--covariate", "age", "--size", 4, *FLAGS)
     genes, curve = table(OUT / "signature.tsv"), table(OUT / "size_curve.tsv").set_index("size")
-    assert list(genes.columns) == ["rank", "gene", "coefficient", "standardized_coefficient"]
+    assert list(genes.columns) == [
+        "rank",
+        "gene",
+        "coefficient",
+        "standardized_coefficient",
+        "fold_frequency",
+    ]
     assert result.stdout.split() == list(genes.gene)
     assert len(genes) <= 4
     assert set(genes.gene[:3]) == {"g1", "g4", "g7"}

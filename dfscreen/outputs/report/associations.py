@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from dfscreen.core.marginal.modules import MOST_MODULES
 from dfscreen.outputs.association_files import MODULE_VALUES, POINTS
 from dfscreen.outputs.association_wording import leaders_of, noun, rate
 from dfscreen.outputs.report import association_plots, genes
@@ -25,6 +26,10 @@ MEANING = (
     "Each {kind} was tested by itself{given}. At {rate}, about that share of the associated {kind}s are expected to be "
     "chance findings. An association shows no cause. associations.tsv has every {kind}."
 )
+MIXED = (
+    "The counts here go by that file's q. Its q_mixed asks a stricter question, whether a gene stands out from the "
+    "large patterns that many genes share, and usually finds far fewer."
+)
 MODULES = (
     "A module is a leading {kind} with all the associated {kind}s that correlate with it at 0.5 or more, in either "
     "direction. Modules describe these samples, and are no test. modules.tsv lists their members."
@@ -37,7 +42,7 @@ def sections(results: Results, view: View) -> list[Section]:
         return []
     kind, given = noun(parts[0]), ", given the covariates" * bool(results.run["settings"].get("covariate"))
     meaning = MEANING.format(kind=kind, given=given, rate=rate(parts[0]))
-    blocks: list[str | Grid] = [meaning]
+    blocks: list[str | Grid] = [meaning, MIXED * (parts[0]["test"] != "mixed")]
     table = Samples.parse(results.read(POINTS))
     plots = [
         plot
@@ -47,8 +52,18 @@ def sections(results: Results, view: View) -> list[Section]:
     ]
     if any(part["modules"] for part in parts):
         blocks += [_module_table(parts), f"{MODULES.format(kind=kind)} {_direction(results.run)}"]
+        blocks.append(_beyond_the_table(parts, kind))
         plots.append(_heat_map(results, view, parts))
     return [Section(f"Which {kind}s are associated", blocks, plots)]
+
+
+def _beyond_the_table(parts: Sequence[Facts], kind: str) -> str:
+    shown, formed = sum(len(part["modules"]) for part in parts), sum(part["n_modules"] for part in parts)
+    if shown == formed:
+        return ""
+    is_cut = any(part["n_modules"] == MOST_MODULES for part in parts)
+    cut = f" At most {MOST_MODULES} are formed, so weaker {kind}s can be in none."
+    return f"The table has the first {shown} of {formed} modules.{cut * is_cut}"
 
 
 def _direction(run: Facts) -> str:
@@ -65,7 +80,8 @@ def _effect_label(run: Facts, part: Facts) -> str:
     if not (labels := run["labels"]):
         return f"Change for one unit of {label(run['response'])}"
     one, other = (labels[1], label(labels[0], 18)) if part["class"] is None else (part["class"], "the rest")
-    return f"Mean in {label(one, 18)}, less that in {other}"
+    mean = "Adjusted mean" if run["settings"].get("covariate") else "Mean"
+    return f"{mean} in {label(one, 18)}, less that in {other}"
 
 
 def _plots(results: Results, part: Facts, table: Samples, suffix: str) -> list[Plot]:

@@ -23,8 +23,10 @@ MOST_BARS = 45
 HEADER = ("Class", "Gene", "Probability", "Of its signal", "Alternatives", "Folds", "Proxies")
 
 PROBABILITIES = (
-    "A gene's probability is the chance, under the model, that it has an effect of its own beyond all the other "
-    f"genes. From {WELL_SUPPORTED} it counts as well supported. Correlated genes can share one effect, and then "
+    "The probabilities come from weighing all plausible lists of genes, of which the selection is only one, so the two "
+    "can disagree. A gene's probability is the chance that it has an effect of its own beyond all the other "
+    f"genes. It is no p-value. From {WELL_SUPPORTED} it counts as well supported. "
+    "Correlated genes can share one effect, and then "
     "split its probability: a signal is a gene together with such alternatives. Where the signal is sure and the "
     "gene is not, report the whole set."
 )
@@ -90,8 +92,9 @@ def section(results: Results) -> Section:
     plots = []
     if signals := _signals(results, evidence, selected):
         caption = (
-            "Genes that can stand in for one another share a band, whose length is the probability that one of "
-            f"them has an effect. The dotted line is at {WELL_SUPPORTED}. evidence.tsv has every gene from 0.01."
+            "Genes that can stand in for one another share a band, whose length is the probability that at "
+            f"least one of them has an effect. The dotted line is at {WELL_SUPPORTED}. "
+            "evidence.tsv has every gene from 0.01."
         )
         plots.append(Plot("probabilities", _bars(results, signals), caption))
     return Section("How sure", blocks, plots)

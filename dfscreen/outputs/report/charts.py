@@ -57,8 +57,8 @@ def count_matrix(
     names = [textwrap.fill(name, 16 if len(names) <= 8 else 30, break_long_words=True) for name in names]
     widest = inches([line for name in names for line in name.splitlines()])
     side = min(WIDTH - widest - 0.8, 0.75 * len(names))
-    is_slanted = widest + 0.05 > side / len(names)
-    left, bottom = widest + 0.5, BOTTOM + (0.72 * widest if is_slanted else 0)
+    is_upright = widest + 0.05 > side / len(names)
+    left, bottom = widest + 0.5, BOTTOM + (widest if is_upright else 0)
     figure, axes = new_plot(x_label, y_label, side, left=left, right=WIDTH - left - side, bottom=bottom)
     axes.imshow(shades, cmap="Blues", vmin=0, vmax=1, aspect="auto", interpolation="none")
     size = min(10, 30 * side / len(names))
@@ -66,7 +66,9 @@ def count_matrix(
         if count or len(names) <= 6:
             colour = "white" if shades[row, place] > 0.6 else "black"
             axes.text(place, row, f"{count:,.0f}", ha="center", va="center", size=size, color=colour)
-    slant: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if is_slanted else {}
+    slant: dict[str, Any] = (
+        {"rotation": 90, "ha": "right", "va": "center", "rotation_mode": "anchor"} if is_upright else {}
+    )
     axes.set_xticks(range(len(names)), names, **slant)
     axes.set_yticks(range(len(names)), names)
     axes.xaxis.set_label_coords(0.5, -(bottom - 0.22) / side)

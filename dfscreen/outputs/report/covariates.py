@@ -6,10 +6,11 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from dfscreen.core.validation.adjusted import HALVES
 from dfscreen.outputs.report.page import Grid, Section
 from dfscreen.outputs.report.references import Bibliography
 from dfscreen.outputs.report.responses import View
-from dfscreen.outputs.wording import in_a_row, number
+from dfscreen.outputs.wording import in_a_row, metric_name, number
 
 Facts = Mapping[str, Any]
 
@@ -47,8 +48,22 @@ def sections(run: Facts, view: View) -> list[Section]:
     note += "" if view.ratio else f" An effect is the change in {view.effect_scale()}."
     note += " The p-value is that with the others." * has_covariates
     of_score = f"{HELD_OUT} {OF_A_SIGNATURE if run['method'] == 'signature' else OF_A_LIST}"
-    blocks: list[str | Grid] = [Grid.of_columns(columns, ["p"]), note, of_score * has_score, *_trends(run)]
+    blocks: list[str | Grid] = [Grid.of_columns(columns, ["p"]), note, of_score * has_score]
+    blocks += [_ranking_gain(run), *_trends(run)]
     return [Section("Beside the covariates" if has_covariates else "The score's hazard ratio", blocks)]
+
+
+def _ranking_gain(run: Facts) -> str:
+    if not (gain := run.get("ranking_gain")) or gain["value"] is None or gain["lower"] is None:
+        return ""
+    tuned = " That is before any correction for tuning." * (run["method"] != "signature")
+    return (
+        f"The genes change the held-out {metric_name(gain['metric'])} by "
+        + "{value:+.3f} (95% interval {lower:+.3f} to {upper:+.3f}), from that of the covariates alone.".format(
+            **gain
+        )
+        + tuned
+    )
 
 
 def trend_remarks(run: Facts) -> list[str]:
@@ -71,9 +86,13 @@ def methods_sentences(run: Facts, view: View, cite: Bibliography) -> list[str]:
     if not any(row["covariate"] is None for row in run.get("effects", ())):
         return []
     beside = ", alone and beside the covariates" * bool(run["settings"].get("covariate"))
+    ranking = run.get("ranking_gain")
     return [
+        f"The gain in {metric_name(ranking['metric'])} got its interval from {HALVES} random halves."
+        if ranking
+        else "",
         f"The genes' held-out score{view.which_repeat()} was standardised and entered into {view.regression()}{beside} "
-        f"{cite('pre-validation')}."
+        f"{cite('pre-validation')}.",
     ]
 
 
@@ -101,6 +120,8 @@ def _effect(effect: Facts | None, view: View) -> str:
         math.exp(min(effect[key], 700)) if view.ratio else effect[key] for key in ("value", "lower", "upper")
     )
     digits = 3 if number(lower) != number(upper) else 6  # A ratio for one day of age is all but 1.
+    if digits == 3 and view.ratio and 0.1 <= lower <= upper < 100:
+        return f"{value:.2f} ({lower:.2f} to {upper:.2f})"
     return f"{number(value, digits)} ({number(lower, digits)} to {number(upper, digits)})"
 
 

@@ -45,7 +45,13 @@ def _stop(results: Results) -> list[Plot]:
     elif run["settings"]["beam"] > 1:
         rule = "The beam search takes the size at which the gains have most outrun what is needed, in total."
     paths = by_class(steps, run)
-    drawn = [Plot("drss_path", plots.drss_path(paths), "What is left to explain, as each gene enters.")]
+    drawn = [
+        Plot(
+            "drss_path",
+            plots.drss_path(paths),
+            "The DRSS, which is what the genes leave unexplained, as each enters.",
+        )
+    ]
     if len(steps) > len(paths):
         drawn.append(Plot("drss_drops", plots.drss_drops(paths), rule))
     if curve:
@@ -81,7 +87,7 @@ def _correlations(results: Results) -> list[Plot]:
         genes = (
             f"The {len(order)} genes that vary most or were selected (marked)"
             if when == "before"
-            else "The same"
+            else "The same genes, after the patterns that many share have been damped"
         )
         drawn.append(
             Plot(f"correlation_{when}", figure, f"{genes}. Mean absolute correlation {typical:.2f}.")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from dfscreen.analyses.appraisal import TOO_EXTREME
 from dfscreen.data.transforms import AS_GIVEN, TRANSFORMS
 from dfscreen.outputs.evidence_wording import chance
 from dfscreen.outputs.report.page import Grid, Section
@@ -13,6 +14,11 @@ from dfscreen.outputs.report.results import Results
 from dfscreen.outputs.wording import number
 
 Facts = Mapping[str, Any]
+
+ONLY_ARITHMETIC = (
+    "That example only shows the arithmetic. This model's chances were too extreme in its cross-validation, so do not "
+    "use the equation for a single sample's chance."
+)
 
 
 def sections(results: Results, view: View) -> list[Section]:
@@ -38,7 +44,19 @@ def sections(results: Results, view: View) -> list[Section]:
     )
     table = _by_class(results, equation) if results.has_several_classes else _worked(results, equation)
     blocks: list[str | Grid] = [how, table, *_baselines(equation, run), _example(equation, run)]
+    if any(each.startswith(TOO_EXTREME) for each in run["warnings"]):
+        blocks.append(ONLY_ARITHMETIC)
+    blocks += _totals(results)
     return [Section("The equation", blocks)]
+
+
+def _totals(results: Results) -> list[str]:
+    if not TRANSFORMS[results.run["settings"]["transform"]].scaled_total or "cohorts" in results.run:
+        return []
+    return [
+        "Counts per million need each sample's total over every gene of the matrix, so an assay of the model's genes "
+        "alone cannot supply these values."
+    ]
 
 
 def _name(results: Results, term: Facts) -> str:
@@ -109,6 +127,7 @@ def _example(equation: Facts, run: Facts) -> str:
             f"or {number(equation['survival'][0])}."
         )
     if len(predicted) > 1:
-        return f'{opening} the likeliest class is "{run["labels"][predicted.index(max(predicted))]}".'
+        likeliest = run["labels"][predicted.index(max(predicted))]
+        return f'{opening} the likeliest class is "{likeliest}", with a chance of {chance(max(predicted))}.'
     what = f'chance of "{run["labels"][1]}"' if run["labels"] else f"predicted {run['response']}"
     return f"{opening} the {what} is {number(predicted[0])}."

@@ -118,23 +118,23 @@ def effect_table(results: Results, view: View, rows: Rows, has_size: Sequence[bo
     )
     effects, classes = column(rows, "standardized_coefficient"), class_cells(results, rows)
     sized = {
-        f"{noun} per SD": [shown(row["standardized_coefficient"]) for row in rows],
-        f"{noun} per unit": [shown(row["coefficient"]) for row in rows],
         f"{view.ratio} per SD": [number(np.exp(min(each, 700))) for each in effects]
         if view.ratio and noun == "Effect"
         else [],
+        f"{noun} per SD": [shown(row["standardized_coefficient"]) for row in rows],
+        f"{noun} per unit": [shown(row["coefficient"]) for row in rows],
     }
-    support = _support(rows)
+    support = support_columns(rows)
     columns = {
         "Class": classes,
         "Rank": [row["rank"] for row in rows],
         **name_columns(results, rows),
         **support,
-        "Higher values go with": [view.direction(bool(each > 0)) for each in effects],
         **{
             name: [cell * keep for cell, keep in zip(cells, is_sized, strict=False)]
             for name, cells in sized.items()
         },
+        "Higher values go with": [view.direction(bool(each > 0)) for each in effects],
     }
     notes = []
     if any(is_sized):
@@ -161,11 +161,11 @@ def is_spike(row: Mapping[str, str]) -> bool:
     return row.get("probability") == "NA"
 
 
-def _support(rows: Rows) -> dict[str, list[str]]:
+def support_columns(rows: Rows) -> dict[str, list[str]]:
     """What stands beside an effect, so that nobody quotes the one without the other."""
     if "probability" in rows[0]:
         return {
-            "Probability": [
+            "Probability of an effect": [
                 "not weighed" if is_spike(row) else chance(float(row["probability"])) for row in rows
             ]
         }

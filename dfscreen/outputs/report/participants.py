@@ -32,7 +32,7 @@ def sections(run: Facts) -> list[Section]:
         for each in facts["left_out"]
     ]
     sizes = [each["samples"] for each in facts["groups"]]
-    rows = [["Samples", *(f"{size:,}" for size in sizes)], *_survival_rows(run)]
+    rows = [["Samples", *(f"{size:,}" for size in sizes)], *([*row, ""] for row in _survival_rows(run))]
     rows += [row for trait in facts["traits"] for row in _trait_rows(trait, sizes)]
     header = ["", "All", *(each["class"] for each in facts["groups"][1:])]
     blocks: list[str | Grid | Points] = [opening + " The others were left out." * bool(left_out)]
@@ -61,7 +61,10 @@ def _survival_rows(run: Facts) -> list[list[str]]:
     if not (times := run.get("follow_up")):
         return []
     events = run["event"]["count"]
-    medians = {"Median follow-up": times["median"], "Median time to the event": times["median_time"]}
+    medians = {
+        "Median follow-up": times["median"],
+        "Time by which half have the event (Kaplan-Meier)": times["median_time"],
+    }
     return [
         ["Events", f"{events:,} ({events / run['n_samples']:.0%})"],
         *([name, "not reached" if value is None else number(value)] for name, value in medians.items()),

@@ -7,14 +7,24 @@ from dataclasses import replace
 from typing import Any
 
 from dfscreen.analyses.appraisal import TOO_EXTREME
+from dfscreen.analyses.signature import FEW_SAMPLES
 from dfscreen.families import family_class
-from dfscreen.messages.plurals import counted
+from dfscreen.messages.plurals import counted, some_of
 from dfscreen.outputs import wording
 from dfscreen.outputs.report import covariates, equation, participants
 from dfscreen.outputs.report.page import Grid, Plot, Points, Section, capitalised, shown
 from dfscreen.outputs.report.responses import View
 from dfscreen.outputs.report.results import Results
 
+CONTROL_PREFIXES = ("AFFX-", "ERCC-")
+NO_DOUBT = (
+    "The automatic checks for repeated subjects, odd samples, batches, a wrong transform and genes chosen beforehand "
+    "raised no doubt. That is no proof of a sound study: they cannot see a confounder or a wrong label."
+)
+CORRECTED = (
+    " They are corrected for tuning, by resampling. The calibration slope, the plots and the counts are not, so those "
+    "can look a little better."
+)
 NO_CAUSE = (
     "These are associations among the genes that were measured. A gene may stand in for one that was not, and "
     "none is shown to be a cause."
@@ -34,13 +44,25 @@ def same_study(run: Mapping[str, Any]) -> str:
     )
 
 
+def context(results: Results, view: View) -> str:
+    """What a reader must know of the response and the covariates before any result."""
+    names = results.run["settings"].get("covariate")
+    forced = f" Every model has the covariate{'s' * (len(names) > 1)} {some_of(names, 8)}." if names else ""
+    return f"{view.context(view.first_repeat(results))}{forced}".strip()
+
+
 def metric_title(metric: str, run: Mapping[str, Any]) -> str:
     is_error = metric == family_class(run["family"]).loss
     return capitalised(wording.error_name(run) if is_error else wording.metric_name(metric))
 
 
 def interval(row: Mapping[str, str]) -> str:
-    return "" if row["lower"] == "NA" else f"{shown(row['lower'])} to {shown(row['upper'])}"
+    return "" if row["lower"] == "NA" else f"{_figure(row['lower'])} to {_figure(row['upper'])}"
+
+
+def _figure(cell: str) -> str:
+    """Scores keep their trailing zeros, so that 0.160 and 0.148 can be compared at a glance."""
+    return f"{float(cell):.3f}" if cell != "NA" and 0.01 <= abs(float(cell)) <= 1 else shown(cell)
 
 
 def with_scores(results: Results, estimate: str) -> Mapping[str, Any]:
@@ -56,9 +78,9 @@ def with_scores(results: Results, estimate: str) -> Mapping[str, Any]:
 def section(results: Results, view: View, estimate: str, more_plots: Sequence[Plot] = ()) -> Section:
     run, estimates = results.run, results.table("prediction_error.tsv")
     rows = [row for row in estimates if row["estimate"] == estimate and row["value"] != "NA"]
-    baselines = {row["metric"]: shown(row["value"]) for row in estimates if row["estimate"] == "null"}
+    baselines = {row["metric"]: _figure(row["value"]) for row in estimates if row["estimate"] == "null"}
     columns = {
-        "This model" if run["selected"] else "The search": [shown(row["value"]) for row in rows],
+        "This model" if run["selected"] else "The search": [_figure(row["value"]) for row in rows],
         "95% interval": list(map(interval, rows)),
         capitalised(wording.baseline_name(run)): [baselines.get(row["metric"], "") for row in rows],
     }
@@ -75,8 +97,14 @@ def section(results: Results, view: View, estimate: str, more_plots: Sequence[Pl
         f"The genes were chosen afresh in each of {run['folds']} folds, and judged on the samples that the fold held "
         "out. So the figures describe the whole procedure"
         + ("." if run["selected"] else ", which in some folds may have found genes.")
+        + CORRECTED * (estimate == "cv_corrected")
     )
-    blocks: list[str | Grid] = [how, grid, view.measures, slope_in_words(run)]
+    blocks: list[str | Grid] = [
+        how,
+        grid,
+        view.measures,
+        f"{slope_in_words(run)} {view.level_sentence(results)}".strip(),
+    ]
     blocks += [*view.design_checks(), *view.held_out_tables(results)]
     plots = [
         *view.held_out_plots(results),
@@ -95,8 +123,8 @@ def slope_in_words(run: Mapping[str, Any]) -> str:
     elif slope["lower"] > 1:
         verdict = "Here they are too timid."
     return (
-        "The calibration slope is 1 where predictions can be taken at face value. Below 1 they are too extreme, and "
-        f"above it too timid. {verdict}"
+        "The calibration slope is 1 where predictions are spread as widely as they should be. Below 1 they are "
+        f"too extreme, and above it too timid. {verdict}"
     )
 
 
@@ -117,7 +145,8 @@ def caveats(run: Mapping[str, Any]) -> list[str]:
 def other_warnings(run: Mapping[str, Any]) -> list[str]:
     """For the top of the page: the other checks' advice, and a pointer to what else the run said."""
     checks = [each["message"] for each in run.get("checks", ())]
-    checks += [each for each in run["warnings"] if each.startswith(TOO_EXTREME)]
+    checks += [each for each in run["warnings"] if each.startswith((TOO_EXTREME, FEW_SAMPLES))]
+    checks += _own_warnings(run)
     count = sum(each not in checks for each in run["warnings"])
     pointer = (
         f'The run gave {counted(count, "further warning" if checks else "warning")}: see "What to doubt".'
@@ -125,16 +154,25 @@ def other_warnings(run: Mapping[str, Any]) -> list[str]:
     return [*(f"Warning: {each}" for each in checks if each not in caveats(run)), *[pointer] * bool(count)]
 
 
+def _own_warnings(run: Mapping[str, Any]) -> list[str]:
+    """Those that only the report gives."""
+    controls = [gene for gene in run.get("selected", ()) if gene.startswith(CONTROL_PREFIXES)]
+    of_controls = (
+        f"The model has a control probe or spike-in, by its name: {some_of(controls)}. That measures how a sample was "
+        "prepared, so look for a batch effect, and leave it out with --exclude."
+    )
+    return [*covariates.trend_remarks(run), *[of_controls] * (bool(controls) and run.get("size") != "all")]
+
+
 def doubts(run: Mapping[str, Any], remarks: Sequence[str]) -> Section:
-    remarks = [*covariates.trend_remarks(run), *remarks]
     codes = {each["message"]: f" [{each['code']}]" for each in run.get("checks", ())}
-    warnings = [each + codes.get(each, "") for each in run["warnings"]]
+    warnings = [each + codes.get(each, "") for each in run["warnings"]] + _own_warnings(run)
     if dismissed := dict.fromkeys(each["code"] for each in run.get("dismissed_checks", ())):
         warnings.append(f"Doubts were raised, and dismissed with --ignore-check: {', '.join(dismissed)}.")
     if warnings:
         opening: str | Points = Points(warnings, are_warnings=True)
     elif "checks" in run:
-        opening = "The checks on the study found nothing amiss, though they cannot see a confounder or a wrong label."
+        opening = NO_DOUBT
     else:
         opening = "The run gave no warning. Its release did not yet check the study itself."
     return Section("What to doubt", [opening, *[Points(remarks)] * bool(remarks)])

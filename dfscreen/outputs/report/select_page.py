@@ -41,7 +41,7 @@ def build(results: Results) -> Page:
     return Page(
         headline=association_wording.association_headline(run) or wording.selection_headline(run),
         opening=_opening(run),
-        context=view.context(view.first_repeat(results)),
+        context=prediction.context(results, view),
         genes={of_class: [_chip(results, row) for row in rows] for of_class, rows in lists.items()},
         answer=[
             *certainty.summary(results),

@@ -30,7 +30,7 @@ def build(results: Results) -> Page:
     remarks.append("The error of the best-looking size is a little optimistic, if you choose the size by it.")
     return Page(
         headline=evidence_wording.signature_headline(run),
-        context=view.context(view.first_repeat(results)),
+        context=prediction.context(results, view),
         genes={None: list(map(results.name, run["selected"])) if is_panel else []},
         answer=[
             *cohort_wording.new_cohort_remarks(run),
@@ -74,7 +74,13 @@ def _weights_by_class(results: Results, view: View, rows: Rows) -> list[str | Gr
     """signature.tsv has a row for each gene and class, which would make a long table of a short panel."""
     labels = results.run["labels"]
     firsts, weights = rows[:: len(labels)], column(rows, "standardized_coefficient").reshape(-1, len(labels))
-    names = Grid.of_columns({"Rank": [row["rank"] for row in firsts], **genes.name_columns(results, firsts)})
+    names = Grid.of_columns(
+        {
+            "Rank": [row["rank"] for row in firsts],
+            **genes.name_columns(results, firsts),
+            **genes.support_columns(firsts),
+        }
+    )
     cells = [
         [*own, *(f"{weight:z.2f}" for weight in each)] for own, each in zip(names.rows, weights, strict=True)
     ]
@@ -101,7 +107,8 @@ def _sizes(results: Results) -> Section:
         for size, row in zip(sizes, curve, strict=True)
     ]
     caption = (
-        "The held-out error of a signature of each size, with its standard error. Sizes are upper limits."
+        "The held-out error of a signature of each size, with its standard error. The sizes share their samples, so "
+        "a difference between them is surer than the bars suggest. A panel ends early when no further gene helps."
     )
     return Section(
         "How many genes",
@@ -128,7 +135,6 @@ def _size_curve(curve: Rows, run: Mapping[str, Any]) -> Figure:
         "All genes": axes.axhline(errors[-1], color=GREEN, linestyle=":"),
     }
     axes.set_xticks(places, sizes)
-    axes.set_ylim(bottom=0)
     add_key(figure, key)
     return figure
 

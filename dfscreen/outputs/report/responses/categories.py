@@ -139,7 +139,8 @@ class TwoClasses(ClassView):
         return f'the log odds of "{self.labels[1]}"'
 
     def direction(self, is_positive: bool) -> str:
-        return self.labels[is_positive]
+        name = self.labels[is_positive]
+        return f"{self.response} = {name}" if name.isdigit() else name
 
     def held_out_plots(self, results: Results) -> list[Plot]:
         figure, axes = new_plot("False positive rate (1 - specificity)", "True positive rate (sensitivity)")
@@ -249,18 +250,23 @@ class SeveralClasses(ClassView):
 
     def held_out_tables(self, results: Results) -> list[str | Grid]:
         counts = self.confusion(results)
-        mistakes = counts - np.diag(counts.diagonal())
+
+        def share(right: int, total: int) -> str:
+            hits = np.arange(total) < right
+            return "{:.0%} ({:.0%} to {:.0%})".format(*share_with_interval(hits)) if total else ""
+
         rows = [
-            [
-                name,
-                f"{own.sum():,}",
-                f"{own[code]:,} ({own[code] / own.sum():.0%})",
-                self.labels[wrong.argmax()] * bool(wrong.any()),
-            ]
-            for code, (name, own, wrong) in enumerate(zip(self.labels, counts, mistakes, strict=True))
+            [name, f"{own.sum():,}", share(own[code], own.sum()), share(own[code], counts[:, code].sum())]
+            for code, (name, own) in enumerate(zip(self.labels, counts, strict=True))
             if own.any()
         ]
-        return [Grid(["Class", "Samples", "Called rightly", "Most often taken for"], rows, (1, 2))]
+        averaged = " confusion.tsv has the mean of all repeats." * bool(self.which_repeat())
+        note = (
+            "A class's sensitivity is the share of its samples that are called rightly, and its predictive value the "
+            f"share of the calls of it that are right. They are counted{self.which_repeat() or ' here'}, with 95% "
+            f"intervals.{averaged}"
+        )
+        return [note, Grid(["Class", "Samples", "Sensitivity", "Predictive value"], rows, (1,))]
 
     def held_out_plots(self, results: Results) -> list[Plot]:
         counts = self.confusion(results)

@@ -36,6 +36,7 @@ from dfscreen.outputs.report.responses.quantity import CALIBRATION, Key, View
 from dfscreen.outputs.report.results import Results, Samples
 from dfscreen.outputs.wording import in_a_row, number
 
+FEWEST_FOR_A_CURVE = 5
 EVENTS_FOR_THIRDS = 30  # With fewer, the samples are only halved.
 TIME_AUC = (
     "The AUC by a time is the chance that a sample with an event by then has a higher risk than one without."
@@ -55,6 +56,12 @@ def draw_curve(axes: Axes, times: np.ndarray, events: np.ndarray, colour: str) -
         axes.plot(censored, curve.survival[curve.place(censored)], "|", color=colour, markersize=5)
     axes.set_ylim(0, 1.04)
     return line
+
+
+def draw_band(axes: Axes, times: np.ndarray, events: np.ndarray, colour: str) -> None:
+    curve, grid = KaplanMeier.of(times, events), np.linspace(0, times.max(), 100)
+    _, lower, upper = np.transpose([curve.with_interval(time) for time in grid])
+    axes.fill_between(grid, lower, upper, step="post", color=colour, alpha=0.13, linewidth=0)
 
 
 class Survival(View):
@@ -110,13 +117,23 @@ class Survival(View):
         is_high = values > median if values.max() > median else values >= median
         # Blue and vermilion mean low and high risk, which high expression need not be.
         halves = (("Low expression", ~is_high, GREEN), ("High expression", is_high, PURPLE))
-        return [(name, draw_curve(axes, times[own], events[own], colour)) for name, own, colour in halves]
+        if (few := min(is_high.sum(), (~is_high).sum())) < FEWEST_FOR_A_CURVE:
+            axes.text(0.04, 0.06, f"A group of {few} is left out", transform=axes.transAxes, size=SMALL)
+        return [
+            (
+                name,
+                draw_curve(axes, times[own], events[own], colour)
+                if own.sum() >= FEWEST_FOR_A_CURVE
+                else axes.plot([], color=colour)[0],
+            )
+            for name, own, colour in halves
+        ]
 
     def arranged(self, samples: Samples) -> tuple[str, dict[str, np.ndarray]]:
         order = np.argsort(samples.numbers("observed"), kind="stable")
         ended = samples.numbers("event")[order] == 1
         groups = {"Event": order[ended], "Censored": order[~ended]}
-        return f"Samples, by rising {label(self.response, 20)}", groups
+        return f"Samples, by event and then {label(self.response, 14)}", groups
 
     def group_colours(self, count: int) -> Sequence[Any]:
         return [BLACK, PALE]
@@ -135,6 +152,8 @@ class Survival(View):
             (name, draw_curve(axes, times[own], events[own], colour))
             for (name, colour), own in zip(looks.items(), groups, strict=True)
         ]
+        for colour, own in zip(looks.values(), groups, strict=True):
+            draw_band(axes, times[own], events[own], colour)
         axes.set_xlim(0, times.max())
         ticks = [tick for tick in axes.get_xticks() if 0 <= tick <= times.max()]
 
@@ -151,8 +170,8 @@ class Survival(View):
         caption = (
             "Kaplan-Meier curves of samples grouped by their held-out risk, which came from a model that never saw "
             f"them{' and includes the covariates' if self.run['settings'].get('covariate') else ''}. Ticks are "
-            "censored samples. An ordinary log-rank test does not hold for cross-validated groups, so quote the "
-            "C-index."
+            "censored samples, and bands are 95% intervals. An ordinary log-rank test does not hold for "
+            "cross-validated groups, so quote the C-index."
         )
         if self.is_validation:
             cuts = (
@@ -160,7 +179,8 @@ class Survival(View):
                 if "risk_groups" in self.run
                 else "their own predicted risks"
             )
-            caption = f"Kaplan-Meier curves of the samples, grouped by {cuts}. Ticks are censored samples."
+            caption = f"Kaplan-Meier curves of the samples, grouped by {cuts}. "
+            caption += "Ticks are censored samples, and bands are 95% intervals."
         return [Plot("survival", figure, caption)]
 
     def level_sentence(self, results: Results) -> str:
