@@ -46,8 +46,9 @@ def same_study(run: Mapping[str, Any]) -> str:
 
 def context(results: Results, view: View) -> str:
     """What a reader must know of the response and the covariates before any result."""
-    names = results.run["settings"].get("covariate")
-    forced = f" Every model has the covariate{'s' * (len(names) > 1)} {some_of(names, 8)}." if names else ""
+    names = results.run["settings"].get("covariate") or ()
+    listed = wording.in_a_row(names) if len(names) <= 8 else some_of(names)
+    forced = f" Every model has the covariate{'s' * (len(names) > 1)} {listed}." if names else ""
     return f"{view.context(view.first_repeat(results))}{forced}".strip()
 
 
