@@ -51,7 +51,7 @@ def sections(results: Results, view: View) -> list[Section]:
 
 
 def _totals(results: Results) -> list[str]:
-    if not TRANSFORMS[results.run["settings"]["transform"]].scaled_total or "cohorts" in results.run:
+    if "cohorts" in results.run or not TRANSFORMS[results.run["settings"]["transform"]].scaled_total:
         return []
     return [
         "Counts per million need each sample's total over every gene of the matrix, so an assay of the model's genes "
