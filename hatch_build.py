@@ -1,30 +1,27 @@
-"""Compile the sampler's kernel when dfscreen is installed. Without a C compiler, its NumPy twin runs instead."""
+"""Compile the kernels when dfscreen is installed. Without a C compiler, their NumPy twins run instead."""
 
 import os
+import runpy
 import shlex
 import subprocess
-import zlib
 from pathlib import Path
 from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
-SOURCE = Path("dfscreen/core/mixed/chains.c")
+FOLDER = Path("dfscreen/kernels")
 FLAGS = ["-O3", "-fopenmp-simd", "-fno-math-errno", "-fno-trapping-math", "-shared", "-fPIC"]
 
 
-class CompileKernel(BuildHookInterface):
+class CompileKernels(BuildHookInterface):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
-        source = Path(self.root, SOURCE)
-        # Named after its source, so that a library left from older code is never loaded.
-        library = source.with_name(f"chains-{zlib.crc32(source.read_bytes()):08x}.so")
+        folder = Path(self.root, FOLDER)
+        library = runpy.run_path(str(folder / "__init__.py"))["library_path"]()
         compiler = shlex.split(os.environ.get("CC", "cc"))
         try:
-            subprocess.run([*compiler, *FLAGS, source, "-lm", "-o", library], check=True)
+            subprocess.run([*compiler, *FLAGS, *sorted(folder.glob("*.c")), "-lm", "-o", library], check=True)
         except (OSError, subprocess.CalledProcessError) as error:
-            self.app.display_warning(
-                f"The sampler was not compiled, and will be several times slower: {error}"
-            )
+            self.app.display_warning(f"The kernels were not compiled, so dfscreen will be slower: {error}")
             return
-        build_data["artifacts"].append(SOURCE.with_name(library.name).as_posix())
+        build_data["artifacts"].append((FOLDER / library.name).as_posix())
         build_data.update(pure_python=False, infer_tag=True)

@@ -107,7 +107,9 @@ def level(folder: Path) -> None:
             for _ in range(SHUFFLES):
                 order = shuffled(study.target.units, kind == "paired", random)
                 parts = associate(
-                    study.candidates, replace(study.target, y=study.target.y[order]), study.prepared.candidate_scales
+                    study.candidates,
+                    replace(study.target, y=study.target.y[order]),
+                    study.prepared.candidate_scales,
                 )
                 for each in parts:
                     alarms += [

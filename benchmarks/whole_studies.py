@@ -55,7 +55,11 @@ def race(folder: Path) -> None:
         if family == "cox":  # glmnet refuses a time of 0.
             y, options, Y = sheet.time, {"event": sheet.event}, np.array([sheet.time + 0.5, sheet.event])
         else:
-            y, options, Y = sheet.y, {}, np.array([sheet.y if family == "gaussian" else pd.factorize(sheet.y)[0]])
+            y, options, Y = (
+                sheet.y,
+                {},
+                np.array([sheet.y if family == "gaussian" else pd.factorize(sheet.y)[0]]),
+            )
         ours = [
             partial(dfscreen.select, X, y, evidence=True, associations=True, transform=transform, **options),
             partial(dfscreen.signature, X, y, transform=transform, **options),
@@ -89,10 +93,18 @@ def screen(folder: Path) -> None:
     rows = []
     for flags, rival, family in (([], "cv.glmnet", "gaussian"), (["--evidence"], "susieR", "susie")):
         seconds = batch(folder, "yeast" + "".join(flags), *flags)
-        theirs = float(in_r("defaults.R", frame.to_numpy(dtype=float), some.to_numpy().T, family)) / some.shape[1]
+        theirs = (
+            float(in_r("defaults.R", frame.to_numpy(dtype=float), some.to_numpy().T, family)) / some.shape[1]
+        )
         each = seconds / sheet.shape[1]
         rows.append(
-            [" ".join(["batch", *flags]), f"{seconds:.0f}", f"{1000 * each:.1f}", rival, f"{1000 * theirs:.0f}"]
+            [
+                " ".join(["batch", *flags]),
+                f"{seconds:.0f}",
+                f"{1000 * each:.1f}",
+                rival,
+                f"{1000 * theirs:.0f}",
+            ]
         )
         rows[-1].append(f"{theirs / each:.1f}x")
     print_table(["command", "all, s", "each, ms", "rival", "its ms for each", "ratio"], rows)
@@ -109,10 +121,14 @@ def local(folder: Path) -> None:
     markers = pd.read_csv(folder / "yeast.tsv.gz", sep="\t", index_col=0, usecols=range(3))
     places = pd.read_csv(folder / "yeast_positions.tsv", sep="\t", index_col=0).dropna()
     places = places[~places.index.duplicated(keep=False)]
-    signals = pd.read_csv(WORK / "yeast--evidence/signals.tsv", sep="\t").query("probability >= @WELL_SUPPORTED")
+    signals = pd.read_csv(WORK / "yeast--evidence/signals.tsv", sep="\t").query(
+        "probability >= @WELL_SUPPORTED"
+    )
     ours = [(row.response, row.genes.split(",")) for row in signals.itertuples()]
 
-    some = sheet[sheet.columns.intersection(places.index)].sample(COMPARED_TRANSCRIPTS, axis=1, random_state=0)
+    some = sheet[sheet.columns.intersection(places.index)].sample(
+        COMPARED_TRANSCRIPTS, axis=1, random_state=0
+    )
     lines = in_r("susie.R", frame.to_numpy(dtype=float), some.to_numpy().T).splitlines()
     theirs = [
         (name, frame.columns[list(map(int, members.split()))])
@@ -123,12 +139,18 @@ def local(folder: Path) -> None:
     def row(title: str, found: list) -> list[object]:
         found = [(name, markers.loc[members]) for name, members in found if name in places.index]
         own = places.loc[[name for name, _ in found]]
-        ends, chromosomes = np.sort(own[["start", "end"]], axis=1), "chr" + own.chromosome.astype(int).astype(str)
+        ends, chromosomes = (
+            np.sort(own[["start", "end"]], axis=1),
+            "chr" + own.chromosome.astype(int).astype(str),
+        )
         near = np.array(  # Signals x transcripts.
             [
                 (
                     (at.chromosome.to_numpy()[:, None] == chromosomes.to_numpy())
-                    & (np.abs(at.Start.to_numpy()[:, None] - ends.mean(axis=1)) <= NEAR + np.ptp(ends, axis=1) / 2)
+                    & (
+                        np.abs(at.Start.to_numpy()[:, None] - ends.mean(axis=1))
+                        <= NEAR + np.ptp(ends, axis=1) / 2
+                    )
                 ).any(axis=0)
                 for _, at in found
             ]

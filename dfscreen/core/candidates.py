@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -11,6 +14,11 @@ from dfscreen.core.linalg.gram import GeneProducts, SampleProducts
 from dfscreen.core.linalg.stripes import stripes
 from dfscreen.core.linalg.symmetric import add_products, mirror
 from dfscreen.messages.progress import Progress, no_progress
+
+T = TypeVar("T")
+
+# Each piece of shared work may take one of so many shares of the working memory, up to so many bytes.
+SHARES_OF_MEMORY, MOST_KEPT = 20, 2**28
 
 
 @dataclass(frozen=True)
@@ -23,10 +31,34 @@ class Candidates:
     _progress: Progress
     excluded: np.ndarray = field(default_factory=NO_GENES.copy)
     samples: np.ndarray | None = None
+    _kept: dict[str, tuple[Hashable, Any]] | None = None
 
     @classmethod
     def of(cls, blocks: GeneBlocks, progress: Progress = no_progress) -> Candidates:
         return cls(blocks, SampleProducts(blocks, progress), GeneProducts(blocks, progress), progress)
+
+    @contextmanager
+    def sharing_work(self) -> Iterator[Candidates]:
+        """Candidates that keep their `shared` work, for the next class, stage or response."""
+        kept: dict[str, tuple[Hashable, Any]] = {}
+        try:
+            yield replace(self, _kept=kept)
+        finally:
+            kept.clear()
+
+    def can_keep(self, n_bytes: int) -> bool:
+        room = min(self.blocks.work_bytes // SHARES_OF_MEMORY, MOST_KEPT)
+        return self._kept is not None and self.samples is None and n_bytes <= room
+
+    def shared(self, name: str, build: Callable[[], T], n_bytes: int, given: Hashable = ()) -> T:
+        """Work that depends on nothing but these genes and what is `given`. The latest of each name is kept."""
+        if self._kept is None or not self.can_keep(n_bytes):
+            return build()
+        key = self.excluded.tobytes(), given
+        if name not in self._kept or self._kept[name][0] != key:
+            self._kept.pop(name, None)
+            self._kept[name] = key, build()
+        return self._kept[name][1]
 
     def without(self, genes: np.ndarray) -> Candidates:
         return replace(self, excluded=np.union1d(self.excluded, genes))

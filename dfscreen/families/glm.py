@@ -6,7 +6,9 @@ from abc import abstractmethod
 
 import numpy as np
 
-from dfscreen.families.fitting import LARGEST_PREDICTOR, Curvature
+from dfscreen import kernels
+from dfscreen.families import compiled_logistic
+from dfscreen.families.fitting import LARGEST_PREDICTOR, Curvature, Refits
 from dfscreen.families.linear_scores import ScoreContext, least_squares
 from dfscreen.families.newton import MaximumLikelihood
 
@@ -76,6 +78,19 @@ class Logistic(GeneralisedLinear):
 
     def null_intercepts(self, y: np.ndarray, weights: np.ndarray) -> np.ndarray:
         return _logit(np.clip(weights @ y / weights.sum(axis=1), 1e-9, 1 - 1e-9))
+
+    def improve(
+        self,
+        design: np.ndarray,
+        y: np.ndarray,
+        weights: np.ndarray,
+        fits: Refits,
+        active: np.ndarray,
+        tolerance: float,
+    ) -> np.ndarray:
+        if (library := kernels.library()) is None:
+            return super().improve(design, y, weights, fits, active, tolerance)
+        return compiled_logistic.improve(library, design, y, weights, fits, active, tolerance)
 
     def proves_separation(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """A fit that classifies every sample does."""

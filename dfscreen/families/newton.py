@@ -35,10 +35,6 @@ class MaximumLikelihood(Family):
     def null_intercepts(self, y: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """Each fit's intercept without any other term: the link of its mean response."""
 
-    def proves_separation(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """Mark fits already known to have no maximum, which spares them the steps up to the limit."""
-        return np.zeros(len(eta), dtype=bool)
-
     def refit(
         self,
         design: np.ndarray,
@@ -55,10 +51,10 @@ class MaximumLikelihood(Family):
         start[:, : smaller.coefficients.shape[1]] = smaller.coefficients
         # More terms cannot undo a separation, so it is inherited.
         fits = Refits(start.copy(), smaller.separated.copy())
-        diverged = self._improve(design, y, weights, fits, np.arange(len(design)), tolerance)
+        diverged = self.improve(design, y, weights, fits, np.arange(len(design)), tolerance)
         if len(diverged):
             fits.coefficients[diverged], fits.separated[diverged] = start[diverged], True
-            self._improve(design, y, weights, fits, diverged, tolerance)
+            self.improve(design, y, weights, fits, diverged, tolerance)
         return fits
 
     def leading_predictors(
@@ -89,7 +85,7 @@ class MaximumLikelihood(Family):
         """y as a signature's scale is fitted to it."""
         return context.y
 
-    def _improve(
+    def improve(
         self,
         design: np.ndarray,
         y: np.ndarray,

@@ -10,6 +10,7 @@ import numpy as np
 # Folds that fit the same constant differ in the last bits, which must not count as a ranking.
 DECIMALS = 12
 MOST_COMPARED_DIRECTLY = 128
+MOST_PAIRS_COMPARED = 2500  # Beyond about so many, sorting is quicker.
 
 
 def area_under_roc(
@@ -75,6 +76,10 @@ def _wins_across(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The pairs of a case and a control that the case wins, a tie counting half, and all such pairs."""
     of_cases, rivals_at = subsets[cases], np.flatnonzero(controls)
+    if len(of_cases) * len(rivals_at) <= MOST_PAIRS_COMPARED:
+        rivals = subsets[rivals_at]
+        shares = (1 + np.sign(scores[:, cases, None] - scores[:, None, rivals_at]).mean(axis=0)) / 2
+        return _totals(shares @ rivals, of_cases), of_cases.sum(axis=0, dtype=float) * rivals.sum(axis=0)
     below = np.zeros((len(rivals_at) + 1, subsets.shape[1]), dtype=subsets.dtype)
     wins = np.zeros(subsets.shape[1])
     for repeat in scores:

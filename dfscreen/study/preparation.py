@@ -58,7 +58,7 @@ def open_matrix(
         if (sets := participants.target.sets) is not None:
             candidates, scales = within_sets(candidates, sets, prepared.scales)
             prepared = replace(prepared, scales_within_sets=scales)
-        yield prepared, candidates
+        yield prepared, stack.enter_context(candidates.sharing_work())
 
 
 def _plan(dataset: Dataset, participants: Participants, workspace: Workspace) -> Plan:

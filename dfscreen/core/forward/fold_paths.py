@@ -20,7 +20,7 @@ from dfscreen.messages.progress import Progress
 
 MANY_FOLDS = 100  # With fewer, the curve is small beside the n x n matrices and the plan's slack.
 WITHIN_SLACK = 2**24
-CELLS_AT_ONCE = 500_000  # In the designs that a thread refits together. With fewer, it waits for Python.
+CELLS_AT_ONCE = 500_000  # In the designs that a thread refits together.
 ARRAYS_PER_REFIT = 4
 
 
@@ -57,7 +57,8 @@ def _record_refits(
 
     places = np.flatnonzero(folds >= 0)
     cells = (len(held_out.target.forced) + len(paths.sets)) * candidates.n_samples
-    batches = [places[some] for some in stripes(len(places), max(1, CELLS_AT_ONCE // cells))]
+    together = max(1, min(CELLS_AT_ONCE // cells, math.ceil(len(places) / candidates.blocks.threads)))
+    batches = [places[some] for some in stripes(len(places), together)]
     affordable = max(1, spare // (8 * ARRAYS_PER_REFIT * max(cells, CELLS_AT_ONCE)))
     for some in stripes(len(batches), min(affordable, candidates.blocks.threads)):
         progress("Refitting", folds[batches[some.start][0]], held_out.n_folds)

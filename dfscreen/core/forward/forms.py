@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Protocol
 
 import numpy as np
 
 from dfscreen.core.blocks import GeneBlocks
 from dfscreen.core.candidates import Candidates
+from dfscreen.core.copies import without_later_copies
 from dfscreen.core.forward.frontier import Frontier
 from dfscreen.core.forward.metric import Metric, ridge_inverse
 from dfscreen.core.forward.scanners import single_precision
@@ -21,6 +24,7 @@ from dfscreen.core.forward.search import Paths, Search, walk
 from dfscreen.core.forward.tall import TallMetric
 from dfscreen.core.forward.wide import WideFolds, WideMetric
 from dfscreen.core.linalg.subspace import row_space
+from dfscreen.core.validation.folds import HoldOuts
 from dfscreen.messages.progress import Progress, no_progress
 
 GENES_UNDER_WAY = 16_384  # About what the threads work on at one time.
@@ -43,7 +47,11 @@ class Form(Protocol):
 
 def form_for(candidates: Candidates, lambda_: float | None, forced: np.ndarray) -> Form:
     """With M = (X X'/p + lambda I)^(-1), or M = I where lambda is None. `forced` is terms x samples."""
-    return (TallForm if candidates.is_tall else WideForm).of(candidates, lambda_, forced)
+    build: Callable[[], Form] = partial(
+        (TallForm if candidates.is_tall else WideForm).of, candidates, lambda_, forced
+    )
+    side = min(candidates.n_samples, candidates.n_genes)
+    return candidates.shared("form", build, 8 * side**2, (lambda_, forced.tobytes()))
 
 
 @dataclass(frozen=True)
@@ -68,7 +76,8 @@ class WideForm:
         return self.metric.apply(values) @ values.T
 
     def trace(self, search: Search, progress: Progress = no_progress) -> Paths:
-        blocks, folds = self.candidates.blocks, WideFolds(self.metric, search.hold_outs)
+        blocks = without_later_copies(self.candidates) if search.width == 1 else self.candidates.blocks
+        folds = self._folds(search.hold_outs, blocks)
 
         def trace_on(some: GeneBlocks, steps: int, transcript: Transcript) -> Paths:
             return self._exactly(some, folds, replace(search, steps=steps), no_progress, transcript)
@@ -94,6 +103,15 @@ class WideForm:
             return self._exactly(blocks, folds, search, progress)
         finally:
             blocks.forget()
+
+    def _folds(self, hold_outs: HoldOuts, blocks: GeneBlocks) -> WideFolds:
+        """Classes and responses with the same folds share them, and with them the genes' first norms."""
+        n_bytes = 8 * len(hold_outs) * (len(blocks.genes) + hold_outs.samples.shape[1] ** 2)
+        keeps_norms = blocks.has_room_for_copy and self.candidates.can_keep(n_bytes)
+        build = partial(WideFolds, self.metric, hold_outs, keeps_norms)
+        # What is kept holds on to its metric, so no other can have the same id.
+        given = id(self.metric), len(blocks.genes), hold_outs.training.tobytes()
+        return self.candidates.shared("folds", build, n_bytes, given)
 
     def _exactly(
         self,

@@ -62,6 +62,11 @@ def invert(matrix: np.ndarray, progress: Progress = no_progress) -> np.ndarray:
     return matrix
 
 
+def inverse_factor(matrix: np.ndarray) -> np.ndarray:
+    """L^(-1), for the Cholesky factor L of a small matrix. So the matrix's inverse is L^(-1)' L^(-1)."""
+    return lapack.dtrtri(np.linalg.cholesky(matrix), lower=True)[0] if len(matrix) else matrix
+
+
 def is_positive_definite(lower: np.ndarray, shift: float) -> bool:
     """Whether the matrix with this lower triangle, plus shift I, has a Cholesky factor."""
     shifted = lower.copy()
@@ -84,7 +89,7 @@ def _factorise(lower: np.ndarray, tick: Callable[[int], None] = lambda _: None) 
         columns, earlier = lower[own.start :, own], lower[own.start :, : own.start]
         for rows in stripes(len(columns), max(1, OPERATIONS_AT_ONCE // (2 * STRIPE * own.stop))):
             columns[rows] -= earlier[rows] @ lower[own, : own.start].T
-        lower[own, own] = lapack.dtrtri(np.linalg.cholesky(lower[own, own]), lower=True)[0]
+        lower[own, own] = inverse_factor(lower[own, own])
         lower[own.stop :, own] = lower[own.stop :, own] @ lower[own, own].T
     return parts
 

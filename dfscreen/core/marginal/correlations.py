@@ -15,6 +15,7 @@ from dfscreen.core.blocks import Block
 from dfscreen.core.linalg.stripes import stripes
 from dfscreen.core.mixed.contrasts import Contrasts, Precision
 from dfscreen.core.mixed.shortlist import GENES_AT_ONCE
+from dfscreen.core.mixed.spectrum import Rotation
 
 LARGEST_SHARE = 0.99  # V is singular at 1.
 GRID_POINTS, REFINEMENTS = 12, 3  # These find h to about 0.002.
@@ -36,7 +37,7 @@ def correlations_in(contrasts: Contrasts, shares: np.ndarray) -> Correlations:
     images = np.array([precision.apply(y) for precision, y in zip(precisions, rotated, strict=True)])
     job = partial(
         _in_block,
-        contrasts.spectrum.basis,
+        contrasts.spectrum.rotation,
         contrasts.forced,
         _unit(contrasts.responses, contrasts.responses),
         _unit(images, rotated),
@@ -71,7 +72,7 @@ def _unit(images: np.ndarray, vectors: np.ndarray) -> np.ndarray:
 
 
 def _in_block(
-    basis: np.ndarray | None,
+    rotation: Rotation,
     forced: np.ndarray,
     responses: np.ndarray,
     images: np.ndarray,
@@ -85,7 +86,7 @@ def _in_block(
     is_free = norms > LEAST_NORM * values.shape[1]
     mixed, mixed_norms = np.empty((2, len(images), len(values)))
     for strip in stripes(len(values), GENES_AT_ONCE):
-        rotated = values[strip].T if basis is None else basis @ values[strip].T
+        rotated = rotation.of_strip(block, strip).T
         mixed[:, strip] = images @ rotated
         mixed_norms[:, strip] = weights @ np.square(rotated) - np.square(removed @ rotated).sum(axis=1)
     plain = responses @ values.T / np.sqrt(np.where(is_free, norms, np.inf))

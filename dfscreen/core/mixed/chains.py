@@ -1,6 +1,6 @@
 """The sampler's rounds in NumPy, with all chains advancing as one array. `sampler` explains them.
 
-chains.c makes the same draws several times faster, and runs instead wherever it could be compiled.
+kernels/chains.c makes the same draws several times faster, and runs instead wherever it could be compiled.
 """
 
 from __future__ import annotations

@@ -1,11 +1,8 @@
-"""Call chains.c, which is compiled when dfscreen is installed. It lets other threads run meanwhile."""
+"""Call kernels/chains.c."""
 
 from __future__ import annotations
 
 import ctypes
-import zlib
-from functools import cache
-from pathlib import Path
 
 import numpy as np
 
@@ -18,24 +15,16 @@ class _Fit(ctypes.Structure):
     _fields_ = (("sizes", ctypes.c_int64 * 5), ("arrays", ctypes.c_void_p * 5))
 
 
-@cache
-def kernel() -> ctypes.CDLL | None:
-    """None where there was no compiler, or the library is for another machine."""
-    source = Path(__file__).with_name("chains.c")
-    try:
-        library = ctypes.CDLL(str(source.with_name(f"chains-{zlib.crc32(source.read_bytes()):08x}.so")))
-    except OSError:
-        return None
-    library.run_rounds.argtypes = [ctypes.POINTER(_Fit), *[ctypes.c_int64] * 3, *[ctypes.c_void_p] * 7]
-    return library
-
-
 def run_rounds(
-    products: Products, chains: Chains, drop_rates: np.ndarray, uniforms: np.ndarray, gathers: bool
+    library: ctypes.CDLL,
+    products: Products,
+    chains: Chains,
+    drop_rates: np.ndarray,
+    uniforms: np.ndarray,
+    gathers: bool,
 ) -> np.ndarray:
     """As `chains.run_rounds`."""
-    library, (n_chains, rounds, _) = kernel(), uniforms.shape
-    assert library is not None
+    n_chains, rounds, _ = uniforms.shape
     odds = odds_of_one_more(np.arange(MOST_GENES + 1), products.n_genes)
     odds[0] /= 2
     given = (products.matrices, products.log_determinants, EFFECT_VARIANCES, odds, drop_rates, uniforms)
@@ -58,6 +47,8 @@ def run_rounds(
         chains.shares,
         chains.squares,
     )
-    if library.run_rounds(fit, n_chains, rounds, gathers, *(each.ctypes.data for each in arrays)):
+    if library.run_rounds(
+        ctypes.byref(fit), n_chains, rounds, gathers, *(each.ctypes.data for each in arrays)
+    ):
         raise MemoryError
     return draws

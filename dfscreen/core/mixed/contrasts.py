@@ -11,20 +11,21 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 
-from dfscreen.core.blocks import NO_GENES
+from dfscreen.core.blocks import NO_GENES, ShareOut
 from dfscreen.core.candidates import Candidates
 from dfscreen.core.linalg.subspace import row_space
+from dfscreen.core.linalg.symmetric import inverse_factor
 from dfscreen.core.matched_sets import CentreWithin
 from dfscreen.core.mixed.prior import BACKGROUND_SHARES
 from dfscreen.core.mixed.spectrum import Spectrum, TallSpectrum, WideSpectrum
 from dfscreen.core.mixed.wide_blocks import surplus_copies
 
-NEARLY_SQUARE = (
-    1.15  # Samples for each gene. At 732 x 700, one decomposition for all folds saves a third of the time.
-)
+FEW_TERMS = 20
+NEARLY_SQUARE = 1.15  # Samples for each gene.
 
 
 class Precision:
@@ -33,14 +34,14 @@ class Precision:
     def __init__(self, contrasts: Contrasts, share: float) -> None:
         self._terms = contrasts.rotated_terms
         self.weights = 1 / (share * contrasts.spectrum.eigenvalues + 1 - share)
-        factor = np.linalg.cholesky((self._terms * self.weights) @ self._terms.T)
-        self._root = np.linalg.inv(factor)  # root' root = (N W N')^(-1)
+        scaled = self._terms * np.sqrt(self.weights)
+        self._root = inverse_factor(scaled @ scaled.T)  # root' root = (N W N')^(-1)
         # In the tall form, contrasts that no gene reaches have no coordinate. Each has variance 1 - h.
         # The means of matched sets are the reverse, coordinates that are no contrasts, and count as negative.
         self._unseen = contrasts.count + len(self._terms) - len(self.weights)
         self._share = share
         self.log_determinant = float(  # Of V_h among the contrasts.
-            2 * np.log(factor.diagonal()).sum()
+            -2 * np.log(self._root.diagonal()).sum()
             - np.log(self.weights).sum()
             + self._unseen * np.log(1 - share)
         )
@@ -58,10 +59,24 @@ class Precision:
         """Vectors whose plain inner products are those of M."""
         return self.residuals(rotated) * np.sqrt(self.weights)
 
+    def products(self, rotated: np.ndarray, out: np.ndarray) -> None:
+        """Z M Z' = Z W Z' - (Z R')(Z R')', into `out`. Taking a few terms out of Z first is the more exact."""
+        if len(self._terms) <= FEW_TERMS:
+            whitened = self.whiten(rotated)
+            np.matmul(whitened, whitened.T, out=out)
+            return
+        scaled, lost = (
+            rotated * np.sqrt(self.weights),
+            rotated @ (self._terms * self.weights).T @ self._root.T,
+        )
+        np.matmul(scaled, scaled.T, out=out)
+        out -= lost @ lost.T
+
     def removed(self) -> np.ndarray:
         """R, as terms x coordinates, where M = W - R' R."""
         return self._root @ (self._terms * self.weights)
 
+    @cached_property
     def trace(self) -> float:
         """The trace of M over the training samples."""
         return float(self.weights.sum() - np.square(self.removed()).sum() + self._unseen / (1 - self._share))
@@ -87,19 +102,19 @@ class Contrasts:
         responses: responses x coordinates, with the forced terms fitted. count: the number of contrasts.
         """
         self.spectrum, self.held, self.forced, self.count = spectrum, held, forced, count
-        indicators = np.arange(forced.shape[1]) == held[:, None]
-        self.rotated_terms = self.rotate(np.vstack([indicators, forced]))
+        self.rotate, self.unrotate = spectrum.rotation, spectrum.rotation.undo
+        basis = spectrum.rotation.basis
+        indicators = np.arange(forced.shape[1]) == held[:, None] if basis is None else basis[:, held].T
+        self.rotated_terms = np.vstack([indicators, self.rotate(forced)])
         # Each response gets variance 1, as the model does not depend on its units.
         self.scales = np.linalg.norm(responses, axis=1) / np.sqrt(max(count, 1))
         self.responses = responses / np.where(self.scales > 0, self.scales, 1)[:, None]
         self.precisions = [Precision(self, share) for share in BACKGROUND_SHARES]
 
-    def rotate(self, vectors: np.ndarray) -> np.ndarray:
-        """U v, for the eigenvectors U of K."""
-        return vectors if self.spectrum.basis is None else vectors @ self.spectrum.basis.T
-
-    def unrotate(self, rotated: np.ndarray) -> np.ndarray:
-        return rotated if self.spectrum.basis is None else rotated @ self.spectrum.basis
+    def rotated_rows(self, genes: np.ndarray) -> np.ndarray:
+        if (kept := self.spectrum.rotation.kept) is None:
+            return self.rotate(self.spectrum.rows(genes))
+        return kept.values[np.searchsorted(kept.genes, genes)]
 
     def background(self, weights: np.ndarray) -> np.ndarray:
         """K w: what the effects X' w / p add up to."""
@@ -111,13 +126,11 @@ class Contrasts:
         residuals[..., self.held] = 0
         return residuals
 
-    def products(self, genes: np.ndarray, response: int) -> Products:
+    def products(self, genes: np.ndarray, response: int, share_out: ShareOut = map) -> Products:
         """Z' M Z at every h, for Z = [these genes, one of the responses]."""
-        rotated = self.rotate(np.vstack([self.spectrum.rows(genes), self.responses[response]]))
+        rotated = np.vstack([self.rotated_rows(genes), self.rotate(self.responses[response])])
         matrices = np.empty((len(self.precisions), len(rotated), len(rotated)))
-        for matrix, precision in zip(matrices, self.precisions, strict=True):
-            whitened = precision.whiten(rotated)
-            np.matmul(whitened, whitened.T, out=matrix)
+        list(share_out(lambda h: self.precisions[h].products(rotated, matrices[h]), range(len(matrices))))
         if not self.scales[response]:
             matrices[:, -1, -1] = 1  # Nothing is left to explain, and no gene gains.
         log_determinants = np.array([precision.log_determinant for precision in self.precisions])
@@ -158,10 +171,14 @@ def whole_study_contrasts(
     candidates: Candidates, forced: np.ndarray, responses: np.ndarray, sets: np.ndarray | None = None
 ) -> Contrasts:
     """For weighing or testing genes on all samples, where no wide block of copies may dominate the background."""
-    everyone, surplus = np.ones(responses.shape[1], dtype=bool), surplus_copies(candidates)
-    if candidates.is_tall:
+    everyone = np.ones(responses.shape[1], dtype=bool)
+    surplus = candidates.shared("surplus", partial(surplus_copies, candidates), 0)
+    if uses_gene_coordinates(candidates):
         return _tall_contrasts(candidates, forced, everyone, responses, sets, surplus)
-    return _wide_contrasts(WideSpectrum(candidates, surplus), forced, everyone, responses, sets)
+    spectrum = candidates.shared(
+        "spectrum", partial(WideSpectrum, candidates, surplus), 8 * len(everyone) ** 2
+    )
+    return _wide_contrasts(spectrum, forced, everyone, responses, sets)
 
 
 def _wide_contrasts(

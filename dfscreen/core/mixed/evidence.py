@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from dfscreen.core.candidates import Candidates
+from dfscreen.core.copies import copy_keys, copy_numbers
 from dfscreen.core.linalg.stripes import stripes
 from dfscreen.core.mapped import mapped
 from dfscreen.core.matched_sets import CentreWithin
 from dfscreen.core.mixed.contrasts import Contrasts, whole_study_contrasts
 from dfscreen.core.mixed.lopsided import is_lopsided, winsorised
-from dfscreen.core.mixed.outsiders import with_outsiders
+from dfscreen.core.mixed.outsiders import LEAST_OPENED, with_outsiders
 from dfscreen.core.mixed.pooling import Pooling
 from dfscreen.core.mixed.prior import BACKGROUND_SHARES
 from dfscreen.core.mixed.sampler import Effort, average_over_sets
@@ -67,12 +69,12 @@ def weigh_genes(
         and (pooling := Pooling.for_responses(groups, forced, response[None]))
     ):
         candidates, forced, response = mapped(candidates, pooling), pooling(forced), pooling(response)
-    barred = np.union1d(barred, find_spikes(candidates))
+    barred = np.union1d(barred, candidates.shared("spikes", partial(find_spikes, candidates), 0))
     contrasts = whole_study_contrasts(candidates, forced, response[None], sets)
     listed = shortlists([contrasts], barred, SHORTLIST)[0][0].genes
     genes = np.setdiff1d(np.concatenate([listed, selected[:MOST_ADDED], proxies[:MOST_ADDED]]), barred)
     start = np.searchsorted(genes, selected[np.isin(selected, genes)])
-    products = contrasts.products(genes, 0)
+    products = contrasts.products(genes, 0, candidates.blocks.share_out)
     cheapness = int(
         np.clip(SHORTLIST // max(len(genes), 1), 1, 4)
     )  # With few genes, more chains cost little.
@@ -85,7 +87,9 @@ def weigh_genes(
 
     related = related_genes(products.matrices[0, :-1, :-1])
     del products
-    first_signals = partition(averages.probabilities, related, averages.draws, np.arange(len(genes)))
+    first_signals = partition(
+        averages.probabilities, related, averages.draws, np.arange(len(genes)), LEAST_OPENED
+    )
     widened = with_outsiders(contrasts, genes, barred, averages, first_signals, related)
     genes, related, copies = (
         widened.genes,
@@ -127,11 +131,5 @@ def weigh_genes(
 
 
 def _copy_numbers(contrasts: Contrasts, genes: np.ndarray) -> np.ndarray:
-    """From 0, and equal for exact copies. Those agree in |x'v| for a random v, and other genes all but never do."""
-    probe = np.random.default_rng(0).standard_normal(len(contrasts.spectrum.eigenvalues))
-    keys = np.abs(
-        np.concatenate([[], *(contrasts.spectrum.rows(genes[some]) @ probe for some in stripes(len(genes)))])
-    )
-    order, numbers = np.argsort(keys), np.empty(len(genes), dtype=np.intp)
-    numbers[order] = np.cumsum(np.diff(keys[order], prepend=keys[order[:1]]) > 1e-11 * len(probe))
-    return numbers
+    keys = [copy_keys(contrasts.spectrum.rows(genes[some])) for some in stripes(len(genes))]
+    return copy_numbers(np.vstack([np.empty((0, 2)), *keys]))

@@ -47,14 +47,13 @@ def with_outsiders(
     shortlist: np.ndarray,
     barred: np.ndarray,
     averages: Averages,
-    signals: Sequence[Signal],
+    opened: Sequence[Signal],
     related: np.ndarray,
 ) -> Widened:
-    """`signals` and `related` are in places of the shortlist, and `barred` genes stay out."""
+    """The `opened` signals and `related` are in places of the shortlist, and `barred` genes stay out."""
     own, draws, random = averages.probabilities, averages.draws.astype(np.intp), np.random.default_rng(0)
     effects = averages.effects.sum(axis=0) / np.maximum(own, np.finfo(float).tiny)
     parts = [(shortlist, own, effects, np.arange(len(shortlist)))]
-    opened = [each for each in signals if each.probability >= LEAST_OPENED]
     leads = shortlist[[each.gene for each in opened]]
     neighbours = _neighbours(contrasts, leads, np.union1d(shortlist, barred)) if opened else []
     for signal, outside in zip(opened, neighbours, strict=True):
@@ -134,7 +133,7 @@ def _bayes_factors(
         fits.append((precision, explained, residual, y @ residual))
     logs, effects = np.empty((2, len(likely), len(genes)))
     for some in stripes(len(genes), max(64, CELLS_IN_CACHE // known.shape[1])):
-        rotated = contrasts.rotate(contrasts.spectrum.rows(genes[some]))
+        rotated = contrasts.rotated_rows(genes[some])
         for place, (precision, explained, residual, q) in enumerate(fits):
             x = precision.whiten(rotated)
             s, d = x @ residual, np.vecdot(x, x) + ridge - np.square(x @ explained.T).sum(axis=1)

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dfscreen.core.linalg.symmetric import inverse_factor
 from dfscreen.core.mixed.contrasts import Contrasts
 from dfscreen.core.mixed.panels import SHRINKAGE
 from dfscreen.core.mixed.prior import BACKGROUND_SHARES
@@ -45,7 +46,7 @@ def mean_predictor(
         np.sum([h * precision.apply(each) for h, precision, each in by_share], axis=0)
     )
     # A sample left out is predicted with variance sigma^2 / M_ii.
-    trace = averages.shares @ [precision.trace() for precision in contrasts.precisions]
+    trace = averages.shares @ [precision.trace for precision in contrasts.precisions]
     error_variance = min(averages.residual_squares / trace, 1) if contrasts.count else 1
 
     genes = np.union1d(shortlist.genes, shortlist.leading)
@@ -71,9 +72,11 @@ def _weighted_ridge(
     roots = with_response**2 / np.vecdot(genes, genes)
     roots /= np.linalg.norm(roots) or 1
     scaled, penalty = genes * roots[:, None], 1 / np.clip(explained, *EXPLAINED_RANGE) - 1
-    inverse = np.linalg.inv(scaled @ scaled.T + penalty * np.eye(len(genes)))
-    effects = roots * (inverse @ (roots * with_response))
-    freedom = count - len(genes) + penalty * inverse.trace()
+    is_dual = len(genes) > len(y)  # The smaller of the two equivalent systems is solved.
+    products = scaled.T @ scaled if is_dual else scaled @ scaled.T
+    root = inverse_factor(products + penalty * np.eye(len(products)))
+    effects = roots * (scaled @ (root @ y @ root) if is_dual else root @ (roots * with_response) @ root)
+    freedom = count - len(products) + penalty * np.square(root).sum()
     return effects, float(count * np.square(y - effects @ genes).sum() / max(freedom, 1e-9) ** 2)
 
 

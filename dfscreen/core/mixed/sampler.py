@@ -23,9 +23,11 @@ in, as dropping them is a step wasted. `chains` takes the steps.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from dfscreen import kernels
 from dfscreen.core.blocks import NO_GENES, ShareOut
 from dfscreen.core.linalg.stripes import stripes
 from dfscreen.core.mixed import compiled_chains
@@ -70,11 +72,9 @@ def average_over_sets(
     n_genes, random = products.matrices.shape[1] - 1, generator(seed, Stream.SAMPLER)
     chains, drop_rates = Chains.empty(effort.chains, len(products.matrices), n_genes), np.ones(n_genes)
     chains.members[effort.chains // 2 :, : len(start)] = start[:MOST_GENES]
-    is_compiled = compiled_chains.kernel() is not None
-    run = compiled_chains.run_rounds if is_compiled else run_rounds
-    runs = stripes(
-        effort.chains, CHAINS_FOR_A_THREAD if is_compiled and share_out is not map else effort.chains
-    )
+    library = kernels.library()
+    run = partial(compiled_chains.run_rounds, library) if library else run_rounds
+    runs = stripes(effort.chains, CHAINS_FOR_A_THREAD if library and share_out is not map else effort.chains)
 
     def advance(rounds: int, gathers: bool) -> np.ndarray:
         uniforms = random.random((rounds, 1 + 2 * STEPS_PER_ROUND, effort.chains)).transpose(2, 0, 1)

@@ -16,6 +16,7 @@ import numpy as np
 from dfscreen.core.blocks import Block
 from dfscreen.core.linalg.stripes import stripes
 from dfscreen.core.mixed.contrasts import Contrasts, Precision
+from dfscreen.core.mixed.spectrum import Rotation
 
 SHARES = (0.0, 0.5)
 STEPS = 8
@@ -54,7 +55,7 @@ def shortlists(
             ranked.append(_genes_of(np.sort(keys, axis=1)[:, ::-1]))
             winners = ranked[-1][:, 0]
             moving = np.flatnonzero(winners >= 0)
-            for place, gene in zip(moving, batch[0].rotate(spectrum.rows(winners[moving])), strict=True):
+            for place, gene in zip(moving, batch[0].rotated_rows(winners[moving]), strict=True):
                 searches[place].add(gene)
     finally:
         spectrum.forget()
@@ -95,7 +96,7 @@ class _Norms:
     That is a weighted sum of squares less the squares of a few terms: of x itself where h = 0, and else of x rotated.
     """
 
-    basis: np.ndarray | None
+    rotation: Rotation
     weights: np.ndarray  # Two values of h x training sets x coordinates.
     terms: tuple[list[np.ndarray], list[np.ndarray]]
     barred: np.ndarray
@@ -107,13 +108,12 @@ class _Norms:
         for row, contrasts in zip(weights[0], batch, strict=True):
             row[contrasts.held] = 0
         terms = [each.forced for each in batch], [each.removed() for each in precisions]
-        return cls(batch[0].spectrum.basis, weights, terms, barred, len(batch[0].responses))
+        return cls(batch[0].spectrum.rotation, weights, terms, barred, len(batch[0].responses))
 
     def __call__(self, block: Block) -> None:
         norms = np.empty((*self.weights.shape[:2], len(block.genes)))
         for strip in stripes(len(block.genes), GENES_AT_ONCE):
-            plain = block.values[strip].T
-            for share, columns in enumerate((plain, plain if self.basis is None else self.basis @ plain)):
+            for share, columns in enumerate((block.values[strip].T, self.rotation.of_strip(block, strip).T)):
                 norms[share, :, strip] = self.weights[share] @ np.square(columns)
                 for row, terms in zip(norms[share], self.terms[share], strict=True):
                     lost = terms @ columns

@@ -41,35 +41,39 @@ def signal_of(
     related: each gene's |r| with this one, or zero if it cannot stand in for it.
     draws: sets x members, padded with -1. copies: a number that exact copies share. No signal parts them.
     """
-    probability, alternatives = float(probabilities[gene]), list[int]()
-    left = probabilities * (related > 0)
-    left[gene] = 0
-    without = draws[~(draws == gene).any(axis=1)]
-    uncovered = without[np.append(left > 0, False)[without].any(axis=1)]
-    reachable = probability + (1 - probability) * len(uncovered) / max(len(without), 1)
-    in_all, in_uncovered, has_copy_in = (
-        _counts(draws, len(left)),
-        _counts(uncovered, len(left)),
-        copies == copies[gene],
-    )
-    is_near = related >= NEAR_COPY
+    near = np.union1d(
+        np.flatnonzero(related * probabilities), [gene]
+    )  # From here on, genes are places in it.
+    place_of = np.full(len(probabilities) + 1, -1, dtype=np.int32)
+    place_of[near] = np.arange(len(near))
+    sets, lead, n_draws = place_of[draws], place_of[gene], len(draws)
+    sets = sets[np.unique(np.flatnonzero(sets >= 0) // max(sets.shape[1], 1))]
+    uncovered = sets[~(sets == lead).any(axis=1)]
+    in_all, in_uncovered = _counts(sets, len(near)), _counts(uncovered, len(near))
+
+    probability, alternatives, left = float(probabilities[gene]), list[int](), probabilities[near]
+    reachable = probability + (1 - probability) * len(uncovered) / max(n_draws - in_all[lead], 1)
+    is_near_copy, copies = related[near] >= NEAR_COPY, copies[near]
+    may_be_left_out, left[lead] = MOST_LEFT_OUT * (left @ is_near_copy), 0
+    has_copy_in = copies == copies[lead]
     while left.any():
         owed = left * has_copy_in
         if (
-            not owed.any()
+            not (is_owing := owed.any())
             and len(alternatives) >= WIDE
-            and left @ is_near > MOST_LEFT_OUT * (probabilities @ is_near)
+            and left @ is_near_copy > may_be_left_out
         ):
-            owed = left * is_near
+            owed, is_owing = left * is_near_copy, True
         wanted = min(LEAST_PROBABILITY, ENOUGH - probability)
-        if not owed.any() and (wanted <= 0 or reachable - probability < wanted):
+        if not is_owing and (wanted <= 0 or reachable - probability < wanted):
             break
-        shares = left / left.sum()
         if len(uncovered):
-            typical = in_uncovered @ (left > 0) / (in_all @ (left > 0))
+            typical = in_uncovered @ (is_left := left > 0) / (in_all @ is_left)
             shares = left * (in_uncovered + PRIOR_DRAWS * typical) / (in_all + PRIOR_DRAWS)
-            shares /= min(len(uncovered) / len(draws), shares.sum())
-        best = int((owed if owed.any() else shares).round(12).argmax())
+            shares /= min(len(uncovered) / n_draws, shares.sum())
+        else:
+            shares = left / left.sum()
+        best = int((owed if is_owing else shares).round(12).argmax())
         alternatives.append(best)
         probability += (reachable - probability) * min(float(shares[best]), 1)
         left[best] = 0
@@ -78,7 +82,7 @@ def signal_of(
             holds_it = (uncovered == best).any(axis=1)
             in_uncovered -= _counts(uncovered[holds_it], len(left))
             uncovered = uncovered[~holds_it]
-    return Signal(gene, np.array(alternatives, dtype=np.intp), probability)
+    return Signal(gene, near[alternatives], probability)
 
 
 def _counts(draws: np.ndarray, n_genes: int) -> np.ndarray:
@@ -87,24 +91,29 @@ def _counts(draws: np.ndarray, n_genes: int) -> np.ndarray:
 
 def related_genes(products: np.ndarray) -> np.ndarray:
     """|r| of each pair of genes, from their inner products, or zero where it is too low to stand in."""
-    lengths = np.sqrt(products.diagonal())
+    lengths = np.sqrt(np.maximum(products.diagonal(), 0))
     correlations = np.abs(products) / np.maximum(np.outer(lengths, lengths), np.finfo(float).tiny)
     return (correlations * (correlations > LEAST_CORRELATION - 1e-9)).astype(np.float32)
 
 
 def partition(
-    probabilities: np.ndarray, related: np.ndarray, draws: np.ndarray, copies: np.ndarray
+    probabilities: np.ndarray,
+    related: np.ndarray,
+    draws: np.ndarray,
+    copies: np.ndarray,
+    least: float = LEAST_PROBABILITY,
 ) -> list[Signal]:
-    """Signals that share no gene, the most probable first.
+    """Signals of at least this probability that share no gene, the most probable first.
 
     Each gene in turn, from the most probable, leads one, unless an earlier signal has it.
 
     related: the genes that may lead x all genes. Those that may lead come first among the probabilities.
     """
     free, signals = np.ones(len(probabilities), dtype=bool), []
-    for gene in np.argsort(-probabilities[: len(related)].round(9), kind="stable").tolist():
-        if free[gene] and probabilities @ (related[gene] * free > 0) >= LEAST_PROBABILITY:
+    order = np.argsort(-probabilities[: len(related)].round(9), kind="stable")
+    for gene in order[((related > 0) @ probabilities >= least)[order]].tolist():
+        if free[gene] and probabilities @ (related[gene] * free > 0) >= least:
             signals.append(signal_of(gene, probabilities, related[gene] * free, draws, copies))
             free[signals[-1].genes] = False
-    reported = (each for each in signals if each.probability >= LEAST_PROBABILITY)
+    reported = (each for each in signals if each.probability >= least)
     return sorted(reported, key=lambda each: -round(each.probability, 9))

@@ -8,6 +8,7 @@ n x n is needed.
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import Protocol, TypeVar
 
@@ -16,15 +17,40 @@ import numpy as np
 from dfscreen.core.blocks import NO_GENES, Block
 from dfscreen.core.candidates import Candidates
 from dfscreen.core.linalg.eigen import eigh_in_place
+from dfscreen.core.linalg.stripes import stripes
 
 T = TypeVar("T")
 
+GENES_ROTATED_AT_ONCE = 512
 LEAST_EIGENVALUE = 1e-11  # As a share of the largest. Below it a direction is rounding error.
+
+
+@dataclass(frozen=True)
+class Rotation:
+    """U x, for the eigenvectors U of K. Every stage needs it of many genes, so it is kept where there is room."""
+
+    basis: np.ndarray | None = (
+        None  # Eigenvectors x coordinates. None where the coordinates lie along them already.
+    )
+    kept: Block | None = None
+
+    def __call__(self, vectors: np.ndarray) -> np.ndarray:
+        return vectors if self.basis is None else vectors @ self.basis.T
+
+    def undo(self, rotated: np.ndarray) -> np.ndarray:
+        return rotated if self.basis is None else rotated @ self.basis
+
+    def of_strip(self, block: Block, strip: slice) -> np.ndarray:
+        """Some genes of a block, rotated, as genes x coordinates. It must not be changed."""
+        if self.kept is None:
+            return self(block.values[strip])
+        first = np.searchsorted(self.kept.genes, block.genes[0])
+        return self.kept.values[first : first + len(block.genes)][strip]
 
 
 class Spectrum(Protocol):
     eigenvalues: np.ndarray
-    basis: np.ndarray | None  # Eigenvectors x coordinates. None where the coordinates lie along them already.
+    rotation: Rotation
     n_genes: int
 
     def rows(self, genes: np.ndarray) -> np.ndarray:
@@ -43,14 +69,21 @@ class Spectrum(Protocol):
 class WideSpectrum:
     """Of all the samples. Training sets share it, by treating held-out samples as forced terms."""
 
-    basis: np.ndarray | None
-
     def __init__(self, candidates: Candidates, not_in_background: np.ndarray = NO_GENES) -> None:
         self._candidates = candidates
         self.n_genes = candidates.n_genes
         background = candidates.without(not_in_background)
         values, vectors = _decompose(background.sample_products(), candidates.blocks.work_bytes)
-        self.eigenvalues, self.basis = values / background.n_genes, vectors
+        self.eigenvalues, self.rotation = values / background.n_genes, Rotation(vectors)
+        blocks = candidates.blocks
+        if blocks.has_room_for_copy and candidates.can_keep(8 * len(blocks.genes) * blocks.n_samples):
+            kept = Block(blocks.genes, np.empty((len(blocks.genes), blocks.n_samples)))
+
+            def rotate(run: slice) -> None:
+                np.matmul(blocks.rows(blocks.genes[run]), vectors.T, out=kept.values[run])
+
+            blocks.share_out(rotate, stripes(len(blocks.genes), GENES_ROTATED_AT_ONCE))
+            self.rotation = Rotation(vectors, kept)
 
     def rows(self, genes: np.ndarray) -> np.ndarray:
         return self._candidates.rows(genes)
@@ -72,7 +105,7 @@ class TallSpectrum:
     holds the length of what no gene explains of a response.
     """
 
-    basis: np.ndarray | None = None
+    rotation = Rotation()
 
     def __init__(
         self,
@@ -104,8 +137,8 @@ class TallSpectrum:
         self.eigenvalues = np.append(lengths**2 / self.n_genes, 0)
         if len(not_in_background):  # K is then no longer diagonal in these coordinates.
             background = self._block.values[~np.isin(self._block.genes, not_in_background)]
-            values, self.basis = _decompose(background.T @ background, candidates.blocks.work_bytes)
-            self.eigenvalues = values / len(background)
+            values, vectors = _decompose(background.T @ background, candidates.blocks.work_bytes)
+            self.eigenvalues, self.rotation = values / len(background), Rotation(vectors)
 
     def rows(self, genes: np.ndarray) -> np.ndarray:
         return self._block.values[np.searchsorted(self._block.genes, genes)]

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dfscreen.core.blocks import ShareOut
-from dfscreen.core.linalg.stripes import stripes
+from dfscreen.core.linalg.stripes import CELLS_IN_CACHE, stripes
 from dfscreen.core.target import Target
 from dfscreen.core.validation.crossval import Validation
 from dfscreen.core.validation.folds import Stream, generator
@@ -46,6 +46,8 @@ def choose_in_resamples(
 def draw_units(random: np.random.Generator, resamples: int, n_units: int) -> np.ndarray:
     """How often each resample draws each unit, as resamples x units."""
     counts = np.empty((resamples, n_units), dtype=np.int8)
-    for row in counts:
-        row[:] = np.bincount(random.integers(n_units, size=n_units), minlength=n_units)
+    for some in stripes(resamples, max(1, CELLS_IN_CACHE // n_units)):
+        rows = counts[some]
+        drawn = random.integers(n_units, size=rows.shape) + n_units * np.arange(len(rows))[:, None]
+        rows[:] = np.bincount(drawn.ravel(), minlength=rows.size).reshape(rows.shape)
     return counts

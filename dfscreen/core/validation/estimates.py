@@ -193,14 +193,14 @@ def split_half_errors(
 
 
 def _starting_point(target: Target, design: np.ndarray) -> Refits | None:
-    """With many samples, each half's fit is only a step or two from that of all.
+    """Each half's fit is only a few steps from that of all samples, which saves half the time for classes.
 
-    Without this, selecting for two classes at 20,000 x 200 takes 1.8 times as long.
+    A separation that rests on a few samples may be gone in a half, so only a complete one is handed down.
     """
-    if target.n_samples < MANY_SAMPLES:
-        return None
-    fit = target.family.refit(design[None], target.y, target.everyone)
-    return None if fit.separated[0] else fit
+    family, everyone = target.family, target.everyone
+    fit = family.refit(design[None], target.y, everyone)
+    is_complete = family.proves_separation(target.y, fit.predictor(design[None]), everyone.astype(float))
+    return fit if is_complete[0] or not fit.separated[0] else None
 
 
 def _refitted(target: Target, design: np.ndarray, training: np.ndarray, start: Refits | None) -> Forecast:

@@ -41,6 +41,10 @@ class Regression(Response, ABC):
     ) -> Refits:
         """Fit each design without a penalty. `smaller`, a fit of the leading terms, is the starting point."""
 
+    def proves_separation(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Mark fits already known to have no maximum, which spares them the steps up to the limit."""
+        return np.zeros(len(eta), dtype=bool)
+
     def leading_predictors(
         self, design: np.ndarray, y: np.ndarray, training: np.ndarray, fewest: int
     ) -> np.ndarray:

@@ -5,7 +5,7 @@ import shutil
 import numpy as np
 import pytest
 
-from dfscreen.core.mixed import compiled_chains
+from dfscreen import kernels
 from dfscreen.core.mixed.contrasts import whole_study_contrasts
 from dfscreen.core.mixed.prior import MOST_GENES
 from dfscreen.core.mixed.sampler import Effort, average_over_sets
@@ -27,11 +27,11 @@ def products_of(kind):
 
 @pytest.mark.parametrize("kind", ["plain", "copies", "full", "exact", "constant", "one gene", "no gene"])
 def test_the_kernel_makes_the_draws_of_numpy(kind, monkeypatch):
-    assert compiled_chains.kernel(), "chains.c has changed or was not compiled: install dfscreen again"
+    assert kernels.library(), "a kernel has changed or was not compiled: install dfscreen again"
     products = products_of(kind)
     start = np.arange(min(products.matrices.shape[1] - 1, 60 if kind == "full" else 3))
     compiled = average_over_sets(products, Effort(6, 20, 50), 0, start)
-    monkeypatch.setattr(compiled_chains, "kernel", lambda: None)
+    monkeypatch.setattr(kernels, "library", lambda: None)
     plain = average_over_sets(products, Effort(6, 20, 50), 0, start)
     assert (plain.draws.shape[1] == MOST_GENES) == (kind == "full")
     assert compiled.draws.tolist() == plain.draws.tolist()

@@ -120,7 +120,7 @@ def test_products_of_a_fold_are_those_of_its_own_samples(n, p):
         V = h * others @ others.T / (p - 1) + (1 - h) * np.eye(len(z))
         assert products.matrices[place] == pytest.approx(terms.T @ np.linalg.solve(V, terms))
         assert products.log_determinants[place] == pytest.approx(np.linalg.slogdet(V)[1], abs=1e-9)
-        assert contrasts.precisions[place].trace() == pytest.approx(np.trace(np.linalg.inv(V)))
+        assert contrasts.precisions[place].trace == pytest.approx(np.trace(np.linalg.inv(V)))
 
 
 def test_panels_are_the_greedy_projections():

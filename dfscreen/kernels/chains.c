@@ -1,4 +1,4 @@
-/* The sampler's rounds, compiled. chains.py is the same in NumPy, and sampler.py has the formulas.
+/* The sampler's rounds, compiled. core/mixed/chains.py is the same in NumPy, and sampler.py has the formulas.
  *
  * Where NumPy fits each base afresh, this keeps every gene's d and s current as one gene enters or leaves,
  * at the cost of one pass over the members' rows of G. It needs only the C library.
@@ -9,15 +9,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "vectors.h"
+
 #define MOST_GENES 50 /* As in prior.py. */
 #define LANES 40      /* Room for every pair of h and tau, which are factorised side by side. */
 #define LEAST_LOG_WEIGHT -100.0
-
-#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && __GNUC__ >= 12 && !defined(__clang__)
-#define FOR_EACH_CPU __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default"), flatten))
-#else
-#define FOR_EACH_CPU
-#endif
 
 typedef struct {
     int64_t n_listed, n_shares, n_variances, n_contrasts, steps_per_round;
@@ -36,27 +32,6 @@ typedef struct {
     double *d, *s, *row, *weights, *effects, *rates; /* For each column. The response's s is q. */
     double (*factor)[LANES];
 } Chain;
-
-/* The C library's log and exp take one number at a time. These are good to 1e-11, and can be vectorised. */
-
-static inline double from_bits(uint64_t bits) { double x; memcpy(&x, &bits, 8); return x; }
-static inline uint64_t to_bits(double x) { uint64_t bits; memcpy(&bits, &x, 8); return bits; }
-
-static inline double series_log(double x) {
-    /* x = 2^e f, with f within a factor sqrt(2) of 1, and log f = 2 atanh((f - 1) / (f + 1)). */
-    uint64_t biased = (to_bits(x) + (to_bits(1.0) - to_bits(0.70710678118654752))) >> 52;
-    double e = from_bits(biased | to_bits(0x1p52)) - (0x1p52 + 1023);
-    double f = from_bits(to_bits(x) - ((biased - 1023) << 52)), t = (f - 1) / (f + 1), sum = 0;
-    for (int power = 13; power > 0; power -= 2) sum = sum * (t * t) + 2.0 / power;
-    return e * 0.69314718055994531 + t * sum;
-}
-
-static inline double series_exp(double x) {
-    /* x = k log 2 + r. Adding 1.5 * 2^52 rounds to a whole number, and leaves it in the lowest bits. */
-    double shifted = x * 1.4426950408889634 + 0x1.8p52, r = x - (shifted - 0x1.8p52) * 0.69314718055994531, sum = 1;
-    for (int power = 9; power > 0; power--) sum = 1 + sum * (r * (1.0 / power));
-    return from_bits(to_bits(sum) + (to_bits(shifted) << 52));
-}
 
 /* row += sum over the members b of v_b G[b]. */
 static void add_rows(const Fit *fit, const Chain *chain, const double *v, double *restrict row) {
