@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from typing import Any
@@ -12,43 +12,77 @@ import numpy as np
 from numpy.linalg import LinAlgError
 
 from dfscreen.analyses.select import Selection, select_in
-from dfscreen.analyses.tasks import on_cluster
+from dfscreen.analyses.tasks import on_cluster, on_processes
+from dfscreen.core.linalg.stripes import stripes
+from dfscreen.core.mixed.signals import LIKELY
 from dfscreen.data.dataset import Dataset
 from dfscreen.matrix.scheduler import live_workers
 from dfscreen.messages.errors import DataError, OptionError
-from dfscreen.messages.notices import diverted, doubts_among, warn
+from dfscreen.messages.notices import diverted, doubts_among, inform, warn
+from dfscreen.messages.plurals import some_of
 from dfscreen.messages.progress import no_progress
 from dfscreen.methods import method_named
 from dfscreen.options.settings import Settings
 from dfscreen.readers import find_column
 from dfscreen.study.checks import MatrixChecks, StrictStop, doubts_about_participants, raise_doubts
 from dfscreen.study.participants import Participants, Transforms, gather_participants
+from dfscreen.study.positions import span_of
 from dfscreen.study.preparation import open_matrix
 from dfscreen.study.roles import Roles, find_roles
 from dfscreen.study.study import Study
 from dfscreen.study.workspace import Workspace
-from dfscreen.system.resources import Resources
+from dfscreen.system.resources import MEBIBYTE, Resources
 
 Record = dict[str, Any]  # One response's result, in a form that JSON can hold.
 
-MOST_PER_TASK = 20  # Each task forms its own Gram matrix, and an interruption loses the tasks under way.
+# Each task prepares the matrix for itself, and an interruption loses the tasks under way.
+RESPONSES_PER_TASK, CELLS_PER_TASK = range(20, 200), 10**8
+FEWEST_FOR_PROCESSES = 64  # Fewer responses are done before more processes have started.
+PROCESS_BYTES, BYTES_PER_CELL = 200 * MEBIBYTE, 80  # Its libraries; and the values with all the work on them.
+
+
+def every_response(dataset: Dataset, settings: Settings) -> list[str]:
+    """The sheet's numeric columns or, without a sheet, the genes. Those that an option names are left out."""
+    with diverted():
+        named = {column.name for column in find_roles(dataset, settings).columns()}
+    names: Iterable[str] = dataset.genes
+    if settings.phenotypes:
+        columns = dataset.sample_columns.values()
+        names = [each.name for each in columns if each.source != dataset.source and each.is_quantity]
+    if not (responses := [name for name in dict.fromkeys(names) if name not in named]):
+        raise DataError(
+            f"{', '.join(settings.phenotypes) or dataset.source} has no numeric column that could be a response.\n"
+            "List the responses in a file, and give it with --responses."
+        )
+    inform(f"The responses are {some_of(responses)}.")
+    return responses
 
 
 def run_batch(dataset: Dataset, responses: Sequence[str], workspace: Workspace) -> Iterator[Record]:
     """A record for each response, in no fixed order."""
-    roles = find_roles(dataset, workspace.settings)
-    if workspace.settings.strict:
-        _check_participants(dataset, responses, roles, workspace.settings)
-    if workspace.client is None or not dataset.values.in_memory:
+    roles, settings, client = find_roles(dataset, workspace.settings), workspace.settings, workspace.client
+    if settings.strict:
+        _check_participants(dataset, responses, roles, settings)
+    resources, cells = (
+        workspace.resources,
+        len(dataset.samples) * (len(dataset.genes) + len(dataset.sample_columns)),
+    )
+    processes = min(resources.threads, resources.free_memory() // (PROCESS_BYTES + BYTES_PER_CELL * cells))
+    is_worth_sharing = client is not None or (processes > 1 and len(responses) >= FEWEST_FOR_PROCESSES)
+    if not is_worth_sharing or not dataset.values.in_memory:
         # A matrix too large to hand to each worker is spread over them in blocks instead.
         yield from _run_here(dataset, responses, roles, replace(workspace, progress=no_progress))
         return
-    size = min(MOST_PER_TASK, math.ceil(len(responses) / sum(live_workers(workspace.client).values())) or 1)
-    tasks = [
-        _SomeResponses(responses[start : start + size], workspace.settings)
-        for start in range(0, len(responses), size)
-    ]
-    for records in on_cluster(_run_task, tasks, workspace.client, dataset):
+    workers = processes if client is None else sum(live_workers(client).values())
+    most = min(max(CELLS_PER_TASK // cells, RESPONSES_PER_TASK.start), RESPONSES_PER_TASK.stop)
+    runs = stripes(len(responses), min(most, math.ceil(len(responses) / workers) or 1))
+    memory = resources.free_memory() // processes if client is None else None
+    tasks = [_SomeResponses(responses[some], settings, memory) for some in runs]
+    for records in (
+        on_cluster(_run_task, tasks, client, dataset)
+        if client
+        else on_processes(_run_task, tasks, processes, dataset)
+    ):
         yield from records
 
 
@@ -68,12 +102,12 @@ def _check_participants(dataset: Dataset, responses: Sequence[str], roles: Roles
 class _SomeResponses:
     """A plain object, which Dask passes on as it is."""
 
-    def __init__(self, responses: Sequence[str], settings: Settings) -> None:
-        self.responses, self.settings = responses, settings
+    def __init__(self, responses: Sequence[str], settings: Settings, memory: int | None) -> None:
+        self.responses, self.settings, self.memory = responses, settings, memory
 
 
 def _run_task(task: _SomeResponses, dataset: Dataset) -> list[Record]:
-    workspace = Workspace(task.settings, Resources.detect(threads=1))
+    workspace = Workspace(task.settings, Resources.detect(1, task.memory))
     return list(_run_here(dataset, task.responses, find_roles(dataset, task.settings), workspace))
 
 
@@ -156,9 +190,27 @@ def _record(name: str, study: Study, workspace: Workspace) -> Record:
         "c": selection.c,
         "n_selected": len(selection.genes),
         "edges": edges,
+        "signals": _signals(selection),
         **errors,
         **_associations(selection),
     }
+
+
+def _signals(selection: Selection) -> list[Record]:
+    """The likely ones, whether or not T-DF selected any of their genes."""
+    study = selection.study
+    return [
+        {
+            "lead": study.dataset.genes[signal.gene],
+            "probability": signal.probability,
+            "genes": study.names(signal.genes),
+            "span": span_of(study.dataset, signal.genes),
+        }
+        | ({} if each.label is None else {"class": each.label})
+        for each in selection.lists
+        for signal in (each.evidence.signals if each.evidence else ())
+        if signal.probability >= LIKELY
+    ]
 
 
 def _associations(selection: Selection) -> Record:

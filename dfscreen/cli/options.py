@@ -29,7 +29,12 @@ from dfscreen.options.settings import (
 MATRIX = {"matrix": "The expression matrix; - reads text from standard input."}
 MATRICES = {"matrix...": "The expression matrix, or one for each cohort; - reads text from standard input."}
 SELECT_OPTIONS = options_in(
-    INPUT, MODEL, VALIDATION, RESOURCES, OUTPUT, without=("responses", "cohort_column", "methods", "size")
+    INPUT,
+    MODEL,
+    VALIDATION,
+    RESOURCES,
+    OUTPUT,
+    without=("responses", "all_responses", "cohort_column", "methods", "size"),
 )
 
 

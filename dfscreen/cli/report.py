@@ -48,7 +48,7 @@ COMMAND = Command(
     "report",
     "Rebuild the HTML report from a result folder.",
     "dfscreen report dfscreen_out --figures pdf",
-    {"dir": "A result folder of select, signature, predict, infer, compare or simulate."},
+    {"dir": "A result folder of select, signature, predict, batch, infer, compare or simulate."},
     ("prefix", "figures", "quiet", "debug"),
     execute,
 )

@@ -17,6 +17,7 @@ from dfscreen.messages.progress import Progress, no_progress
 
 T = TypeVar("T")
 
+NEARLY_SQUARE = 1.15  # Samples for each gene.
 # Each piece of shared work may take one of so many shares of the working memory, up to so many bytes.
 SHARES_OF_MEMORY, MOST_KEPT = 20, 2**28
 
@@ -88,6 +89,13 @@ class Candidates:
     def is_tall(self) -> bool:
         """Whether the whole matrix has more samples than genes, so that nothing n x n may be formed."""
         return self.blocks.n_samples > len(self.blocks.genes)
+
+    @property
+    def prefers_gene_products(self) -> bool:
+        """Whether each fold works from its own X'X. In a nearly square matrix, one X X' for all is cheaper."""
+        blocks = self.blocks
+        has_room = blocks.has_room_for_copy and blocks.work_bytes > 8 * 8 * blocks.n_samples**2
+        return self.is_tall and not (has_room and blocks.n_samples <= NEARLY_SQUARE * len(blocks.genes))
 
     def rows(self, genes: np.ndarray) -> np.ndarray:
         """The values of a few genes, with the samples as one more axis."""

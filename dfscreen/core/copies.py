@@ -20,7 +20,7 @@ def copy_keys(values: np.ndarray) -> np.ndarray:
 
 
 def copy_numbers(keys: np.ndarray) -> np.ndarray:
-    """For each gene a number from 0, which only its copies share."""
+    """For each gene a number that only its copies share. They count from 0, in the order of the genes."""
     numbers = np.zeros(len(keys), dtype=np.intp)
     for key in keys.T:
         order = np.lexsort((key, numbers))
@@ -28,7 +28,8 @@ def copy_numbers(keys: np.ndarray) -> np.ndarray:
         numbers[order[:1]], numbers[order[1:]] = 0, is_new.cumsum()
         if len(keys) < 2 or is_new.all():
             break
-    return numbers
+    firsts = np.unique(numbers, return_index=True)[1]
+    return np.argsort(np.argsort(firsts))[numbers]
 
 
 def without_later_copies(candidates: Candidates) -> GeneBlocks:
@@ -43,7 +44,7 @@ def without_later_copies(candidates: Candidates) -> GeneBlocks:
 def _first_copies(candidates: Candidates) -> GeneBlocks:
     blocks = candidates.blocks
     keys = np.vstack(blocks.collect(_keys_of))[~np.isin(blocks.genes, candidates.excluded)]
-    firsts = np.sort(np.unique(copy_numbers(keys), return_index=True)[1])
+    firsts = np.unique(copy_numbers(keys), return_index=True)[1]
     return (
         blocks if len(firsts) > (1 - WORTH_SKIPPING) * len(keys) else blocks.subset(candidates.genes[firsts])
     )

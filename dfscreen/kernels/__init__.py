@@ -1,4 +1,4 @@
-"""Two inner loops in C, which are compiled when dfscreen is installed and let other threads run meanwhile.
+"""Three inner loops in C, which are compiled when dfscreen is installed and let other threads run meanwhile.
 
 Each has a twin in NumPy, which defines it and runs instead where there was no compiler. hatch_build.py reads this
 file before anything is installed, so it imports only the standard library.
@@ -30,4 +30,5 @@ def library() -> ctypes.CDLL | None:
     whole, real, array = ctypes.c_int64, ctypes.c_double, ctypes.c_void_p
     found.run_rounds.argtypes = [array, *[whole] * 3, *[array] * 7]
     found.improve_logistic.argtypes = [*[whole] * 6, *[real] * 3, *[array] * 7]
+    found.trace_greedily.argtypes = [*[whole] * 4, *[array] * 9]
     return found

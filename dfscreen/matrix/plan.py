@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from dfscreen.core.candidates import NEARLY_SQUARE
 from dfscreen.data.limits import MAX_SIDE
 from dfscreen.messages.errors import DataError
 from dfscreen.system.resources import MEBIBYTE, Resources, readable_size
@@ -133,7 +134,7 @@ def plan_blocks(
         copy = (
             gene * n_genes * 2 // 3 + square // 2
         )  # In single precision, with what the search keeps beside it.
-        copies = beam == 1 and not is_tall and beside_matrix > 2 * copy
+        copies = beam == 1 and n_samples <= NEARLY_SQUARE * n_genes and beside_matrix > 2 * copy
         return Plan(block_size, workers, blas_threads, (beside_matrix - copies * copy) * 3 // 4, None, copies)
     shortlist = max(1, min(free // 3, LARGEST_SHORTLIST) // (gene + 48 * beam))
     return Plan(block_size, workers, blas_threads, free * (3 if is_tall else 2) // 4, shortlist)

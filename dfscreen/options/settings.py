@@ -54,6 +54,8 @@ class Settings:
         None, INPUT, "NAME", parsers.text, "The trait to explain: a gene, a column of the matrix or of the sheet.")
     responses: str | None = _option(
         None, INPUT, "FILE", parsers.text, "A text file with one response name on each line.")
+    all_responses: bool = _option(
+        False, INPUT, "", parsers.switch, "Every numeric column of the sheet that no option names; else every gene.")
     phenotypes: tuple[str, ...] = _option(
         (), INPUT, "FILE", parsers.names, "A sample sheet, joined by sample id, or a CLS file. Repeatable.")
     sample_column: str | None = _option(
@@ -230,6 +232,10 @@ class Settings:
             raise OptionError("--power belongs to the power family.\nAdd --family power, or leave it out.")
         if self.lambda_ is not None and self.is_given("lambda_scale"):
             raise OptionError("--lambda and --lambda-scale each set lambda.\nGive only one of them.")
+        if self.all_responses and self.responses:
+            raise OptionError(
+                "--responses and --all-responses each name the responses.\nGive only one of them."
+            )
         if self.pair_column and self.group_column:
             raise OptionError(
                 "--pair-column keeps its sets together as --group-column does.\nGive only one of them."

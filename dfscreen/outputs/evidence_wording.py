@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from dfscreen.core.mixed.signals import LIKELY, WELL_SUPPORTED
 from dfscreen.messages.plurals import counted, some_of
 from dfscreen.outputs.association_wording import why_none_is_needed
 from dfscreen.outputs.wording import (
@@ -16,8 +17,6 @@ from dfscreen.outputs.wording import (
     qualified,
 )
 
-WELL_SUPPORTED = 0.9
-LIKELY = 0.5
 # Data that say nothing give the prior's share of 0.55, and its 6 in 7 for there being any background.
 LARGE_BACKGROUND, SURE_BACKGROUND = 0.6, 0.98
 MOST_NAMED = 10

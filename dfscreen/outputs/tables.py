@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -26,31 +26,6 @@ def inference_tables(inference: Inference, study: Study) -> Tables:
         "coefficient": inference.coefficients / study.prepared.candidate_scales[inference.genes],
     }
     return {"inference.tsv": gene_table(study, inference.genes, columns)}
-
-
-def batch_tables(records: Sequence[Mapping[str, Any]], with_evidence: bool) -> Tables:
-    edges = [{"response": each["response"], **edge} for each in records for edge in each["edges"]]
-    always: tuple[str, ...] = ("response", "rank", "gene", "coefficient", "drss_drop")
-    if with_evidence:
-        always += ("probability", "signal_probability", "alternatives")
-        edges = [edge | {"alternatives": as_list(edge["alternatives"])} for edge in edges]
-    edge_header = list(dict.fromkeys([*always, *(name for edge in edges for name in edge)]))
-    header: tuple[str, ...] = (
-        "response",
-        "status",
-        "n_selected",
-        "c",
-        "cv_corrected",
-        "null",
-        "family",
-        "note",
-    )
-    header += ("n_associated",) * any("n_associated" in each for each in records)
-    rows = [[None if each.get(name) == "" else each.get(name) for name in header] for each in records]
-    return {
-        "edges.tsv": Table(edge_header, [list(map(edge.get, edge_header)) for edge in edges]),
-        "responses.tsv": Table(header, rows),
-    }
 
 
 def comparison_tables(comparison: Comparison) -> Tables:

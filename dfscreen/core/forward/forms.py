@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -10,12 +10,14 @@ from typing import Protocol
 
 import numpy as np
 
+from dfscreen import kernels
 from dfscreen.core.blocks import GeneBlocks
 from dfscreen.core.candidates import Candidates
 from dfscreen.core.copies import without_later_copies
 from dfscreen.core.forward.frontier import Frontier
 from dfscreen.core.forward.metric import Metric, ridge_inverse
-from dfscreen.core.forward.scanners import single_precision
+from dfscreen.core.forward.scanners import compiled, single_precision
+from dfscreen.core.forward.scanners.compiled import FoldProducts, trace_compiled
 from dfscreen.core.forward.scanners.exact import ExactScanner, SearchStart, Transcript
 from dfscreen.core.forward.scanners.few_passes import trace_in_few_passes
 from dfscreen.core.forward.scanners.single_precision import SinglePrecisionScanner, TooManyContenders
@@ -24,7 +26,6 @@ from dfscreen.core.forward.search import Paths, Search, walk
 from dfscreen.core.forward.tall import TallMetric
 from dfscreen.core.forward.wide import WideFolds, WideMetric
 from dfscreen.core.linalg.subspace import row_space
-from dfscreen.core.validation.folds import HoldOuts
 from dfscreen.messages.progress import Progress, no_progress
 
 GENES_UNDER_WAY = 16_384  # About what the threads work on at one time.
@@ -48,7 +49,7 @@ class Form(Protocol):
 def form_for(candidates: Candidates, lambda_: float | None, forced: np.ndarray) -> Form:
     """With M = (X X'/p + lambda I)^(-1), or M = I where lambda is None. `forced` is terms x samples."""
     build: Callable[[], Form] = partial(
-        (TallForm if candidates.is_tall else WideForm).of, candidates, lambda_, forced
+        (TallForm if candidates.prefers_gene_products else WideForm).of, candidates, lambda_, forced
     )
     side = min(candidates.n_samples, candidates.n_genes)
     return candidates.shared("form", build, 8 * side**2, (lambda_, forced.tobytes()))
@@ -58,6 +59,7 @@ def form_for(candidates: Candidates, lambda_: float | None, forced: np.ndarray) 
 class WideForm:
     candidates: Candidates
     metric: WideMetric
+    lambda_: float | None = None
 
     @classmethod
     def of(cls, candidates: Candidates, lambda_: float | None, forced: np.ndarray) -> WideForm:
@@ -68,7 +70,9 @@ class WideForm:
         )
         metric = WideMetric.projecting(inverse, forced, 1 / lambda_)
         return cls(
-            candidates, replace(metric, products=candidates.kernel, share_runs=candidates.blocks.share_runs)
+            candidates,
+            replace(metric, products=candidates.kernel, share_runs=candidates.blocks.share_runs),
+            lambda_,
         )
 
     def products_among(self, genes: np.ndarray) -> np.ndarray:
@@ -77,7 +81,12 @@ class WideForm:
 
     def trace(self, search: Search, progress: Progress = no_progress) -> Paths:
         blocks = without_later_copies(self.candidates) if search.width == 1 else self.candidates.blocks
-        folds = self._folds(search.hold_outs, blocks)
+        n_bytes = 8 * search.hold_outs.samples.size * search.hold_outs.samples.shape[1]
+        folds = self.candidates.shared(
+            "folds", partial(WideFolds, self.metric, search.hold_outs), n_bytes, self._identity(search)
+        )
+        if paths := self._compiled(blocks, folds, search):
+            return paths
 
         def trace_on(some: GeneBlocks, steps: int, transcript: Transcript) -> Paths:
             return self._exactly(some, folds, replace(search, steps=steps), no_progress, transcript)
@@ -104,14 +113,25 @@ class WideForm:
         finally:
             blocks.forget()
 
-    def _folds(self, hold_outs: HoldOuts, blocks: GeneBlocks) -> WideFolds:
-        """Classes and responses with the same folds share them, and with them the genes' first norms."""
-        n_bytes = 8 * len(hold_outs) * (len(blocks.genes) + hold_outs.samples.shape[1] ** 2)
-        keeps_norms = blocks.has_room_for_copy and self.candidates.can_keep(n_bytes)
-        build = partial(WideFolds, self.metric, hold_outs, keeps_norms)
-        # What is kept holds on to its metric, so no other can have the same id.
-        given = id(self.metric), len(blocks.genes), hold_outs.training.tobytes()
-        return self.candidates.shared("folds", build, n_bytes, given)
+    def _identity(self, search: Search) -> Hashable:
+        """Classes and responses that agree in this share all the work that comes before their y."""
+        return self.lambda_, self.metric.forced.tobytes(), search.hold_outs.training.tobytes()
+
+    def _compiled(self, blocks: GeneBlocks, folds: WideFolds, search: Search) -> Paths | None:
+        """None where the kernel does not serve. A single path is traced sooner than its products are formed."""
+        library, n_genes = kernels.library(), len(blocks.genes)
+        if not library or search.width > 1 or len(folds.hold_outs) == 1 or n_genes > compiled.MOST_GENES:
+            return None
+        frontier, start = self._start(folds, search)
+        if (
+            not blocks.has_room_for_copy
+            or (n_bytes := FoldProducts.size(n_genes, start)) > blocks.work_bytes // 4
+        ):
+            return None
+        products = self.candidates.shared(
+            "products", partial(FoldProducts.of, blocks, start), n_bytes, self._identity(search)
+        )
+        return trace_compiled(library, blocks, products, frontier, start, search.steps)
 
     def _exactly(
         self,

@@ -17,7 +17,6 @@ from dfscreen.core.linalg.subspace import row_space
 from dfscreen.core.linalg.symmetric import times
 from dfscreen.core.validation.folds import HoldOuts
 
-GENES_IN_CACHE = 480  # Not a power of two, at which the rows of a transposed strip evict one another.
 TERMS_FOR_A_THREAD = 2_000_000  # Fewer are done before another thread has woken.
 LONGEST_ROW = 2048  # For longer rows BLAS itself is given the threads.
 
@@ -66,9 +65,8 @@ class WideFolds:
     This equals the metric of the training samples alone, centred again, and is zero in V's rows and columns.
     """
 
-    def __init__(self, metric: WideMetric, hold_outs: HoldOuts, keeps_norms: bool = False) -> None:
+    def __init__(self, metric: WideMetric, hold_outs: HoldOuts) -> None:
         self.metric = metric
-        self._kept_norms: dict[int, tuple[np.ndarray, np.ndarray]] | None = {} if keeps_norms else None
         self.hold_outs = hold_outs
         self._averaging = (hold_outs.training / hold_outs.training.sum(axis=1, keepdims=True))[..., None]
         width = hold_outs.samples.shape[1]
@@ -101,15 +99,9 @@ class WideFolds:
         image *= self.hold_outs.training[:, None]
         return image
 
-    def first_norms(self, genes: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Of one block's genes, as new arrays: x' M_V x (paths x genes), and the least that each must have left."""
-        kept = {} if self._kept_norms is None else self._kept_norms
-        if (first := int(genes[0])) not in kept:
-            strips = [self.norms(values[some]) for some in stripes(len(values), GENES_IN_CACHE)]
-            norms, whole = map(np.hstack, zip(*strips, strict=True))
-            kept[first] = norms, self.least_norms(values, whole)
-        norms, floors = kept[first]
-        return (norms, floors) if self._kept_norms is None else (norms.copy(), floors.copy())
+    def lost(self, images: np.ndarray) -> np.ndarray:
+        """L = root (M X)[V], as paths x V x genes, from M X as samples x genes. Then X' M_V X = X' M X - L' L."""
+        return self._roots @ images[self.hold_outs.samples]
 
     def norms(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The x' M_V x (paths x genes) and x' M x of as many genes as fit in the CPU's cache."""

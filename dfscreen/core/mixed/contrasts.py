@@ -25,7 +25,6 @@ from dfscreen.core.mixed.spectrum import Spectrum, TallSpectrum, WideSpectrum
 from dfscreen.core.mixed.wide_blocks import surplus_copies
 
 FEW_TERMS = 20
-NEARLY_SQUARE = 1.15  # Samples for each gene.
 
 
 class Precision:
@@ -137,13 +136,6 @@ class Contrasts:
         return Products(matrices, log_determinants, self.count, self.spectrum.n_genes)
 
 
-def uses_gene_coordinates(candidates: Candidates) -> bool:
-    """Whether each training set decomposes its own X'X. With samples not many more than genes, one X X' is cheaper."""
-    n_samples = candidates.n_samples
-    has_room = candidates.blocks.work_bytes > 6 * 8 * n_samples**2
-    return candidates.is_tall and not (has_room and n_samples <= NEARLY_SQUARE * candidates.n_genes)
-
-
 def contrasts_in_batches(
     candidates: Candidates,
     forced: np.ndarray,
@@ -157,7 +149,7 @@ def contrasts_in_batches(
     `trainings` is training sets x samples, and `responses` is training sets x responses x samples. `sets` numbers
     each sample's matched set, if the genes and covariates are centred within such sets.
     """
-    if uses_gene_coordinates(candidates):
+    if candidates.prefers_gene_products:
         for training, values in zip(trainings, responses, strict=True):
             yield [_tall_contrasts(candidates, forced, training, values, sets)]
         return
@@ -173,7 +165,7 @@ def whole_study_contrasts(
     """For weighing or testing genes on all samples, where no wide block of copies may dominate the background."""
     everyone = np.ones(responses.shape[1], dtype=bool)
     surplus = candidates.shared("surplus", partial(surplus_copies, candidates), 0)
-    if uses_gene_coordinates(candidates):
+    if candidates.prefers_gene_products:
         return _tall_contrasts(candidates, forced, everyone, responses, sets, surplus)
     spectrum = candidates.shared(
         "spectrum", partial(WideSpectrum, candidates, surplus), 8 * len(everyone) ** 2

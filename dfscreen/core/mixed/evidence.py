@@ -87,9 +87,8 @@ def weigh_genes(
 
     related = related_genes(products.matrices[0, :-1, :-1])
     del products
-    first_signals = partition(
-        averages.probabilities, related, averages.draws, np.arange(len(genes)), LEAST_OPENED
-    )
+    copies = _copy_numbers(contrasts, genes)
+    first_signals = partition(averages.probabilities, related, averages.draws, copies, LEAST_OPENED)
     widened = with_outsiders(contrasts, genes, barred, averages, first_signals, related)
     genes, related, copies = (
         widened.genes,

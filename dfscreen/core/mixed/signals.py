@@ -11,6 +11,7 @@ import numpy as np
 
 LEAST_CORRELATION = 0.5
 ENOUGH = 0.95
+LIKELY, WELL_SUPPORTED = 0.5, 0.9  # The probabilities from which a signal is called so.
 # Among many near copies, the model often has a second one in by chance, and a set that holds either seems to have
 # done its job. So a wide set must also hold nearly all the probability of its lead's near copies.
 WIDE, NEAR_COPY, MOST_LEFT_OUT = 10, 0.9, 0.02
@@ -41,28 +42,24 @@ def signal_of(
     related: each gene's |r| with this one, or zero if it cannot stand in for it.
     draws: sets x members, padded with -1. copies: a number that exact copies share. No signal parts them.
     """
-    near = np.union1d(
-        np.flatnonzero(related * probabilities), [gene]
-    )  # From here on, genes are places in it.
-    place_of = np.full(len(probabilities) + 1, -1, dtype=np.int32)
-    place_of[near] = np.arange(len(near))
-    sets, lead, n_draws = place_of[draws], place_of[gene], len(draws)
-    sets = sets[np.unique(np.flatnonzero(sets >= 0) // max(sets.shape[1], 1))]
-    uncovered = sets[~(sets == lead).any(axis=1)]
-    in_all, in_uncovered = _counts(sets, len(near)), _counts(uncovered, len(near))
+    near = np.union1d(np.flatnonzero(related * probabilities), [gene])
+    # Copies go together, so from here on each set of them counts as one gene. The lead stands alone, as number 0.
+    numbers, number_of = np.unique(np.where(near == gene, -1, copies[near]), return_inverse=True)
+    left, sizes = np.bincount(number_of, probabilities[near]), np.bincount(number_of)
+    is_near_copy = np.bincount(number_of, related[near] >= NEAR_COPY) > 0
+    renumbered = np.full(len(probabilities) + 1, -1, dtype=np.int32)
+    renumbered[near] = number_of
+    sets = renumbered[draws]
+    sets = sets[np.flatnonzero(np.bincount(np.flatnonzero(sets >= 0) // max(sets.shape[1], 1)))]
+    uncovered = sets[~(sets == 0).any(axis=1)]
+    in_all, in_uncovered = _counts(sets, len(left)), _counts(uncovered, len(left))
 
-    probability, alternatives, left = float(probabilities[gene]), list[int](), probabilities[near]
-    reachable = probability + (1 - probability) * len(uncovered) / max(n_draws - in_all[lead], 1)
-    is_near_copy, copies = related[near] >= NEAR_COPY, copies[near]
-    may_be_left_out, left[lead] = MOST_LEFT_OUT * (left @ is_near_copy), 0
-    has_copy_in = copies == copies[lead]
+    probability, added, may_be_left_out = float(left[0]), list[int](), MOST_LEFT_OUT * (left @ is_near_copy)
+    reachable = probability + (1 - probability) * len(uncovered) / max(len(draws) - in_all[0], 1)
+    left[0], count = 0, 0
     while left.any():
-        owed = left * has_copy_in
-        if (
-            not (is_owing := owed.any())
-            and len(alternatives) >= WIDE
-            and left @ is_near_copy > may_be_left_out
-        ):
+        owed = left * (numbers == copies[gene])
+        if not (is_owing := owed.any()) and count >= WIDE and left @ is_near_copy > may_be_left_out:
             owed, is_owing = left * is_near_copy, True
         wanted = min(LEAST_PROBABILITY, ENOUGH - probability)
         if not is_owing and (wanted <= 0 or reachable - probability < wanted):
@@ -70,19 +67,20 @@ def signal_of(
         if len(uncovered):
             typical = in_uncovered @ (is_left := left > 0) / (in_all @ is_left)
             shares = left * (in_uncovered + PRIOR_DRAWS * typical) / (in_all + PRIOR_DRAWS)
-            shares /= min(len(uncovered) / n_draws, shares.sum())
+            shares /= min(len(uncovered) / len(draws), shares.sum())
         else:
             shares = left / left.sum()
-        best = int((owed if is_owing else shares).round(12).argmax())
-        alternatives.append(best)
+        best = int(((owed if is_owing else shares) / sizes).round(12).argmax())
+        added.append(best)
         probability += (reachable - probability) * min(float(shares[best]), 1)
-        left[best] = 0
-        has_copy_in |= copies == copies[best]
+        left[best], count = 0, count + sizes[best]
         if in_uncovered[best]:
             holds_it = (uncovered == best).any(axis=1)
             in_uncovered -= _counts(uncovered[holds_it], len(left))
             uncovered = uncovered[~holds_it]
-    return Signal(gene, near[alternatives], probability)
+    turn = np.full(len(left), len(added))
+    turn[added] = np.arange(len(added))
+    return Signal(gene, near[np.argsort(turn[number_of], kind="stable")[:count]], probability)
 
 
 def _counts(draws: np.ndarray, n_genes: int) -> np.ndarray:

@@ -10,7 +10,7 @@ import numpy as np
 from dfscreen.core.candidates import Candidates
 from dfscreen.core.linalg.stripes import stripes
 from dfscreen.core.mapped import mapped
-from dfscreen.core.mixed.contrasts import Contrasts, contrasts_in_batches, uses_gene_coordinates
+from dfscreen.core.mixed.contrasts import Contrasts, contrasts_in_batches
 from dfscreen.core.mixed.panels import nested_panels
 from dfscreen.core.mixed.pooling import Pooling
 from dfscreen.core.mixed.predictor import MeanPredictor, mean_predictor
@@ -130,7 +130,7 @@ def fit_signatures(
     samples' matched sets, if there are such.
     """
     problem = _Problem(
-        candidates, forced, trainings, pooling is None and not uses_gene_coordinates(candidates)
+        candidates, forced, trainings, pooling is None and not candidates.prefers_gene_products
     )
     if pooling:
         candidates, trainings = mapped(candidates, pooling), pooling.training(trainings)
@@ -160,7 +160,7 @@ def fit_signatures(
 
 def _bytes_of_a_fit(candidates: Candidates, n_responses: int) -> int:
     """Its products for every h, and a few copies of its genes' coordinates."""
-    coordinates = candidates.n_genes if uses_gene_coordinates(candidates) else candidates.n_samples
+    coordinates = candidates.n_genes if candidates.prefers_gene_products else candidates.n_samples
     return 8 * (len(BACKGROUND_SHARES) * SHORTLIST**2 + 4 * n_responses * (SHORTLIST + LEADING) * coordinates)
 
 

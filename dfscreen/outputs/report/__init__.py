@@ -11,6 +11,7 @@ from markupsafe import Markup, escape
 
 from dfscreen.outputs.folder import FIGURE, REPORT
 from dfscreen.outputs.report import (
+    batch_page,
     compare_page,
     infer_page,
     predict_page,
@@ -25,6 +26,7 @@ PAGES = {
     "select": select_page.build,
     "signature": signature_page.build,
     "predict": predict_page.build,
+    "batch": batch_page.build,
     "compare": compare_page.build,
     "infer": infer_page.build,
     "simulate": simulate_page.build,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 
 from dfscreen.data.column import Column
 from dfscreen.data.dataset import Dataset
@@ -103,10 +104,17 @@ def names_a_batch(heading: str) -> bool:
 
 def columns_headed(dataset: Dataset, fits: Callable[[str], bool]) -> Iterator[Column]:
     """From the sheet, and from either end of the matrix, whose values must still be open."""
-    yield from (column for column in dataset.sample_columns.values() if fits(column.name))
-    for gene in at_the_ends(len(dataset.genes)):
-        if could_be_words(name := dataset.genes[gene]) and fits(name):
+    columns, ends = list(dataset.sample_columns.values()), at_the_ends(len(dataset.genes))
+    yield from (columns[place] for place in _fitting(tuple([each.name for each in columns]), fits))
+    for place in _fitting(tuple([dataset.genes[gene] for gene in ends]), fits):
+        if could_be_words(name := dataset.genes[gene := ends[place]]):
             yield Column(name, dataset.values.read(gene, gene + 1)[0].astype(float), dataset.source, gene)
+
+
+@lru_cache(16)
+def _fitting(headings: tuple[str, ...], fits: Callable[[str], bool]) -> list[int]:
+    """A batch asks the same of thousands of headings for each of its responses."""
+    return [place for place, heading in enumerate(headings) if fits(heading)]
 
 
 def at_the_ends(count: int) -> list[int]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -36,6 +36,7 @@ class Neighbours:
     probes: np.ndarray
     nearest: np.ndarray  # Probes x neighbours.
     distances: np.ndarray
+    _joining: dict[bytes, dict[Column, int]] = field(default_factory=dict)
 
     @classmethod
     def among(cls, excerpt: Excerpt, misfits: np.ndarray) -> Neighbours | None:
@@ -73,6 +74,21 @@ class Neighbours:
         rows, places = np.nonzero(are_relatives)
         return self.probes[rows], self.nearest[rows, places]
 
+    def columns_that_join(self, places: np.ndarray, dataset: Dataset) -> dict[Column, int]:
+        """Those in which half or more of these pairs of samples agree, and how many do. A batch asks often."""
+        if (key := places.tobytes()) not in self._joining:
+            pairs, self._joining[key] = places.tolist(), {}
+            for column in dataset.sample_columns.values():
+                if isinstance(cells := column.values, np.ndarray):
+                    joined = int((cells[places[:, 0]] == cells[places[:, 1]]).sum())
+                else:
+                    joined = sum(
+                        cells[one] is not None and cells[one] == cells[other] for one, other in pairs
+                    )
+                if 2 * joined >= len(pairs):
+                    self._joining[key][column] = joined
+        return self._joining[key]
+
     def _crowding(self) -> float:
         """1 / m, where the number of samples within a distance grows as its power m.
 
@@ -99,7 +115,7 @@ def related_samples(
             or _neighbours_within_a_column(neighbours, participants, dataset)
         )
     if pairs is not None:
-        column = _column_that_joins(pairs, participants, dataset)
+        column = _column_that_joins(pairs, neighbours, participants, dataset)
         unknown = "Name their subjects in a column for --group-column, or drop repeats with --exclude-sample."
         yield Doubt(
             "twin-samples",
@@ -167,7 +183,7 @@ def _neighbours_within_a_column(
 ) -> Pairs | None:
     """Subjects that differ too little for a leap still show, where a column joins most samples to their nearest."""
     ones, others = pairs = neighbours.probes, neighbours.nearest[:, 0]
-    if (column := _column_that_joins(pairs, participants, dataset)) is None:
+    if (column := _column_that_joins(pairs, neighbours, participants, dataset)) is None:
         return None
     levels = levels_of(column)[1]
     pairs = _parted(pairs, participants, levels[ones] == levels[others])
@@ -179,14 +195,14 @@ def _neighbours_within_a_column(
     )
 
 
-def _column_that_joins(pairs: Pairs, participants: Participants, dataset: Dataset) -> Column | None:
+def _column_that_joins(
+    pairs: Pairs, neighbours: Neighbours, participants: Participants, dataset: Dataset
+) -> Column | None:
     """A column of many small groups, in one of which most of these pairs lie. Ids go before numbers."""
-    places = participants.samples[np.column_stack(pairs)[evenly(len(pairs[0]), 100)]].tolist()
+    places = participants.samples[np.column_stack(pairs)[evenly(len(pairs[0]), 100)]]
     joining = {}
-    for whole in dataset.sample_columns.values():
-        cells = whole.values
-        joined = sum(cells[one] is not None and cells[one] == cells[other] for one, other in places)
-        if 2 * joined >= len(places) and whole.name != participants.response.name:
+    for whole, joined in neighbours.columns_that_join(places, dataset).items():
+        if whole.name != participants.response.name:
             levels = levels_of(column := whole.take(participants.samples))[1]
             if _could_be_subjects(1 / np.square(np.bincount(levels) / len(levels)).sum(), participants):
                 joining[column] = joined

@@ -1,22 +1,27 @@
 """The fast paths against the slow transcription."""
 
+import shutil
+
 import numpy as np
 import pytest
 
 import dfscreen
+from dfscreen.core import copies
 from dfscreen.core.candidates import Candidates
 from dfscreen.core.forward import forms
-from dfscreen.core.forward.scanners import norm_bounds, single_precision
+from dfscreen.core.forward.scanners import compiled, norm_bounds, single_precision
 from dfscreen.core.forward.threshold import critical_values
+from dfscreen.matrix.local import LocalBlocks
 from tests import oracle
 from tests.core.tracing import assert_every_fold_matches, assert_same_paths, every_path, selection_of
 from tests.support import FAMILIES, planted
 
 
-@pytest.fixture(params=["exact", "rough", "bounded", "shortlist", "tall"])
+@pytest.fixture(params=["exact", "compiled", "rough", "bounded", "shortlist", "tall"])
 def plan(request, monkeypatch):
     """Each way to trace a path, whatever the shape, over several blocks."""
-    monkeypatch.setattr(Candidates, "is_tall", request.param == "tall")
+    monkeypatch.setattr(Candidates, "prefers_gene_products", request.param == "tall")
+    monkeypatch.setattr(compiled, "MOST_GENES", 1000 * (request.param == "compiled"))
     if request.param == "bounded":
         monkeypatch.setattr(norm_bounds, "FEWEST_SAMPLES", 0)
     if request.param in ("rough", "bounded"):
@@ -130,6 +135,41 @@ def test_single_precision_changes_no_path(kind, fewest_for_bounds, monkeypatch):
     exact = selection_of(X, y, plan={"has_room_for_copy": False}, **tuning)[0]
     monkeypatch.delattr(forms, "ExactScanner")
     assert_same_paths(selection_of(X, y, plan={"has_room_for_copy": True}, **tuning)[0], exact)
+
+
+@pytest.mark.skipif(not shutil.which("cc"), reason="the kernel needs a C compiler")
+@pytest.mark.parametrize("kind", ["plain", "markers", "sparse", "one factor", "tiny lambda", "almost exact"])
+def test_the_kernel_changes_no_path_and_gives_up_where_it_might(kind, monkeypatch):
+    X, y = planted(80, 400, seed=5)
+    random, tuning = np.random.default_rng(1), {"max_steps": 25}
+    if kind == "markers":  # Neighbours differ in a sample or none, so many tie within a fold.
+        X = (np.cumsum(random.random(X.shape) < 0.02, axis=1) + np.arange(80)[:, None]) % 2
+    elif kind == "sparse":
+        X = np.where(X > 2.2, X, 0) + np.eye(80)[:, np.arange(400) % 80]
+    elif kind == "one factor":
+        X = X + 300 * random.standard_normal((80, 1))
+    elif kind == "tiny lambda":
+        tuning["lambda_"] = 1e-6
+    elif kind == "almost exact":
+        y = X[:, 3] + 1e-6 * y
+    exact = selection_of(X, y, plan={"has_room_for_copy": False}, **tuning)[0]
+    if kind != "almost exact":
+        monkeypatch.delattr(forms, "ExactScanner")
+    assert_same_paths(selection_of(X, y, **tuning)[0], exact)
+
+
+def test_skipping_copies_changes_nothing(monkeypatch):
+    X, y = planted(50, 60)
+    X = np.hstack([X, 3 - 2 * X, X])[:, np.random.default_rng(0).permutation(180)]
+    searched, subset = [], LocalBlocks.subset
+    monkeypatch.setattr(
+        LocalBlocks, "subset", lambda blocks, genes: searched.append(genes) or subset(blocks, genes)
+    )
+    skipping = dfscreen.select(X, y, splits=0)
+    assert [len(genes) for genes in searched] == [60]
+    monkeypatch.setattr(copies, "WORTH_SKIPPING", 1)
+    plain = dfscreen.select(X, y, splits=0)
+    assert (skipping.selected, skipping.errors) == (plain.selected, pytest.approx(plain.errors))
 
 
 def test_exact_passes_take_over_where_too_many_genes_contend(monkeypatch):

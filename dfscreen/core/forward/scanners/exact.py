@@ -12,6 +12,9 @@ from dfscreen.core.blocks import Block, GeneBlocks
 from dfscreen.core.forward.scanners.gains import Gains
 from dfscreen.core.forward.steps import Leaders, Move
 from dfscreen.core.forward.wide import WideFolds
+from dfscreen.core.linalg.stripes import stripes
+
+GENES_IN_CACHE = 480  # Not a power of two, at which the rows of a transposed strip evict one another.
 
 
 @dataclass
@@ -40,7 +43,9 @@ class SearchStart:
 def begin(start: SearchStart, block: Block) -> Leaders:
     """Leave d = x' M_V x and s = x' M_V y with the block, and name its leaders."""
     values = block.values if start.samples is None else block.values[:, start.samples]
-    norms, floor = start.metrics.first_norms(block.genes, values)
+    strips = [start.metrics.norms(values[genes]) for genes in stripes(len(values), GENES_IN_CACHE)]
+    norms, whole = map(np.hstack, zip(*strips, strict=True))
+    floor = start.metrics.least_norms(values, whole)
     floor[block.locate(start.excluded)[1]] = np.inf
     gains = Gains(norms[:, None], (start.responses @ values.T)[:, None], floor, start.width)
     block.state["gains"] = gains
