@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -81,7 +82,7 @@ def run_batch(dataset: Dataset, responses: Sequence[str], workspace: Workspace) 
     for records in (
         on_cluster(_run_task, tasks, client, dataset)
         if client
-        else on_processes(_run_task, tasks, processes, dataset)
+        else on_processes(partial(_run_task, dataset=dataset), tasks, processes)
     ):
         yield from records
 

@@ -18,25 +18,23 @@ from dfscreen.messages.errors import DataError
 if TYPE_CHECKING:
     from distributed import Client
 
+S = TypeVar("S")
 T = TypeVar("T")
 
 
-_shared: tuple[Any, ...] = ()  # In a worker process, what all its tasks are given.
-
-
-def on_processes(work: Callable[..., T], tasks: Sequence[Any], processes: int, *shared: Any) -> Iterator[T]:
-    """The results of work(task, *shared), as they finish. What is shared travels once to each process."""
+def on_processes(work: Callable[[S], T], tasks: Sequence[S], processes: int) -> Iterator[T]:
+    """The results, as they finish."""
     if min(processes, len(tasks)) < 2:
-        yield from (work(task, *shared) for task in tasks)
+        yield from map(work, tasks)
         return
     if sys.platform == "win32":
         processes = min(processes, 61)  # Python refuses a larger pool there.
     others = set(multiprocessing.active_children())
     pool = ProcessPoolExecutor(
-        min(processes, len(tasks)), multiprocessing.get_context("spawn"), _follow_parent, shared
+        min(processes, len(tasks)), multiprocessing.get_context("spawn"), _follow_parent
     )
     try:
-        for future in as_completed([pool.submit(_with_shared, work, task) for task in tasks]):
+        for future in as_completed([pool.submit(work, task) for task in tasks]):
             yield future.result()
     except BrokenProcessPool as error:
         raise DataError(
@@ -51,14 +49,8 @@ def on_processes(work: Callable[..., T], tasks: Sequence[Any], processes: int, *
         pool.shutdown()
 
 
-def _with_shared(work: Callable[..., T], task: Any) -> T:
-    return work(task, *_shared)
-
-
-def _follow_parent(*shared: Any) -> None:
+def _follow_parent() -> None:
     """Leave Ctrl-C to the parent, and never outlive it."""
-    global _shared
-    _shared = shared
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def exit_with_parent() -> None:

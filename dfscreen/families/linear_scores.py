@@ -47,6 +47,9 @@ def least_squares(forced: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, n
 
     A term that is constant here, as a level that a fold lacks, gets 0. Centring keeps it from sharing the intercept.
     """
+    if len(forced) == 1:
+        coefficients = values @ forced.T / (forced[0] @ forced[0])
+        return coefficients, values - coefficients @ forced
     means = np.append(0, forced[1:].mean(axis=1))
     coefficients = np.linalg.lstsq(forced.T - means, values.T, rcond=1e-9)[0].T
     coefficients[..., 0] -= coefficients @ means

@@ -14,6 +14,7 @@ from dfscreen.families.fitting import (
     MANY_SAMPLES,
     PRECISE,
     SEPARATION_RIDGE,
+    Curvature,
     Refits,
     solve_each,
 )
@@ -77,8 +78,11 @@ class MaximumLikelihood(Family):
         return predictors
 
     def calibrated_weights(self, context: ScoreContext) -> np.ndarray:
-        weights = np.ones(context.scores.shape)
-        curvature = partial(self.curvature, self.softened(context), weights=weights)
+        y = self.softened(context)
+
+        def curvature(eta: np.ndarray) -> Curvature:
+            return self.curvature(y, eta, np.ones(eta.shape))
+
         return recalibrated(curvature, context, self.score_weights(context), self.has_dispersion)
 
     def softened(self, context: ScoreContext) -> np.ndarray:

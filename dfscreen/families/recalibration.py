@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dfscreen.families.fitting import Curvature, kept_invertible, solve_each
+from dfscreen.families.fitting import LARGEST_PREDICTOR, Curvature, kept_invertible, solve_each
 from dfscreen.families.linear_scores import ScoreContext
 
 SLOPE_SPREAD = 0.3  # The prior's standard deviation, of the slope's logarithm.
@@ -19,8 +19,8 @@ MOST_STEPS = 40
 LONGEST_STEP = 2.0  # In eta.
 SETTLED = 1e-3
 
-# At some coefficients (fits x terms): the log-likelihood's gradient and its information.
-Slopes = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
+# For some of the fits, at their coefficients (fits x terms): the log-likelihood's gradient and its information.
+Slopes = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
 def recalibrated(
@@ -33,12 +33,13 @@ def recalibrated(
     forced = np.broadcast_to(context.forced, (len(start), *context.forced.shape))
     design = np.concatenate([forced, context.scores[:, None]], axis=1)
 
-    def slopes(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        around, trust = curvature(context.predictors(weights)), np.full(len(start), context.independence)
+    def slopes(fits: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        own = design[fits]
+        around, trust = curvature((weights[:, None] @ own)[:, 0]), np.full(len(fits), context.independence)
         if has_dispersion:
             trust /= np.maximum(np.square(around.residuals).sum(axis=1) / around.weights.sum(axis=1), 1e-6)
-        gradient = np.vecdot(design, around.residuals[:, None])
-        return gradient * trust[:, None], around.information(design) * trust[:, None, None]
+        gradient = np.vecdot(own, around.residuals[:, None])
+        return gradient * trust[:, None], around.information(own) * trust[:, None, None]
 
     return _posterior_mode(slopes, start, np.abs(design).max(axis=2))
 
@@ -50,12 +51,15 @@ def sharpening(members: np.ndarray, eta: np.ndarray, independence: float) -> np.
     timid. `members` is classes x samples, and `eta` signatures x classes x samples.
     """
 
-    def slopes(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        logs = -np.logaddexp(0, -(weights[:, -1, None, None] * eta + weights[:, :-1, None]))
-        chances = np.exp(logs - logs.max(axis=1, keepdims=True))
+    def slopes(fits: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        own = eta[fits]
+        odds_against = np.exp(
+            np.minimum(-weights[:, -1, None, None] * own - weights[:, :-1, None], LARGEST_PREDICTOR)
+        )
+        chances = 1 / (1 + odds_against)
+        by_offset = odds_against * chances  # The derivatives of each class's log chance, before the division.
         chances /= chances.sum(axis=1, keepdims=True)
-        by_offset = -np.expm1(logs)  # The derivatives of each class's log chance, before the division.
-        by_factor = by_offset * eta
+        by_factor = by_offset * own
         by_factor -= (chances * by_factor).sum(axis=1, keepdims=True)
         weighted, residuals = chances * by_offset, members - chances
         information = np.empty((*weights.shape, weights.shape[1]))
@@ -78,24 +82,18 @@ def _posterior_mode(slopes: Slopes, start: np.ndarray, reach: np.ndarray) -> np.
 
     `reach` is the most by which a unit of each coefficient moves eta.
     """
-    weights = start.copy()
+    weights, fits = start.copy(), np.arange(len(start))
     for _ in range(MOST_STEPS):
-        gradient, information = slopes(weights)
-        slope, precisions, distances = (
-            weights[:, -1],
-            np.full(start.shape, OTHERS_SPREAD**-2),
-            weights - start,
-        )
-        precisions[:, -1], distances[:, -1] = (
-            (SLOPE_SPREAD * slope) ** -2,
-            slope * np.log(slope / start[:, -1]),
-        )
+        gradient, information = slopes(fits, weights[fits])
+        slope, distances = weights[fits, -1], (weights - start)[fits]
+        distances[:, -1] = slope * np.log(slope / start[fits, -1])
+        precisions = np.full(distances.shape, OTHERS_SPREAD**-2)
+        precisions[:, -1] = (SLOPE_SPREAD * slope) ** -2
         step = solve_each(kept_invertible(information, precisions), gradient - precisions * distances)
-        sizes = np.abs(step * reach).max(axis=1)
-        weights += (
-            step
-            / np.max([np.ones(len(step)), sizes / LONGEST_STEP, -2 * step[:, -1] / slope], axis=0)[:, None]
+        sizes = np.abs(step * reach[fits]).max(axis=1)
+        weights[fits] += (
+            step / np.maximum(np.maximum(sizes / LONGEST_STEP, -2 * step[:, -1] / slope), 1)[:, None]
         )
-        if sizes.max() < SETTLED:
+        if not len(fits := fits[sizes >= SETTLED]):
             break
     return weights

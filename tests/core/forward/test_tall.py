@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import dfscreen
+from dfscreen.core import candidates
 from dfscreen.core.candidates import Candidates
 from dfscreen.core.forward.forms import form_for
 from dfscreen.core.forward.tall import TallMetric
@@ -16,6 +17,11 @@ from tests.support import planted
 
 GENES = 32
 AROUND_THE_SWITCH = [GENES - 1, GENES, GENES + 1, 4 * GENES]
+
+
+@pytest.fixture(autouse=True)
+def tall_from_one_more_sample(monkeypatch):
+    monkeypatch.setattr(candidates, "NEARLY_SQUARE", 1)
 
 
 def grouped_study(n):
