@@ -32,6 +32,7 @@ SETS = {
 }
 FEWEST_TO_TRAIN, FEWEST_LEFT = 50, 30
 SHIFT_CODES = {"cohort-shift", "other-scale"}
+FEW_FOLDS = ("--folds", "2", "--repeats", "1")  # The folds change no model, and their error is not used here.
 HELD_OUT, DRAWS = (10, 25), 10
 
 
@@ -79,7 +80,9 @@ def predicted(
     label = f"cohorts/{name.replace(':', '_')}/{training.name}_{size}"
     shared = [word for each in cohorts if each != training for word in ("--keep-genes", each.matrix)]
     sheet = ("--phenotypes", training.sheet_path)
-    model = result_of(label, "signature", training.matrix, *sheet, *training.options, *shared, "--size", size)
+    model = result_of(
+        label, "signature", training.matrix, *sheet, *training.options, *shared, *FEW_FOLDS, "--size", size
+    )
     return result_of(
         f"{label}_on_{test.name}{''.join(options)}",
         *(
@@ -147,7 +150,14 @@ def others(folder: Path) -> None:
         sheets = [word for each in cohorts for word in ("--phenotypes", each.sheet_path)]
         matrices, options = [each.matrix for each in cohorts], cohorts[0].options
         result = result_of(
-            f"cohorts/{name}/together_{size}", "signature", *matrices, *sheets, *options, "--size", size
+            f"cohorts/{name}/together_{size}",
+            "signature",
+            *matrices,
+            *sheets,
+            *options,
+            *FEW_FOLDS,
+            "--size",
+            size,
         )
         rows = pd.read_csv(result / "cohorts.tsv", sep="\t")
         brier = rows[rows.metric == "mse"]

@@ -60,6 +60,20 @@ def test_a_users_config_takes_nothing_from_the_example(tmp_path):
     assert [each["path"] for each in run_json(tmp_path / "results/select/y")["inputs"]] == ["data.csv"]
 
 
+@needs_snakemake
+def test_snakemake_validates_a_signature_of_the_shared_genes_in_a_second_cohort(tmp_path):
+    X, y = planted(100, 30, strength=2)
+    saved(tmp_path, X[:60], y=y[:60])
+    saved(tmp_path, 3 * X[60:, :20] + 5, "second cohort.csv", y=y[60:])
+    config = {"matrix": "data.csv", "responses": ["y"], "options": "--no-report --repeats 1"}
+    config["validation"] = {"matrix": "second cohort.csv", "options": "--align --no-report"}
+    (tmp_path / "mine.yaml").write_text(yaml.safe_dump(config))
+    snakefile = WORKFLOWS / "snakemake/Snakefile"
+    shell(f"snakemake results/predict/y/run.json -s '{snakefile}' --cores 1 --configfile mine.yaml", tmp_path)
+    assert run_json(tmp_path / "results/signature/y")["n_genes"] == 20
+    assert run_json(tmp_path / "results/predict/y")["gain"]["lower"] > 0.5
+
+
 @pytest.mark.parametrize("module", sorted(WORKFLOWS.glob("nextflow/dfscreen/*")), ids=lambda path: path.name)
 def test_a_modules_description_has_nf_cores_form_and_lists_its_channels(module):
     """The rules are those of modules/meta-schema.json in nf-core/modules."""
@@ -86,26 +100,45 @@ def test_a_modules_description_has_nf_cores_form_and_lists_its_channels(module):
     }
 
 
+def run_module(folder, command, block, **given):
+    """Nextflow itself is not run: its string interpolation is done here."""
+    module = (WORKFLOWS / f"nextflow/dfscreen/{command}/main.nf").read_text()
+    values = {
+        "matrix": EXAMPLES / "expr.parquet", "name": "GGPPS11", "sheet": f"--phenotypes {EXAMPLES}/expr_samples.csv",
+        "task.cpus": 1, "memory": "--memory 2048M", "prefix": "run 1",
+        "task.process": "DFSCREEN",
+        **given,
+    }  # fmt: skip
+    template = textwrap.dedent(re.search(rf'{block}:.*?"""\n(.*?)"""', module, re.DOTALL)[1])
+    script = re.sub(r"\\([\\$])|\$\{(.*?)\}", lambda found: found[1] or str(values[found[2]]), template)
+    shell(script, folder)
+    patterns = re.findall(r'path\("(\*.*?)"\)', module)
+    assert {len(fnmatch.filter((path.name for path in folder.iterdir()), each)) for each in patterns} == {1}
+    assert yaml.safe_load((folder / "versions.yml").read_text()) == {
+        "DFSCREEN": {"dfscreen": dfscreen.__version__}
+    }
+
+
+@pytest.mark.parametrize("block", ["script", "stub"])
+def test_the_nextflow_module_of_predict_validates_a_model(tmp_path, block):
+    X, y = planted(100, 30, strength=2)
+    model = tmp_path / "trained/model.json"
+    shell(
+        f"dfscreen select {saved(tmp_path, X[:60], y=y[:60])} --response y --no-report --out trained",
+        tmp_path,
+    )
+    second = saved(tmp_path, 3 * X[60:] + 5, "second.csv", y=y[60:])
+    run_module(tmp_path, "predict", block, model=model, matrix=second, sheet="", args="--align")
+    if block == "script":
+        assert json.loads((tmp_path / "run 1.run.json").read_text())["gain"]["lower"] > 0.5
+
+
 @pytest.mark.parametrize("block", ["script", "stub"])
 @pytest.mark.parametrize(
     ("command", "options"), [("select", "--top 4"), ("signature", "--size 4 --repeats 1")]
 )
 def test_a_nextflow_module_renders_a_command_that_makes_its_outputs(tmp_path, command, options, block):
-    """Nextflow itself is not run: its string interpolation is done here."""
-    module = (WORKFLOWS / f"nextflow/dfscreen/{command}/main.nf").read_text()
-    values = {
-        "matrix": EXAMPLES / "expr.parquet", "name": "GGPPS11", "sheet": f"--phenotypes {EXAMPLES}/expr_samples.csv",
-        "task.cpus": 1, "memory": "--memory 2048M", "prefix": "run 1", "args": options,
-        "task.process": "DFSCREEN",
-    }  # fmt: skip
-    template = textwrap.dedent(re.search(rf'{block}:.*?"""\n(.*?)"""', module, re.DOTALL)[1])
-    script = re.sub(r"\\([\\$])|\$\{(.*?)\}", lambda found: found[1] or str(values[found[2]]), template)
-    shell(script, tmp_path)
-    patterns = re.findall(r'path\("(\*.*?)"\)', module)
-    assert {len(fnmatch.filter((path.name for path in tmp_path.iterdir()), each)) for each in patterns} == {1}
-    assert yaml.safe_load((tmp_path / "versions.yml").read_text()) == {
-        "DFSCREEN": {"dfscreen": dfscreen.__version__}
-    }
+    run_module(tmp_path, command, block, args=options)
     if block == "script":
         run = json.loads((tmp_path / "run 1.run.json").read_text())
         assert (set(run["selected"]), run["resources"]["threads"], run["resources"]["memory"]) == (

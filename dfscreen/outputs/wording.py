@@ -63,7 +63,7 @@ def accuracy_to_beat(run: Mapping[str, Any], baseline: str | None = None) -> str
     null, counts = run.get("null_metrics", {}).get("accuracy"), run.get("class_counts")
     if counts and round(commonest := max(counts) / sum(counts), 2) >= round(null or 0, 2):
         return f'{commonest:.2f} by calling every sample "{run["labels"][counts.index(max(counts))]}"'
-    return "" if null is None else f"{null:.2f} with {baseline_name(run)}"
+    return "" if null is None else f"{null:.2f} with {baseline or baseline_name(run)}"
 
 
 def score_sentences(run: Mapping[str, Any], metrics: Mapping[str, float | None]) -> str:

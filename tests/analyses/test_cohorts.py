@@ -224,7 +224,8 @@ def test_cohorts_that_cannot_serve_are_named(dfscreen):
     assert 'Cohort "b" has 9 samples' in said(lambda b: b[:9])
     assert "--gene-map" in said(lambda b: b.rename(columns=lambda name: name.replace("g", "p")))
     assert "--pair-column cannot" in said(lambda b: b, "--pair-column", "g0", status=2)
-    assert "its own intercept" in said(lambda b: b, "--method", "sis", status=2)
+    refused = dfscreen("select", *written(cohorts_of()), *QUICK, "--method", "cfs", status=2)
+    assert "its own intercept" in refused.stderr
     assert "several cohorts have" in said(lambda b: b, "--exclude-sample", "s001")
 
 
