@@ -43,6 +43,7 @@ RECIPES = {
     "quantity": (1, "--response y --covariate age --covariate ward --size all --zeros-missing --na-value -9"),
     "classes": (2, "--response kind --covariate age --size 2"),
     "pairs": (3, "--response y --pair-column pair --size 2"),
+    "cohorts": (3, "--response y --cohort-column ward --size 2"),
     "cutoff": (3, "--response status --cutoff 0.2 --size 2"),
     "strata": (3, f"{SURVIVAL} --strata-column ward --size 2"),
 }
