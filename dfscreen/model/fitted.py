@@ -91,6 +91,11 @@ class Model:
         ]
 
     @property
+    def _is_of_cohorts(self) -> bool:
+        """Such a model always says whether it must be aligned, so that the loss of that key shows."""
+        return bool(self.training and self.training.cohorts)
+
+    @property
     def _outline(self) -> tuple[object, ...]:
         """What it has in common with its model without genes."""
         return self.family.name, self.family.labels, self.columns, self.predictors[0].outline
@@ -124,7 +129,7 @@ class Model:
             **({"all_genes": True} if self.has_all_genes else {}),
             **({"na_values": list(self.na_values)} if self.na_values else {}),
             **({"zeros_missing": True} if self.zeros_missing else {}),
-            **({"must_align": True} if self.must_align else {}),
+            **({"must_align": self.must_align} if self.must_align or self._is_of_cohorts else {}),
             **({"overconfidence": self.overconfidence} if self.overconfidence else {}),
             **({"pair_column": self.pair_column} if self.pair_column else {}),
             **({"symbols": self.symbols} if self.symbols else {}),
@@ -168,6 +173,8 @@ class Model:
             )
             if any(each.outline != model.predictors[0].outline for each in model.predictors):
                 raise KeyError("covariates")
+            if model._is_of_cohorts and "must_align" not in stored:
+                raise KeyError("must_align")
             if model.null and (len(model.null.genes) or model.null._outline != model._outline):
                 raise KeyError("null_model")
             return model
