@@ -42,7 +42,7 @@ def new_cohort_remarks(run: Facts) -> list[str]:
 
 def _figures(run: Facts) -> str:
     facts = run["new_cohort"]
-    scores = scores_of({**run, "class_counts": None}, facts, baseline_of(run))
+    scores = scores_of(run, facts, baseline_of(run))
     return "; ".join(filter(None, [scores, error_beside(run, facts, baseline_of(run))]))
 
 

@@ -29,7 +29,8 @@ def paragraph(run: Mapping[str, Any], view: View, cite: Bibliography, sentences:
 
 def _data_sentences(run: Mapping[str, Any]) -> list[str]:
     settings, counts, reading = run["settings"], run["preparation"], run.get("reading", {})
-    gaps = "with any gap" if settings.get("missing") == "drop" else "missing in over 20% of the samples"
+    whose = "some cohort's" if "cohorts" in run else "the"
+    gaps = "with any gap" if settings.get("missing") == "drop" else f"missing in over 20% of {whose} samples"
     dropped = {
         gaps: counts["genes_missing"],
         f"detected in under {100 * settings.get('min-detected', 0):g}% of the samples": counts[

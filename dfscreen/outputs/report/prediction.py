@@ -172,6 +172,8 @@ def doubts(run: Mapping[str, Any], remarks: Sequence[str]) -> Section:
         warnings.append(f"Doubts were raised, and dismissed with --ignore-check: {', '.join(dismissed)}.")
     if warnings:
         opening: str | Points = Points(warnings, are_warnings=True)
+    elif run["command"] == "predict":
+        opening = "The checks for odd samples and for values on another scale raised no doubt."
     elif "checks" in run:
         opening = NO_DOUBT
     else:

@@ -14,7 +14,7 @@ from dfscreen.study.checks.excerpt import LARGEST
 
 FEWEST_SENTINELS = 10
 FEWEST_SAMPLES, FEWEST_FOR_A_SPREAD = 3, 8
-MARGIN = 1.35  # Over the sentinels' own limit, which holds for normal genes and a like mix of patients.
+MARGIN = 1.2  # Over the sentinels' own limit, which holds for normal genes and a like mix of patients.
 OTHER_SPREAD = 1.6
 # An earlier release's model knows neither its training size nor its genes' correlation.
 ASSUMED_SAMPLES, ASSUMED_LEEWAY, ASSUMED_LIMIT = 60, 0.1, 1.6
