@@ -66,6 +66,21 @@ def check_options(model: Model, settings: Settings) -> None:
         )
 
 
+def with_usable_transform(model: Model, settings: Settings) -> Settings:
+    """A config's transform may be meant for training another model. Only aligning leaves a choice."""
+    if (
+        "transform" not in settings.from_config
+        or settings.transform == model.transform
+        or is_aligning(model, settings)
+    ):
+        return settings
+    warn(
+        f"The model was trained with --transform {model.transform}, and applies that itself, so the config's "
+        f"transform, {settings.transform}, is left unused."
+    )
+    return settings.without("transform")
+
+
 def is_aligning(model: Model, settings: Settings) -> bool:
     return settings.align or model.must_align
 

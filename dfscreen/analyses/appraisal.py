@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -35,17 +36,34 @@ TOO_BOLD = 0.8  # A calibration slope below it is warned of, if its interval lie
 
 
 def check_horizons(target: Target, horizons: Sequence[float]) -> None:
-    if horizons and not target.family.is_censored:
-        raise OptionError(
-            f"--horizon is for survival, and the response is modelled as {target.family.name}.\nLeave it out."
-        )
     for horizon in horizons:
-        times, events, _ = columns_of(target.y)
-        if not times[events].min() <= horizon < times.max():
-            raise OptionError(
-                f"--horizon {spell(horizon)} must lie between the first event, at {times[events].min():g}, and the "
-                f"last follow-up, at {times.max():g}.\nGive a time in the units of the response."
+        if fault := _fault_of_horizon(target, horizon):
+            remedy = (
+                "Give a time in the units of the response." if target.family.is_censored else "Leave it out."
             )
+            raise OptionError(f"--{fault}.\n{remedy}")
+
+
+def with_usable_horizons(target: Target, settings: Settings) -> Settings:
+    """A config's horizons may be meant for predict alone, so those that this study cannot use are dropped."""
+    if "horizon" not in settings.from_config:
+        return settings
+    faults = {each: _fault_of_horizon(target, each) for each in settings.horizon}
+    for fault in dict.fromkeys(filter(None, faults.values())):
+        warn(f"The config's {fault}; left unused.")
+    return replace(settings, horizon=tuple(each for each, fault in faults.items() if not fault))
+
+
+def _fault_of_horizon(target: Target, horizon: float) -> str | None:
+    if not target.family.is_censored:
+        return f"horizon is for survival, and the response is modelled as {target.family.name}"
+    times, events, _ = columns_of(target.y)
+    if times[events].min() <= horizon < times.max():
+        return None
+    return (
+        f"horizon {spell(horizon)} must lie between the first event, at {times[events].min():g}, and the "
+        f"last follow-up, at {times.max():g}"
+    )
 
 
 def overconfidence(target: Target, assessment: Assessment) -> float | None:

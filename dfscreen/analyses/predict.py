@@ -61,14 +61,31 @@ def predict(model: Model, dataset: Dataset, settings: Settings) -> Prediction:
     observed = _observed_if_known(model, transform, settings, strata)
     if observed is not None and sets is not None:
         observed = model.family.within_sets(observed, CentreWithin(sets))
-    units = pairs or Column("sample", dataset.samples, dataset.source)
-    if settings.group_column:
-        units = find_column(dataset, settings.group_column, "--group-column")
+    units = _groups(dataset, observed, settings) or pairs or Column("sample", dataset.samples, dataset.source)
     target = performance = None
     if observed is not None and (is_scored := is_known(observed)).any():
         target = scored_target(model.family, observed, units, dataset.samples)
         performance = validate(applied, target, is_scored, settings.seed)
     return Prediction(applied, observed, performance, _trained_on(model, applied), strata, target)
+
+
+def _groups(dataset: Dataset, observed: np.ndarray | None, settings: Settings) -> Column | None:
+    """A config's group column may describe the training samples alone, so its faults are only warnings."""
+    if not (name := settings.group_column):
+        return None
+    if "group_column" not in settings.from_config:
+        return find_column(dataset, name, "--group-column")
+    if observed is None or not len(known := np.flatnonzero(is_known(observed))):
+        return None
+    try:
+        column = find_column(dataset, name, "--group-column")
+        if np.ptp(numbered(column.take(known), [dataset.samples[each] for each in known.tolist()])[1]):
+            return column
+        fault = f"All samples have the same {name}."
+    except DataError as error:
+        fault = str(error).partition("\n")[0]
+    warn(f"The config's group-column is left unused, so the intervals take the samples as unrelated. {fault}")
+    return None
 
 
 def scored_target(family: Family, observed: np.ndarray, units: Column, ids: Sequence[str]) -> Target:

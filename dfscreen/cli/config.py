@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import Any
 
 from dfscreen.data.limits import MAX_CONFIG_BYTES
@@ -57,7 +58,10 @@ def combine(flags: Mapping[str, Any], config: str | None, matrices: int = 1) -> 
     if given.get("family", "power") != "power":
         overridden.add("power")
     used = {name: value for name, value in from_file.items() if name in flags and name not in overridden}
-    return Settings.parse(used | given, matrices), [key_of(name) for name in from_file if name not in flags]
+    settings = replace(
+        Settings.parse(used | given, matrices), from_config=frozenset(used.keys() - given.keys())
+    )
+    return settings, [key_of(name) for name in from_file if name not in flags]
 
 
 def read_config(path: str) -> dict[str, Any]:

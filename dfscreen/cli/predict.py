@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 def execute(session: Session, model_path: str, matrix: str) -> None:
-    from dfscreen.analyses.applying import check_options, transform_name
+    from dfscreen.analyses.applying import check_options, transform_name, with_usable_transform
     from dfscreen.analyses.new_sample_appraisal import appraise_new_samples
     from dfscreen.analyses.predict import predict, with_cutoff, with_gaps_of
     from dfscreen.cli.terminal import show
@@ -24,6 +24,7 @@ def execute(session: Session, model_path: str, matrix: str) -> None:
 
     model, model_file = read_model(model_path)
     model = with_cutoff(model, session.settings)
+    session.settings = with_usable_transform(model, session.settings)
     check_options(model, session.settings)
     session.inputs.append(model_file)
     session.settings = with_gaps_of(model, session.settings)

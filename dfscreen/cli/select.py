@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from dfscreen.cli.options import MATRICES, Command, like_select
@@ -12,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def execute(session: Session, matrices: list[str]) -> None:
-    from dfscreen.analyses.appraisal import appraisal
+    from dfscreen.analyses.appraisal import appraisal, with_usable_horizons
     from dfscreen.analyses.method_choice import methods_named
     from dfscreen.analyses.select import select_in
     from dfscreen.cli.studies import study_of
@@ -25,6 +26,8 @@ def execute(session: Session, matrices: list[str]) -> None:
     (method,) = methods_named([settings.method_name], settings)
     workspace = session.start()
     with study_of(session, matrices, workspace) as study:
+        session.settings = with_usable_horizons(study.target, session.settings)
+        workspace = replace(workspace, settings=session.settings)
         with_evidence = method.name == DEFAULT_METHOD if settings.evidence is None else settings.evidence
         selection = select_in(
             study,
@@ -34,7 +37,7 @@ def execute(session: Session, matrices: list[str]) -> None:
             with_associations=settings.wants_associations(True),
         )
         files = selection_files(selection, settings.beam > 1)
-        checklist = appraisal(study, selection.fits, selection.model, selection.assessment, settings)
+        checklist = appraisal(study, selection.fits, selection.model, selection.assessment, session.settings)
     facts, table = selection_facts(selection) | checklist, selected_table(selection)
     del selection, study  # The n x n matrices make room for the report.
     run = session.publish(facts, files)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from dfscreen.cli.options import MATRICES, Command
@@ -14,7 +15,7 @@ EVERY_CLASS = "Each gene has a weight for every class, and signature.tsv has the
 
 
 def execute(session: Session, matrices: list[str]) -> None:
-    from dfscreen.analyses.appraisal import appraisal
+    from dfscreen.analyses.appraisal import appraisal, with_usable_horizons
     from dfscreen.analyses.signature import LEADING_GENES, build_signature
     from dfscreen.cli.studies import study_of
     from dfscreen.cli.terminal import show
@@ -30,6 +31,8 @@ def execute(session: Session, matrices: list[str]) -> None:
 
     workspace = session.start()
     with study_of(session, matrices, workspace) as study:
+        session.settings = with_usable_horizons(study.target, session.settings)
+        workspace = replace(workspace, settings=session.settings)
         signature = build_signature(study, workspace)
         files = signature_files(signature, session.settings.tmp_dir)
         checklist = appraisal(study, signature.fits, signature.model, signature.assessment, session.settings)

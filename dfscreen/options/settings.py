@@ -209,6 +209,9 @@ class Settings:
         False, OUTPUT, "", parsers.switch, "Show a traceback with an error.")
     # fmt: on
     given: frozenset[str] = frozenset()  # The fields that a flag, a config or a keyword set.
+    from_config: frozenset[str] = (
+        frozenset()
+    )  # Those of them that only a config set, maybe for another command.
     by_cohort: Mapping[str, tuple[Any, ...]] = field(
         default_factory=dict
     )  # Each matrix's own value, by field.
@@ -277,6 +280,9 @@ class Settings:
 
     def is_given(self, name: str) -> bool:
         return name in self.given
+
+    def without(self, name: str) -> Settings:
+        return replace(self, **{name: getattr(Settings, name)}, given=self.given - {name})
 
     def is_changed(self, name: str) -> bool:
         """Whether it differs from its default, which asks nothing of a method or a design."""
