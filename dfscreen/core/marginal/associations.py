@@ -113,9 +113,12 @@ class _GeneModels:
 
     def __init__(self, norms: np.ndarray, scales: np.ndarray, freedom: int, moderate: bool) -> None:
         self._unit = float(np.median(scales)) if len(scales) else 1.0  # Keeps the squares within range.
-        self._squares = norms * np.square(np.clip(scales / self._unit, 1e-100, 1e100))
-        self._freedom = freedom
-        self.is_moderated = moderate and can_borrow(self._squares, freedom + 1)
+        variances = np.square(np.clip(scales / self._unit, 1e-100, 1e100))
+        self._squares, self._freedom = norms * variances, freedom
+        # Covariates take more from one gene than from another, so only the variances as given show standardising.
+        self.is_moderated = (
+            moderate and can_borrow(variances, freedom + 1) and can_borrow(self._squares, freedom + 1)
+        )
 
     def test(self, r: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """t and its p-value."""

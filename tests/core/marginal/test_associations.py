@@ -71,6 +71,16 @@ def test_a_quantity_is_tested_by_its_normal_scores_and_its_effects_keep_their_un
     np.testing.assert_allclose(ours.q, stats.false_discovery_control(ours.p))
 
 
+def test_standardised_genes_keep_their_own_variances_beside_a_covariate():
+    X, y = planted(120, 60, "binomial")
+    age = X[:, :6].sum(axis=1) + np.random.default_rng(2).standard_normal(120)
+    X = standardised(X)
+    ours, design = associations(X, y, covariate=age), sm.add_constant(np.column_stack([y, age]))
+    fits = [sm.OLS(gene, design).fit() for gene in X.T]
+    np.testing.assert_allclose(ours.standard_error, [fit.bse[1] for fit in fits], rtol=1e-6)
+    np.testing.assert_allclose(ours.p, [fit.pvalues[1] for fit in fits], rtol=1e-6)
+
+
 @pytest.mark.parametrize("family", FAMILIES)
 def test_planted_genes_lead_in_every_family(family):
     X, y = planted(200, 60, family, strength=1.5)
