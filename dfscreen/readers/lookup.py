@@ -14,7 +14,14 @@ from dfscreen.messages.errors import DataError
 from dfscreen.messages.notices import inform, warn
 from dfscreen.messages.plurals import some_of
 from dfscreen.readers.cells.names import names_genes, suggestion
-from dfscreen.readers.cells.tokens import complaint, is_infinite, is_number, quoted, resembles_number
+from dfscreen.readers.cells.tokens import (
+    complaint,
+    is_bracketed,
+    is_infinite,
+    is_number,
+    quoted,
+    resembles_number,
+)
 from dfscreen.readers.layout.matching import TEXT_AROUND, Leeway, are_replicate_probes, pair_genes
 from dfscreen.readers.traits import MOST_NUMBERED_CLASSES
 
@@ -189,8 +196,11 @@ def _refuse_stray_words(dataset: Dataset, column: Column) -> None:
     if isinstance(column.values, np.ndarray) and not np.isinf(column.values).any():
         return
     filled = [(sample, cell) for sample, cell in zip(dataset.samples, column.cells, strict=True) if cell]
-    numbers = [cell for _, cell in filled if resembles_number(cell)]
+    numbers = [cell for _, cell in filled if resembles_number(cell) or is_bracketed(cell)]
     measured = 2 * len(numbers) > len(filled) and len(set(numbers)) > MOST_NUMBERED_CLASSES
+    measured &= not all(
+        is_bracketed(cell) and cell[1:-1].isdigit() for cell in numbers
+    )  # Labels such as (1).
     for sample, cell in filled:
         if is_infinite(cell) or (measured and not is_number(cell)):
             raise DataError(f"{column.source}: {complaint(cell, f'column {column.name}, sample {sample}')}")

@@ -62,6 +62,11 @@ def is_percentage(cell: str) -> bool:
     return cell.endswith("%") and resembles_number(cell[:-1].rstrip())
 
 
+def is_bracketed(cell: str) -> bool:
+    """As a spreadsheet's accounting format writes a negative number."""
+    return cell.startswith("(") and cell.endswith(")") and resembles_number(cell[1:-1].strip())
+
+
 def is_below_limit(cell: str) -> bool:
     return _BELOW_LIMIT.fullmatch(cell) is not None
 
@@ -100,7 +105,12 @@ def complaint(cell: str, place: str) -> str:
             f"{quoted(cell)} is not a number ({place}).\nReplace values below the detection limit with a low "
             "one, such as half the limit. Marked as missing, they would be filled with the mean."
         )
-    # A number in disguise, such as (7.5) or "about 40", should not be turned into a gap.
+    if is_bracketed(cell):
+        return (
+            f"{quoted(cell)} is not a number ({place}).\nIf brackets mean a negative number, write it as "
+            f"-{cell[1:-1].strip()}. In a spreadsheet, give the column the format General before saving."
+        )
+    # A number in disguise, such as "about 40", should not be turned into a gap.
     if any(map(str.isdigit, cell)) and not cell.startswith("#"):
         return f"{quoted(cell)} is not a number ({place}).\nWrite it as a plain number, or as NA if it is missing."
     return (
