@@ -19,7 +19,7 @@ from dfscreen.outputs.predict_files import prediction_facts, prediction_files
 from dfscreen.outputs.serialise import as_json
 from dfscreen.readers import model_file, read_dataset
 from dfscreen.readers.model_file import read_model
-from tests.support import ROOT, frame_of, saved, survival
+from tests.support import ROOT, frame_of, plink, saved, survival
 
 GONE = object()
 # No model that dfscreen wrote has these in place of another kind of value.
@@ -125,6 +125,35 @@ def test_models_of_this_release(dfscreen, tmp_path, name):
         tmp_path / "sheet.csv"
     )
     assert_sound(stored, read_dataset("data.csv", phenotypes="sheet.csv", memory=10**8), tmp_path)
+
+
+def trained(dfscreen, folder, *data):
+    dfscreen("signature", *data, "--size", 3, "--folds", 2, "--repeats", 1, "--no-report", "--threads", 1)
+    return json.loads((folder / "dfscreen_out/model.json").read_text())
+
+
+def test_a_model_whose_genes_are_found_by_their_symbols(dfscreen, tmp_path):
+    symbols, genes = [f"SYM{gene}" for gene in range(10)], frame_of(X).T.rename_axis("probe")
+    genes.set_axis(symbols).rename_axis("gene").to_csv("new.csv")
+    genes.insert(0, "Gene Symbol", symbols)
+    genes.to_csv("probes.csv")
+    frame_of(X[:, :0], y=TRAITS["y"]).to_csv("sheet.csv")
+    stored = trained(dfscreen, tmp_path, "probes.csv", "--phenotypes", "sheet.csv", "--response", "y")
+    assert stored["symbols"]["g1"] == "SYM1"
+    assert_sound(stored, read_dataset("new.csv", known_genes=symbols, memory=10**8), tmp_path)
+
+
+def test_a_model_whose_variants_are_matched_by_allele(dfscreen, tmp_path):
+    """The new file counts the other alleles. For the A/T variant, only its frequency can show that."""
+    pytest.importorskip("bed_reader")
+    counts = np.random.default_rng(0).binomial(2, 0.2, (6, 48))
+    y, pairs = counts[:3].sum(axis=0) + 0.1 * X[:, 0], ["AT", *["AG"] * 5]
+    variants = [(f"rs{place}", 100 + place, *pair) for place, pair in enumerate(pairs)]
+    stored = trained(dfscreen, tmp_path, plink("old", counts, variants, y), "--response", "phenotype")
+    assert stored["alleles"]["rs0"] == "A/T"
+    assert stored["frequencies"]["rs0"] == pytest.approx(counts[0].mean() / 2)
+    swapped = [variants[0], *((name, at, other, one) for name, at, one, other in variants[1:])]
+    assert_sound(stored, read_dataset(plink("new", 2 - counts, swapped, [-9] * 48), memory=10**8), tmp_path)
 
 
 @pytest.mark.parametrize("name", ["model_v1", "model_v2_cox", "model_v2_multinomial"])

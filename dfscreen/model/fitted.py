@@ -11,6 +11,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -175,6 +176,7 @@ class Model:
                 raise KeyError("covariates")
             if model._is_of_cohorts and "must_align" not in stored:
                 raise KeyError("must_align")
+            _check_alleles(model)
             if model.null and (len(model.null.genes) or model.null._outline != model._outline):
                 raise KeyError("null_model")
             return model
@@ -187,3 +189,15 @@ def _by_gene(stored: Any, key: str, *kinds: type) -> dict[str, Any]:
     if any(type(value) not in kinds for value in found.values()):
         raise KeyError(key)
     return found
+
+
+def _check_alleles(model: Model) -> None:
+    """A variant that has lost its alleles or its frequency could have its effect reversed in silence."""
+    if model.alleles or model.frequencies:
+        if any(
+            "/" not in model.alleles.get(gene, "") for gene in chain(model.genes.names, model.frequencies)
+        ):
+            raise KeyError("alleles")
+        # As a comparison, this also refuses NaN.
+        if not all(abs(model.frequencies.get(gene, np.nan)) < 1e308 for gene in model.alleles):
+            raise KeyError("frequencies")
