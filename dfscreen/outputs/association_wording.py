@@ -17,6 +17,17 @@ def noun(part: Facts) -> str:
     return "variant" if part["test"] == "mixed" else "gene"
 
 
+def is_of_genotypes(run: Facts) -> bool:
+    """Allele counts as they were given. Only a run with associations has looked."""
+    parts = run.get("associations")
+    return bool(
+        parts
+        and parts[0]["test"] == "mixed"
+        and "cohorts" not in run
+        and run["settings"]["transform"] == "none"
+    )
+
+
 def rate(part: Facts) -> str:
     return f"a false discovery rate of {100 * part['fdr']:g}%"
 

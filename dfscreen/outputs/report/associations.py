@@ -30,6 +30,7 @@ MIXED = (
     "The counts here go by that file's q. Its q_mixed asks a stricter question, whether a gene stands out from the "
     "large patterns that many genes share, and usually finds far fewer."
 )
+VARIANTS = 'Elsewhere on this page, "gene" means a variant.'
 MODULES = (
     "A module is a leading {kind} with all the associated {kind}s that correlate with it at 0.5 or more, in either "
     "direction. Modules describe these samples, and are no test. modules.tsv lists their members."
@@ -42,7 +43,7 @@ def sections(results: Results, view: View) -> list[Section]:
         return []
     kind, given = noun(parts[0]), ", given the covariates" * bool(results.run["settings"].get("covariate"))
     meaning = MEANING.format(kind=kind, given=given, rate=rate(parts[0]))
-    blocks: list[str | Grid] = [meaning, MIXED * (parts[0]["test"] != "mixed")]
+    blocks: list[str | Grid] = [meaning, VARIANTS if parts[0]["test"] == "mixed" else MIXED]
     table = Samples.parse(results.read(POINTS))
     plots = [
         plot
@@ -78,7 +79,7 @@ def _effect_label(run: Facts, part: Facts) -> str:
     if run.get("event"):
         return "Log hazard ratio for one SD"
     if not (labels := run["labels"]):
-        return f"Change for one unit of {label(run['response'])}"
+        return f"Change in the {noun(part)} per unit of {label(run['response'], 18)}"
     one, other = (labels[1], label(labels[0], 18)) if part["class"] is None else (part["class"], "the rest")
     mean = "Adjusted mean" if run["settings"].get("covariate") else "Mean"
     return f"{mean} in {label(one, 18)}, less that in {other}"
@@ -175,7 +176,7 @@ def methods_sentences(run: Facts, cite: Bibliography) -> list[str]:
         model = (
             f"a linear model with moderated variances {cite('limma')}"
             if first["moderated"]
-            else "a linear model"
+            else "a linear model with its own residual variance"
         )
     sentences = [f"Each {kind} was tested against {response} in {model}."]
     if any(part["saddlepoint"] for part in parts):

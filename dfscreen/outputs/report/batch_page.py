@@ -24,7 +24,7 @@ from dfscreen.outputs.serialise import parse_list
 MOST_ROWS = 15
 CHANCE = (
     "Each response is judged by itself, so among many, some will look good by chance. Rely on those with a "
-    "well-supported signal, which --evidence gives, or with a large gain."
+    "well-supported signal{}, or with a large gain."
 )
 
 
@@ -40,8 +40,11 @@ def build(results: Results) -> Page:
         [*tallies(run, responses), *[f"{counted(len(failed), 'other response')} failed."] * bool(failed)],
         sections,
         _methods(run, len(done)),
-        caveats=list(wording.caveats(run)),
-        afterword=[CHANCE],
+        caveats=[
+            f'For some or all responses, {reason} [{code}]. "Failures and warnings" says which.'
+            for code, reason in wording.caveats(run).items()
+        ],
+        afterword=[CHANCE.format("" if results.has(SIGNALS) else ", which --evidence gives")],
     )
 
 
@@ -50,7 +53,10 @@ def _shared_genes(results: Results, edges: Rows) -> Section:
     if results.has(SIGNALS):
         supported = [each for each in results.table(SIGNALS) if float(each["probability"]) >= WELL_SUPPORTED]
         findings = [(each["response"], parse_list(each["genes"])) for each in supported]
-        how = "A response counts for a gene that is in one of its well-supported signals, and each signal counts once."
+        how = (
+            "A response counts for a gene that is in one of its well-supported signals, and each signal counts once. "
+            f"Other genes of those signals may fit just as well; {SIGNALS} lists them."
+        )
     else:
         findings = [(each["response"], [each["gene"]]) for each in edges]
         how = "A response counts for its selected genes, if they predict it better than no genes."
@@ -81,19 +87,23 @@ def _gains(done: Mapping[str, Mapping[str, str]], edges: Rows) -> Section:
     for edge in edges:
         genes[edge["response"]].append(edge["gene"])
     best = sorted(genes, key=lambda name: -gains[name])[:MOST_ROWS]
-    rows = [[name, f"{gains[name]:.0%}", some_of(list(dict.fromkeys(genes[name])), 4)] for name in best]
+    columns = {
+        "Response": best,
+        "Gain": [f"{gains[name]:.0%}" if gains[name] >= 0.01 else "<1%" for name in best],
+        "Well-supported signals": [done[name].get("n_well_supported", "") for name in best],
+        "Selected genes": [some_of(list(dict.fromkeys(genes[name])), 4) for name in best],
+    }
     figure, axes = new_plot("Gain over no genes (%)", "Responses")
     axes.hist(100 * np.clip(list(gains.values()), -0.25, 1), range(-25, 101, 5), color=BLUE)
     axes.axvline(0, color=GREY, linestyle="--")
     axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
-    caption = (
-        f"The {counted(len(gains), 'response')} with any selected gene. The first bar holds all lower gains."
-    )
+    caption = f"The {counted(len(gains), 'response')} with any selected gene."
+    caption += " The bar at -25% holds all lower gains too." * (min(gains.values()) < -0.25)
     return Section(
         title,
         [
             "The gain is the share by which the corrected cross-validated error is below that without genes.",
-            *([Grid(["Response", "Gain", "Selected genes"], rows, [1])] if rows else []),
+            *([Grid.of_columns(columns, ("Gain", "Well-supported signals"))] if best else []),
         ],
         [Plot("gains", figure, caption)],
     )

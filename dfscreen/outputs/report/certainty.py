@@ -37,6 +37,12 @@ FOLDS = (
 )
 PROXIES = "Proxies correlate with the gene at 0.95 or more, so the data can hardly tell them apart."
 
+TWO_SIGNALS = (
+    "The table builds a signal around each selected gene. The plot and evidence.tsv build each around its most "
+    "probable gene, and put no gene in two, so the alternatives can differ: {}."
+)
+MOST_DIFFERENCES = 3
+
 
 class SignalRows(NamedTuple):
     probability: float
@@ -86,7 +92,7 @@ def section(results: Results) -> Section:
         columns = {name: [row.get(name, "") for row in rows] for name in HEADER}
         grid = Grid.of_columns(columns, ("Probability", "Of its signal", "Folds"))
         notes = [text for name, text in (("Folds", FOLDS), ("Proxies", PROXIES)) if name in grid.header]
-        blocks += [grid, " ".join(notes)]
+        blocks += [grid, " ".join(notes), _two_signals(results, evidence, selected)]
     elif is_weighed:
         blocks = [f"No gene has a probability of {LIKELY} or more of an effect of its own."]
     plots = []
@@ -94,10 +100,22 @@ def section(results: Results) -> Section:
         caption = (
             "Genes that can stand in for one another share a band, whose length is the probability that at "
             f"least one of them has an effect. The dotted line is at {WELL_SUPPORTED}. "
-            "evidence.tsv has every gene from 0.01."
+            f"At most {MOST_ALTERNATIVES} alternatives of a signal are drawn; evidence.tsv has every gene from 0.01."
         )
         plots.append(Plot("probabilities", _bars(results, signals), caption))
     return Section("How sure", blocks, plots)
+
+
+def _two_signals(results: Results, evidence: Rows, selected: Rows) -> str:
+    """Only where a reader would see two probabilities for a selected gene's signal."""
+    listed = {(row.get("class"), row["gene"]): row for row in evidence}
+    differences = []
+    for row in selected:
+        if other := listed.get((row.get("class"), row["gene"])):
+            here, there = (chance(float(each["signal_probability"])) for each in (row, other))
+            if here != there:
+                differences.append(f"that of {results.name(row['gene'])} has {here} here and {there} there")
+    return TWO_SIGNALS.format(some_of(differences, MOST_DIFFERENCES)) if differences else ""
 
 
 def _selected_cells(results: Results, row: Mapping[str, str]) -> dict[str, str]:

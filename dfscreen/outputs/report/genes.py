@@ -13,6 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.transforms import blended_transform_factory
 
 from dfscreen.data.transforms import TRANSFORMS
+from dfscreen.outputs.association_wording import is_of_genotypes
 from dfscreen.outputs.evidence_wording import chance
 from dfscreen.outputs.report import charts
 from dfscreen.outputs.report.drawing import (
@@ -144,6 +145,10 @@ def effect_table(results: Results, view: View, rows: Rows, has_size: Sequence[bo
         )
     if any(is_sized) and noun == "Effect":
         notes.append(INFLATED)
+    if support.get("With its alternatives"):
+        notes.append(
+            "Alternatives are correlated genes that could carry the same effect, and so share its probability."
+        )
     if any(map(is_spike, rows)):
         notes.append(SPIKE)
     if not all(has_size):
@@ -164,10 +169,14 @@ def is_spike(row: Mapping[str, str]) -> bool:
 def support_columns(rows: Rows) -> dict[str, list[str]]:
     """What stands beside an effect, so that nobody quotes the one without the other."""
     if "probability" in rows[0]:
+        own, together = (
+            ["" if is_spike(row) else chance(float(row[name])) for row in rows]
+            for name in ("probability", "signal_probability")
+        )
+        # One of many copies has a low probability, however sure their effect is.
         return {
-            "Probability of an effect": [
-                "not weighed" if is_spike(row) else chance(float(row["probability"])) for row in rows
-            ]
+            "Probability of an effect": [each or "not weighed" for each in own],
+            "With its alternatives": together if together != own else [],
         }
     if "fold_frequency" in rows[0]:
         return {"Folds that chose it": [f"{float(row['fold_frequency']):.0%}" for row in rows]}
@@ -197,6 +206,7 @@ def data_plots(results: Results, view: View) -> list[Plot]:
     if run["preparation"]["cells_imputed"]:
         notes += " A gap is shown at the gene's mean."
     scale = "SDs, within cohort" if "cohorts" in run else TRANSFORMS[run["settings"]["transform"]].axis_label
+    scale = "Genotype" if is_of_genotypes(run) else scale
     heat = "Each row is a gene, in standard deviations from its mean, and each column a sample."
     return [
         Plot("genes", _panels(view, named[:MOST_PANELS], samples, scale), view.panel_caption + notes),

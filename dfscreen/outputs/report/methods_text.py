@@ -9,6 +9,7 @@ from dfscreen.data.transforms import TRANSFORMS
 from dfscreen.messages.plurals import some_of
 from dfscreen.methods import method_named
 from dfscreen.outputs import cohort_wording, wording
+from dfscreen.outputs.association_wording import is_of_genotypes
 from dfscreen.outputs.report import covariates, participants
 from dfscreen.outputs.report.page import Methods
 from dfscreen.outputs.report.references import Bibliography
@@ -69,6 +70,8 @@ def _data_sentences(run: Mapping[str, Any]) -> list[str]:
         *(
             cohort_wording.preparation_sentences(run)
             if "cohorts" in run
+            else ["Genotypes were used as given, and each variant was standardised."]
+            if is_of_genotypes(run)
             else [f"{TRANSFORMS[settings['transform']].methods_sentence}, and each gene was standardised."]
         ),
         filled if counts["cells_imputed"] else "",

@@ -11,6 +11,8 @@ from matplotlib.figure import Figure
 from dfscreen.outputs.wording import number
 
 MOST_CHIPS = 12
+LONG_CELL = 36  # Letters. A longer cell gets a wide column, and may break anywhere.
+PHONE_LETTERS, LONG_COLUMN, PADDING = 50, 18, 1.5  # Widths on a phone, in letters.
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,22 @@ class Grid:
         header = [name for name, cells in columns.items() if any(cells)]
         rows = list(zip(*(columns[name] for name in header), strict=True))
         return cls(header, rows, [place for place, name in enumerate(header) if name in numeric])
+
+    @staticmethod
+    def is_long(cell: str) -> bool:
+        return len(cell) > LONG_CELL
+
+    @property
+    def is_wide(self) -> bool:
+        """Too wide for a phone, however its cells wrap. There, each row becomes a block of named values."""
+
+        def least_width(cell: str) -> int:
+            return LONG_COLUMN if self.is_long(cell) else max(map(len, cell.split()), default=0)
+
+        widths = [
+            max(map(least_width, cells)) + PADDING for cells in zip(self.header, *self.rows, strict=False)
+        ]
+        return sum(widths) > PHONE_LETTERS
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 
 from dfscreen.outputs.folder import Folder
-from dfscreen.outputs.report import PAGES
+from dfscreen.outputs.report import PAGES, certainty
 from dfscreen.outputs.report.drawing import house_style
+from dfscreen.outputs.report.page import Grid
 from dfscreen.outputs.report.results import Results
 from tests.support import ROOT, frame_of, planted, table
 
@@ -151,3 +152,26 @@ def test_a_doubt_stands_beside_the_estimate_and_in_the_methods(dfscreen):
     assert "do not rely on" in top
     assert "--group-column patient_id" in top
     assert "These results are in doubt, since samples of one subject" in text[text.rindex("Methods") :]
+
+
+def test_a_signal_with_two_probabilities_is_explained():
+    folder = Folder(FROZEN, "two")
+    run, selected = folder.read_run(), table(FROZEN / "two.selected.tsv")
+    listed = table(FROZEN / "two.evidence.tsv").set_index("gene").signal_probability
+    selected["signal_probability"] = listed.reindex(selected.gene).fillna(0).to_numpy()
+
+    def said():
+        texts = {"selected.tsv": selected.to_csv(sep="\t", index=False, na_rep="NA")}
+        with house_style():
+            section = certainty.section(Results(run, lambda name: texts.get(name) or folder.read(name)))
+        return " ".join(block for block in section.blocks if isinstance(block, str))
+
+    assert "here and" not in said()
+    selected.loc[0, "signal_probability"] = 0.17
+    assert f"that of {selected.gene[0]} has 0.17 here and " in said()
+
+
+def test_only_a_table_too_wide_for_a_phone_is_stacked():
+    classes = ["liposarcoma", "myxofibrosarcoma", "synovial sarcoma", "fibrosarcoma"]
+    assert Grid(["Gene", *classes], [["g1", *["0.25"] * 4]]).is_wide
+    assert not Grid(["Gene", *classes[:2]], [["g1", "0.25", "0.25"]]).is_wide
