@@ -87,7 +87,7 @@ class Candidates:
 
     @property
     def is_tall(self) -> bool:
-        """Whether the whole matrix has more samples than genes, so that nothing n x n may be formed."""
+        """Whether the whole matrix has more samples than genes. Then nothing n x n may be assumed to fit."""
         return self.blocks.n_samples > len(self.blocks.genes)
 
     @property

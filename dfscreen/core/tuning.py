@@ -34,4 +34,5 @@ class Tuning:
         return self.lambda_ or default_lambda(n_samples, n_genes, self.lambda_scale)
 
     def steps_for(self, n_samples: int, n_genes: int) -> int:
+        """One more than there are genes is allowed, so that a path which uses them all has not hit the limit."""
         return min(self.max_steps or max(default_steps(n_samples), self.top or 0), n_samples, n_genes + 1)

@@ -248,8 +248,10 @@ class Multinomial(Classes):
 
     def joined(self, predictions: Sequence[np.ndarray]) -> np.ndarray:
         """Each class's chance against the rest, divided by their sum: samples x classes."""
-        chances = np.stack(predictions, axis=-1)
-        return chances / chances.sum(axis=-1, keepdims=True)
+        chances = np.array(
+            predictions
+        )  # Each class's chances lie together, which makes sums over classes quick.
+        return np.moveaxis(chances / chances.sum(axis=0), 0, -1)
 
     def joint_weights(self, contexts: Sequence[ScoreContext], weights: np.ndarray) -> np.ndarray:
         eta = np.stack([each.predictors(own) for each, own in zip(contexts, weights, strict=True)], axis=1)
@@ -280,7 +282,7 @@ class Multinomial(Classes):
         }
 
     def _members(self, y: np.ndarray) -> np.ndarray:
-        return y[:, None] == np.arange(len(self.labels))
+        return (y == np.arange(len(self.labels))[:, None]).T
 
     def _likeliest(self, predicted: np.ndarray) -> np.ndarray:
         return predicted.round(12).argmax(axis=-1)  # Equal classes tie, whatever the last bits say.

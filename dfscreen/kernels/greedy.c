@@ -43,7 +43,7 @@ static void overlaps(const Search *search, int64_t n_rows, int64_t gene, double 
     }
 }
 
-/* One path, from its first d and s, which are overwritten. Returns 0 where rounding error could decide a step. */
+/* One path, from its first d and s, which are overwritten. Returns 0 where a winner's gain is too uncertain. */
 FOR_EACH_CPU static int trace(const Search *search, int64_t n_rows, int64_t steps, double *restrict d, double *restrict s,
                               int64_t *genes, double *drss) {
     int64_t p = search->n_genes;
@@ -71,15 +71,15 @@ FOR_EACH_CPU static int trace(const Search *search, int64_t n_rows, int64_t step
 }
 
 /* The arrays from `lost` on have the paths as their first axis. Returns 0 if all were traced, and else 1. */
-int trace_greedily(int64_t n_paths, int64_t n_genes, int64_t width, int64_t steps, const double *G, const double *floors,
+int trace_greedily(int64_t n_paths, int64_t n_genes, int64_t most_held, int64_t steps, const double *G, const double *floors,
                    const double *lost, const int64_t *n_held, const int64_t *most_steps, double *norms, double *products,
                    int64_t *genes, double *drss) {
-    Search search = {n_genes, steps, G, floors, malloc((width + steps + 1) * sizeof(double *)),
+    Search search = {n_genes, steps, G, floors, malloc((most_held + steps + 1) * sizeof(double *)),
                      malloc((steps + 1) * n_genes * sizeof(double)), NULL};
     int is_traced = search.rows && search.own_rows;
     for (int64_t path = 0; is_traced && path < n_paths; path++) {
         search.gains = search.own_rows + steps * n_genes;
-        for (int64_t row = 0; row < n_held[path]; row++) search.rows[row] = lost + (path * width + row) * n_genes;
+        for (int64_t row = 0; row < n_held[path]; row++) search.rows[row] = lost + (path * most_held + row) * n_genes;
         is_traced = trace(&search, n_held[path], most_steps[path], norms + path * n_genes, products + path * n_genes,
                           genes + path * steps, drss + path * (steps + 1));
     }

@@ -12,8 +12,6 @@
 #define LARGEST_PREDICTOR 100.0 /* As in fitting.py. */
 #define PANEL 256               /* Samples whose terms stay in the cache together. */
 
-typedef double Four __attribute__((vector_size(32)));
-
 typedef struct {
     int64_t terms, count, width; /* The samples are padded with zeros from `count` to `width`. */
     double ridge, damping;       /* The ridge is 0 until the fit is known to be separated. */

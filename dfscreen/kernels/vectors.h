@@ -10,6 +10,8 @@
 #define FOR_EACH_CPU
 #endif
 
+typedef double Four __attribute__((vector_size(32), aligned(8), may_alias));
+
 /* The C library's log and exp take one number at a time. These are good to 1e-11, and can be vectorised. */
 
 static inline double from_bits(uint64_t bits) { double x; memcpy(&x, &bits, 8); return x; }
@@ -29,4 +31,23 @@ static inline double series_exp(double x) {
     double shifted = x * 1.4426950408889634 + 0x1.8p52, r = x - (shifted - 0x1.8p52) * 0.69314718055994531, sum = 1;
     for (int power = 9; power > 0; power--) sum = 1 + sum * (r * (1.0 / power));
     return from_bits(to_bits(sum) + (to_bits(shifted) << 52));
+}
+
+/* The same in single precision, which is twice as quick again, and good to about 1e-7. */
+
+static inline float float_from(uint32_t bits) { float x; memcpy(&x, &bits, 4); return x; }
+static inline uint32_t bits_of(float x) { uint32_t bits; memcpy(&bits, &x, 4); return bits; }
+
+/* log(1 + x) for x from 0, without losing a small x. */
+static inline float rough_log1p(float x) {
+    int32_t e = (int32_t)((bits_of(1 + x) + (bits_of(1.0f) - bits_of(0.70710678f))) >> 23) - 127;
+    float above_one = e ? float_from(bits_of(1 + x) - ((uint32_t)e << 23)) - 1 : x;
+    float t = above_one / (2 + above_one), u = t * t;
+    return e * 0.69314718f + t * ((2 + u * (2.0f / 3)) + (u * u) * (2.0f / 5 + u * (2.0f / 7)));
+}
+
+static inline float rough_exp(float x) {
+    float shifted = x * 1.44269504f + 0x1.8p23f, r = x - (shifted - 0x1.8p23f) * 0.69314718f, u = r * r;
+    float sum = (1 + r) + u * ((1.0f / 2 + r * (1.0f / 6)) + u * ((1.0f / 24 + r * (1.0f / 120)) + u * (1.0f / 720)));
+    return float_from(bits_of(sum) + (bits_of(shifted) << 23));
 }

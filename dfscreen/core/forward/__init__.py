@@ -1,6 +1,7 @@
-"""T-DF: forward regression in a decorrelating inner product, stopped by a threshold.
+"""T-DF, thresholded decorrelated forward regression: stepwise selection in a decorrelating inner product.
 
-With X the standardised genes (n samples x p genes) and Y* the linearised response,
+With X the standardised genes (n samples x p genes) and Y* the response on the scale of its link (y itself
+for a plain quantity, about log y for counts, clipped log odds for two classes),
 
     M = (X X'/p + lambda I)^(-1),      DRSS(S) = min over b of (Y* - X_S b)' M (Y* - X_S b).
 

@@ -1,4 +1,4 @@
-"""The two forms of the search, wide and tall. The shape of the matrix chooses one, here and nowhere else."""
+"""The two forms of the search, wide and tall. `Candidates.prefers_gene_products` chooses one."""
 
 from __future__ import annotations
 
@@ -48,10 +48,9 @@ class Form(Protocol):
 
 def form_for(candidates: Candidates, lambda_: float | None, forced: np.ndarray) -> Form:
     """With M = (X X'/p + lambda I)^(-1), or M = I where lambda is None. `forced` is terms x samples."""
-    build: Callable[[], Form] = partial(
-        (TallForm if candidates.prefers_gene_products else WideForm).of, candidates, lambda_, forced
-    )
-    side = min(candidates.n_samples, candidates.n_genes)
+    is_tall = candidates.prefers_gene_products
+    build: Callable[[], Form] = partial((TallForm if is_tall else WideForm).of, candidates, lambda_, forced)
+    side = candidates.n_genes if is_tall else candidates.n_samples
     return candidates.shared("form", build, 8 * side**2, (lambda_, forced.tobytes()))
 
 

@@ -96,7 +96,7 @@ class _SharedBasis:
     def __init__(self, paths: int, samples: int, steps: int, width: int) -> None:
         self._paths = np.arange(paths)[:, None]
         self._units, self._directions = np.empty((2, paths, steps * width, samples))
-        self._lineage = np.zeros((paths, 1, 0), dtype=bool)  # Which stored vectors belong to each set.
+        self._lineage = np.zeros((paths, 1, 0), dtype=bool)  # Paths x beam x stored vectors: whose each is.
 
     def branch(self, parents: np.ndarray) -> None:
         """Let each new set (paths x beam) inherit the basis of its parent."""
@@ -139,6 +139,7 @@ class _SharedBasis:
         paths, sources = np.nonzero(used[:, kept:])
         gaps = ~used[:, :kept]
         targets = np.nonzero(gaps & (gaps.cumsum(axis=1) <= used[:, kept:].sum(axis=1, keepdims=True)))[1]
+        # Each is paths x stored vectors x something. Writing to the transposed view changes the lineage itself.
         for stored in (self._units, self._directions, self._lineage.transpose(0, 2, 1)):
             stored[paths, targets] = stored[paths, sources + kept]
         self._lineage = self._lineage[..., :kept]

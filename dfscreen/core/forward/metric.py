@@ -1,5 +1,7 @@
 """The decorrelating inner product M = Psi^2 = (X X'/p + lambda I)^(-1), as an operator.
 
+Psi is the paper's symmetric root of M: it regresses Psi Y* on Psi X, which is the same as working in M.
+
 Fitting terms C freely turns M into M - M C (C' M C)^(-1) C' M. Holding samples out is the same step with
 their indicator columns as C. `wide` keeps M as an n x n array, and `tall` gets the same products from X'X.
 """

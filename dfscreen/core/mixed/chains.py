@@ -1,6 +1,6 @@
 """The sampler's rounds in NumPy, with all chains advancing as one array. `sampler` explains them.
 
-kernels/chains.c makes the same draws several times faster, and runs instead wherever it could be compiled.
+kernels/chains.c makes the same draws, up to rounding, several times faster, and runs instead if it was compiled.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ from dfscreen.core.mixed.contrasts import Products
 from dfscreen.core.mixed.prior import EFFECT_VARIANCES, MOST_GENES, odds_of_one_more
 
 STEPS_PER_ROUND = 5  # h and tau are drawn once a round.
-LEAST_LOG_WEIGHT = -100.0  # Smaller weights count for nothing, and arithmetic on subnormal ones is slow.
+LEAST_LOG_WEIGHT = -60.0  # Smaller weights count for nothing, and arithmetic on subnormal ones is slow.
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,8 @@ class _Sets:
         """Draw h and tau for each chain in proportion to L(S, h, tau), and return its q.
 
         The Cholesky factor of [X_S y]' M [X_S y], with I / tau added among the genes, has all that L needs on its
-        diagonal: the genes' pivots multiply to det(G_SS + I / tau)^(1/2), and the last is the root of q.
+        diagonal: the genes' pivots multiply to det(G_SS + I / tau)^(1/2), and the last is the root of q. A padding
+        gene's pivot is tau^(-1/2), so it cancels its own factor of tau in det(I + tau G_SS).
         """
         products, (base, is_real) = self._products, self._base()
         terms, is_real = (

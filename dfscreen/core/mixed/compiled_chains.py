@@ -12,7 +12,7 @@ from dfscreen.core.mixed.prior import EFFECT_VARIANCES, MOST_GENES, odds_of_one_
 
 
 class _Fit(ctypes.Structure):
-    _fields_ = (("sizes", ctypes.c_int64 * 5), ("arrays", ctypes.c_void_p * 5))
+    _fields_ = (("sizes", ctypes.c_int64 * 6), ("arrays", ctypes.c_void_p * 5))
 
 
 def run_rounds(
@@ -35,6 +35,7 @@ def run_rounds(
         len(EFFECT_VARIANCES),
         products.n_contrasts,
         STEPS_PER_ROUND,
+        MOST_GENES,
     )
     fit = _Fit(sizes, tuple(each.ctypes.data for each in of_fit))
     draws = np.empty((n_chains, rounds, MOST_GENES), dtype=np.int32)
@@ -47,8 +48,10 @@ def run_rounds(
         chains.shares,
         chains.squares,
     )
-    if library.run_rounds(
+    status = library.run_rounds(
         ctypes.byref(fit), n_chains, rounds, gathers, *(each.ctypes.data for each in arrays)
-    ):
+    )
+    assert status != 2, "the prior has outgrown the constants in chains.c"
+    if status:
         raise MemoryError
     return draws

@@ -19,7 +19,7 @@ from dfscreen.core.mixed.pooling import Pooling
 from dfscreen.core.mixed.prior import BACKGROUND_SHARES
 from dfscreen.core.mixed.sampler import Effort, average_over_sets
 from dfscreen.core.mixed.shortlist import shortlists
-from dfscreen.core.mixed.signals import Signal, partition, related_genes, signal_of
+from dfscreen.core.mixed.signals import Draws, Signal, partition, related_genes, signal_of
 from dfscreen.core.mixed.spikes import find_spikes
 
 SHORTLIST = 500
@@ -88,7 +88,9 @@ def weigh_genes(
     related = related_genes(products.matrices[0, :-1, :-1])
     del products
     copies = _copy_numbers(contrasts, genes)
-    first_signals = partition(averages.probabilities, related, averages.draws, copies, LEAST_OPENED)
+    first_signals = partition(
+        averages.probabilities, related, Draws(averages.draws, len(genes)), copies, LEAST_OPENED
+    )
     widened = with_outsiders(contrasts, genes, barred, averages, first_signals, related)
     genes, related, copies = (
         widened.genes,
@@ -97,14 +99,18 @@ def weigh_genes(
     )
     # Exact copies differ only by the sampler's noise.
     probabilities = (np.bincount(copies, widened.probabilities) / np.bincount(copies))[copies]
-    signals = partition(probabilities, related, widened.draws, copies)
-    own, with_selected = {}, [each for each in signals if np.isin(each.genes, start).any()]
+    draws = Draws(widened.draws, len(genes))
+    signals = partition(probabilities, related, draws, copies)
+    own, with_selected = (
+        {},
+        [each for each in signals if not set(start.tolist()).isdisjoint(each.genes.tolist())],
+    )
     for gene in start.tolist():
         # It must not borrow the signal of another selected gene, which the reader would then count twice.
         free = related[gene].copy()
         for each in with_selected:
             free[each.genes] *= gene in each.genes
-        own[int(genes[gene])] = signal_of(gene, probabilities, free, widened.draws, copies)
+        own[int(genes[gene])] = signal_of(gene, probabilities, free, draws, copies)
     from_empty, from_selected = (half.mean(axis=0) for half in np.split(averages.by_chain, 2))
     gaps = [(from_empty - from_selected)[each.genes[each.genes < len(related)]].sum() for each in signals]
 

@@ -1,6 +1,7 @@
 """A Gibbs sampler over gene sets, with the effects and sigma^2 integrated out.
 
-With M the precision at the background share h, m contrasts and G = X' M X, a set S has the likelihood
+With M the precision at the background share h, m contrasts (the training samples, less the rank of the forced
+terms), G = X' M X and the prior 1 / sigma^2, a set S has the likelihood
 
     L(S, h, tau) = det(V_h)^(-1/2) det(I + tau G_SS)^(-1/2) q^(-m/2),
     q = y' M y - y' M X_S (G_SS + I / tau)^(-1) X_S' M y.
@@ -44,7 +45,7 @@ LEAST_DROP_RATE = 0.1
 @dataclass(frozen=True)
 class Effort:
     chains: int
-    burn_in: int  # Steps that are not averaged.
+    burn_in: int  # Steps that are not averaged. At least two rounds of them.
     steps: int  # The most that follow them.
     # Stop early once no probability has a larger standard error between the chains.
     precision: float = 0.0
@@ -87,9 +88,10 @@ def average_over_sets(
         )
 
     burn_in = effort.burn_in // STEPS_PER_ROUND
+    # The sets at which the second half of its rounds began.
     settled = advance(burn_in, gathers=False)[:, burn_in // 2 - 1 : -1]
-    shares_in = np.bincount(settled[settled >= 0], minlength=n_genes) / (settled.size / MOST_GENES)
-    drop_rates = np.maximum(1 - shares_in, LEAST_DROP_RATE)
+    presence = np.bincount(settled[settled >= 0], minlength=n_genes) / (settled.size / MOST_GENES)
+    drop_rates = np.maximum(1 - presence, LEAST_DROP_RATE)
 
     draws, rounds = [], effort.steps // STEPS_PER_ROUND
     for some in stripes(rounds, ROUNDS_PER_CHECK if effort.precision else rounds):

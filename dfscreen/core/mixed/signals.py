@@ -30,8 +30,27 @@ class Signal:
         return np.append(self.gene, self.alternatives)
 
 
+class Draws:
+    """The sampler's sets, filed by gene."""
+
+    def __init__(self, sets: np.ndarray, n_genes: int) -> None:
+        """sets: draws x members, padded with -1."""
+        self.count, genes = len(sets), sets[sets >= 0]
+        self._draws = np.nonzero(sets >= 0)[0][
+            np.argsort(genes.astype(np.min_scalar_type(n_genes)), kind="stable")
+        ]
+        self._counts = np.bincount(genes, minlength=n_genes)
+        self._ends = self._counts.cumsum()
+
+    def holding(self, genes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each time that one of these genes was in a draw: the gene's place among them, and the draw."""
+        counts = self._counts[genes]
+        places = np.repeat(np.arange(len(genes)), counts)
+        return places, self._draws[np.arange(len(places)) + (self._ends[genes] - counts.cumsum())[places]]
+
+
 def signal_of(
-    gene: int, probabilities: np.ndarray, related: np.ndarray, draws: np.ndarray, copies: np.ndarray
+    gene: int, probabilities: np.ndarray, related: np.ndarray, draws: Draws, copies: np.ndarray
 ) -> Signal:
     """Add related genes, the most useful first, until one of them is in the model with probability 0.95.
 
@@ -40,22 +59,28 @@ def signal_of(
     that it covers would flatter a wide set, whose genes were picked on those same draws.
 
     related: each gene's |r| with this one, or zero if it cannot stand in for it.
-    draws: sets x members, padded with -1. copies: a number that exact copies share. No signal parts them.
+    copies: a number that exact copies share. No signal parts them.
     """
     near = np.union1d(np.flatnonzero(related * probabilities), [gene])
     # Copies go together, so from here on each set of them counts as one gene. The lead stands alone, as number 0.
     numbers, number_of = np.unique(np.where(near == gene, -1, copies[near]), return_inverse=True)
     left, sizes = np.bincount(number_of, probabilities[near]), np.bincount(number_of)
     is_near_copy = np.bincount(number_of, related[near] >= NEAR_COPY) > 0
-    renumbered = np.full(len(probabilities) + 1, -1, dtype=np.int32)
-    renumbered[near] = number_of
-    sets = renumbered[draws]
-    sets = sets[np.flatnonzero(np.bincount(np.flatnonzero(sets >= 0) // max(sets.shape[1], 1)))]
-    uncovered = sets[~(sets == 0).any(axis=1)]
-    in_all, in_uncovered = _counts(sets, len(left)), _counts(uncovered, len(left))
+    places, in_draw = draws.holding(near)
+    members, is_covered = number_of[places], np.zeros(draws.count, dtype=bool)
+    in_all = np.bincount(members, minlength=len(left))
 
+    def cover(number: int) -> tuple[np.ndarray, int]:
+        """Set aside the draws with this gene. Returns each gene's count in those that are left, and their own."""
+        nonlocal members, in_draw
+        is_covered[in_draw[members == number]] = True
+        is_left = ~is_covered[in_draw]
+        members, in_draw = members[is_left], in_draw[is_left]
+        return np.bincount(members, minlength=len(left)), int(np.count_nonzero(np.bincount(in_draw)))
+
+    in_uncovered, uncovered = cover(0)
     probability, added, may_be_left_out = float(left[0]), list[int](), MOST_LEFT_OUT * (left @ is_near_copy)
-    reachable = probability + (1 - probability) * len(uncovered) / max(len(draws) - in_all[0], 1)
+    reachable = probability + (1 - probability) * uncovered / max(draws.count - in_all[0], 1)
     left[0], count = 0, 0
     while left.any():
         owed = left * (numbers == copies[gene])
@@ -64,10 +89,10 @@ def signal_of(
         wanted = min(LEAST_PROBABILITY, ENOUGH - probability)
         if not is_owing and (wanted <= 0 or reachable - probability < wanted):
             break
-        if len(uncovered):
+        if uncovered:
             typical = in_uncovered @ (is_left := left > 0) / (in_all @ is_left)
             shares = left * (in_uncovered + PRIOR_DRAWS * typical) / (in_all + PRIOR_DRAWS)
-            shares /= min(len(uncovered) / len(draws), shares.sum())
+            shares /= min(uncovered / draws.count, shares.sum())
         else:
             shares = left / left.sum()
         best = int(((owed if is_owing else shares) / sizes).round(12).argmax())
@@ -75,29 +100,25 @@ def signal_of(
         probability += (reachable - probability) * min(float(shares[best]), 1)
         left[best], count = 0, count + sizes[best]
         if in_uncovered[best]:
-            holds_it = (uncovered == best).any(axis=1)
-            in_uncovered -= _counts(uncovered[holds_it], len(left))
-            uncovered = uncovered[~holds_it]
+            in_uncovered, uncovered = cover(best)
     turn = np.full(len(left), len(added))
     turn[added] = np.arange(len(added))
     return Signal(gene, near[np.argsort(turn[number_of], kind="stable")[:count]], probability)
 
 
-def _counts(draws: np.ndarray, n_genes: int) -> np.ndarray:
-    return np.bincount(draws[draws >= 0], minlength=n_genes)
-
-
 def related_genes(products: np.ndarray) -> np.ndarray:
     """|r| of each pair of genes, from their inner products, or zero where it is too low to stand in."""
-    lengths = np.sqrt(np.maximum(products.diagonal(), 0))
-    correlations = np.abs(products) / np.maximum(np.outer(lengths, lengths), np.finfo(float).tiny)
-    return (correlations * (correlations > LEAST_CORRELATION - 1e-9)).astype(np.float32)
+    scales = 1 / np.sqrt(np.maximum(products.diagonal(), 1e-30))
+    correlations = np.abs((products * scales).astype(np.float32))
+    correlations *= scales[:, None].astype(np.float32)
+    correlations *= correlations > LEAST_CORRELATION - 1e-6
+    return correlations
 
 
 def partition(
     probabilities: np.ndarray,
     related: np.ndarray,
-    draws: np.ndarray,
+    draws: Draws,
     copies: np.ndarray,
     least: float = LEAST_PROBABILITY,
 ) -> list[Signal]:
@@ -109,7 +130,7 @@ def partition(
     """
     free, signals = np.ones(len(probabilities), dtype=bool), []
     order = np.argsort(-probabilities[: len(related)].round(9), kind="stable")
-    for gene in order[((related > 0) @ probabilities >= least)[order]].tolist():
+    for gene in order[(np.sign(related) @ probabilities.astype(np.float32) >= least - 1e-6)[order]].tolist():
         if free[gene] and probabilities @ (related[gene] * free > 0) >= least:
             signals.append(signal_of(gene, probabilities, related[gene] * free, draws, copies))
             free[signals[-1].genes] = False

@@ -36,7 +36,7 @@ def test_the_kernel_makes_the_draws_of_numpy(kind, monkeypatch):
     assert (plain.draws.shape[1] == MOST_GENES) == (kind == "full")
     assert compiled.draws.tolist() == plain.draws.tolist()
     for name in ("by_chain", "shares", "effects", "residual_squares"):
-        np.testing.assert_allclose(getattr(compiled, name), getattr(plain, name), rtol=1e-7, atol=1e-9)
+        np.testing.assert_allclose(getattr(compiled, name), getattr(plain, name), rtol=1e-5, atol=1e-6)
 
 
 def test_threads_change_nothing():

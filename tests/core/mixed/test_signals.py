@@ -8,7 +8,7 @@ import pytest
 
 from dfscreen.core.mixed import evidence as evidence_module
 from dfscreen.core.mixed.sampler import Effort
-from dfscreen.core.mixed.signals import signal_of
+from dfscreen.core.mixed.signals import Draws, signal_of
 from dfscreen.core.mixed.wide_blocks import surplus_copies
 from tests.core.mixed.test_mixed_model import NONE, candidates_of, evidence_of
 from tests.support import table
@@ -52,14 +52,14 @@ def test_near_copies_beyond_the_shortlist_get_what_they_would_have_in_it(monkeyp
 def test_few_draws_do_not_flatter_a_wide_set():
     """Each draw holds one of 200 equal genes, so 196 of them are needed for 0.98, whichever were drawn."""
     draws = np.random.default_rng(0).integers(200, size=(320, 1))
-    signal = signal_of(0, np.full(200, 1 / 200), np.ones(200), draws, np.arange(200))
+    signal = signal_of(0, np.full(200, 1 / 200), np.ones(200), Draws(draws, 200), np.arange(200))
     assert len(signal.genes) in (196, 197)
 
 
 def test_two_effects_in_one_block_are_not_counted_as_one():
     """Genes 0 and 1 share one effect, and 2 and 3 another."""
     draws = np.random.default_rng(0).integers(2, size=(2000, 2)) + np.array([0, 2])
-    signal = signal_of(0, np.full(4, 0.5), np.ones(4), draws, np.arange(4))
+    signal = signal_of(0, np.full(4, 0.5), np.ones(4), Draws(draws, 4), np.arange(4))
     assert signal.genes.tolist() == [0, 1]
 
 

@@ -6,7 +6,8 @@ gene j enters, its overlaps with all genes become one more row:
     g = (G[j] - sum over the rows r of r[j] r) / sqrt(d_j),      d <- d - g^2,      s <- s - (s_j / sqrt(d_j)) g.
 
 So a step costs a few rows for each path, and no pass over the matrix. But nothing is computed afresh, so the kernel
-gives up wherever rounding error could decide a step, and the exact scanner takes over.
+gives up where a winner is nearly collinear with the genes before it, or the fit nearly exact, and then the
+exact scanner takes over.
 """
 
 from __future__ import annotations
@@ -72,17 +73,17 @@ def trace_compiled(
     steps: int,
 ) -> Paths | None:
     """None if the kernel gave up. The frontier says only where each path begins."""
-    folds, (n_paths, width, n_genes) = start.metrics, products.lost.shape
+    folds, (n_paths, most_held, n_genes) = start.metrics, products.lost.shape
     genes, drss = np.full((n_paths, steps), -1, dtype=np.int64), np.full((n_paths, steps + 1), np.nan)
     drss[:, 0] = frontier.drss[:, 0]
     most_steps = np.minimum(folds.degrees_of_freedom, steps) * frontier.can_grow()[:, 0]
     counts = (each.astype(np.int64) for each in (folds.hold_outs.counts, most_steps))
-    by_path = products.lost, *counts, products.norms.copy(), start.responses @ products.values.T, genes, drss
+    by_path = products.lost, *counts, products.norms.copy(), start.images @ products.values.T, genes, drss
 
     def gives_up(some: slice) -> int:
         arrays = products.whole, products.floors, *(each[some] for each in by_path)
         return library.trace_greedily(
-            some.stop - some.start, n_genes, width, steps, *(x.ctypes.data for x in arrays)
+            some.stop - some.start, n_genes, most_held, steps, *(x.ctypes.data for x in arrays)
         )
 
     if any(blocks.share_out(gives_up, stripes(n_paths, math.ceil(n_paths / blocks.threads)))):

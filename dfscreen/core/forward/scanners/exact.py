@@ -30,7 +30,7 @@ class SearchStart:
     """What a block needs to begin a search."""
 
     metrics: WideFolds
-    responses: np.ndarray  # M_V y, as paths x samples.
+    images: np.ndarray  # M_V y, as paths x samples.
     samples: np.ndarray | None  # The matrix's samples that take part, when not all do.
     excluded: np.ndarray
     width: int
@@ -47,7 +47,7 @@ def begin(start: SearchStart, block: Block) -> Leaders:
     norms, whole = map(np.hstack, zip(*strips, strict=True))
     floor = start.metrics.least_norms(values, whole)
     floor[block.locate(start.excluded)[1]] = np.inf
-    gains = Gains(norms[:, None], (start.responses @ values.T)[:, None], floor, start.width)
+    gains = Gains(norms[:, None], (start.images @ values.T)[:, None], floor, start.width)
     block.state["gains"] = gains
     return gains.leaders(block, gains.scores())
 

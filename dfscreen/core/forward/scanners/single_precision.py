@@ -59,10 +59,10 @@ class SinglePrecisionScanner:
 
     def begin(self) -> Leaders:
         start, copy = self._start, self._copy
-        (paths, n_samples), bounds = start.responses.shape, self._norm_bounds
+        (paths, n_samples), bounds = start.images.shape, self._norm_bounds
         metrics, amplification = start.metrics.in_single_precision()
         margins = Margins.of(n_samples, self._steps, amplification)
-        responses = (start.responses / self._lengths / self._root_norm).astype(np.float32)
+        responses = (start.images / self._lengths / self._root_norm).astype(np.float32)
         first_norms, products, reciprocals = np.empty((3, paths, len(copy.genes)), dtype=np.float32)
 
         def open_genes(places: slice, panels: np.ndarray) -> None:
