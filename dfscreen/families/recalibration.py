@@ -16,7 +16,7 @@ from dfscreen.families.linear_scores import ScoreContext
 SLOPE_SPREAD = 0.3  # The prior's standard deviation, of the slope's logarithm.
 OTHERS_SPREAD = 3.0  # Of the other coefficients, about their start. It only keeps them finite.
 MOST_STEPS = 40
-LONGEST_STEP = 2.0  # In eta.
+LONGEST_STEP, LARGEST_SHARE = 2.0, 0.4  # In eta, or as a share of the score's range in it if that is more.
 SETTLED = 1e-3
 
 # For some of the fits, at their coefficients (fits x terms): the log-likelihood's gradient and its information.
@@ -83,6 +83,7 @@ def _posterior_mode(slopes: Slopes, start: np.ndarray, reach: np.ndarray) -> np.
     `reach` is the most by which a unit of each coefficient moves eta.
     """
     weights, fits = start.copy(), np.arange(len(start))
+    caution, last_steps = np.ones(len(start)), np.zeros(start.shape)
     for _ in range(MOST_STEPS):
         gradient, information = slopes(fits, weights[fits])
         slope, distances = weights[fits, -1], (weights - start)[fits]
@@ -90,9 +91,18 @@ def _posterior_mode(slopes: Slopes, start: np.ndarray, reach: np.ndarray) -> np.
         precisions = np.full(distances.shape, OTHERS_SPREAD**-2)
         precisions[:, -1] = (SLOPE_SPREAD * slope) ** -2
         step = solve_each(kept_invertible(information, precisions), gradient - precisions * distances)
-        sizes = np.abs(step * reach[fits]).max(axis=1)
+        moves = step * reach[fits]
+        sizes, longest = (
+            np.abs(moves).max(axis=1),
+            np.maximum(LONGEST_STEP, LARGEST_SHARE * slope * reach[fits, -1]),
+        )
+        # Fisher's scoring can swing to and fro, where the information falls short of the true curvature.
+        caution[fits] *= 1 + (
+            np.vecdot(moves, last_steps[fits]) < -np.square(last_steps[fits]).sum(axis=1) / 2
+        )
+        last_steps[fits] = moves
         weights[fits] += (
-            step / np.maximum(np.maximum(sizes / LONGEST_STEP, -2 * step[:, -1] / slope), 1)[:, None]
+            step / np.maximum(np.maximum(sizes / longest, -2 * step[:, -1] / slope), caution[fits])[:, None]
         )
         if not len(fits := fits[sizes >= SETTLED]):
             break

@@ -124,7 +124,8 @@ def plan_blocks(
     if block_size is None:
         affordable = sizes.smallest_block + spare // (4 * workers * ARRAYS_PER_BLOCK * gene)
         count = math.ceil(n_genes / min(sizes.largest_block, affordable))
-        block_size = math.ceil(n_genes / (count + count % 2 if count > 1 or is_tall or beam > 1 else 1))
+        is_shared = count > 1 or is_tall or beam > 1 or n_samples * n_genes > BLOCK_CELLS // 8
+        block_size = math.ceil(n_genes / (count + count % 2 if is_shared else 1))
     # In the tall form the threads' Gram matrices are the paths' own, and count as their work.
     squares = 2 if is_tall else 2 + workers
     free -= squares * square + workers * ARRAYS_PER_BLOCK * gene * min(block_size, n_genes)

@@ -110,6 +110,10 @@ class Contrasts:
         self.responses = responses / np.where(self.scales > 0, self.scales, 1)[:, None]
         self.precisions = [Precision(self, share) for share in BACKGROUND_SHARES]
 
+    def precision_at(self, share: float) -> Precision:
+        (known,) = np.nonzero(share == BACKGROUND_SHARES)
+        return self.precisions[known[0]] if len(known) else Precision(self, share)
+
     def rotated_rows(self, genes: np.ndarray) -> np.ndarray:
         if (kept := self.spectrum.rotation.kept) is None:
             return self.rotate(self.spectrum.rows(genes))

@@ -37,7 +37,7 @@ def shortlists(
 ) -> list[list[Shortlist]]:
     """For each training set and each of its responses. All the searches share each pass over the blocks."""
     spectrum, n_responses = batch[0].spectrum, len(batch[0].responses)
-    precisions = [[Precision(contrasts, share) for contrasts in batch] for share in SHARES]
+    precisions = [[contrasts.precision_at(share) for contrasts in batch] for share in SHARES]
     searches = [
         _Search(contrasts, precision, response)
         for of_share in precisions
@@ -53,7 +53,7 @@ def shortlists(
             places = max(size, n_leading) if step == 1 else -(-size // step)
             keys = _largest(np.hstack(spectrum.collect(partial(_step, vectors, floors, places))), places)
             ranked.append(_genes_of(np.sort(keys, axis=1)[:, ::-1]))
-            winners = ranked[-1][:, 0]
+            winners = ranked[-1][:, 0] if step < STEPS else np.empty(0, dtype=np.intp)
             moving = np.flatnonzero(winners >= 0)
             for place, gene in zip(moving, batch[0].rotated_rows(winners[moving]), strict=True):
                 searches[place].add(gene)
@@ -76,17 +76,19 @@ class _Search:
 
     def __init__(self, contrasts: Contrasts, precision: Precision, response: np.ndarray) -> None:
         self.contrasts, self._precision = contrasts, precision
-        self._directions = np.empty((2, 0, len(response)))  # Orthonormal under M, and their images.
-        # M times the residual, and M times the newest direction.
-        self.images = np.stack([precision.apply(contrasts.rotate(response)), np.zeros_like(response)])
+        self._directions = np.empty((2, STEPS, len(response)))  # Orthonormal under M, and their images.
+        self._size = 0
+        self.images = np.zeros((2, len(response)))  # M times the residual, and M times the newest direction.
+        self.images[0] = precision.apply(contrasts.rotate(response))
 
     def add(self, gene: np.ndarray) -> None:
         """With q the gene's unexplained part, scaled so that q' M q = 1: M r <- M r - (q' M r) M q."""
-        pair = np.stack([gene, self._precision.apply(gene)])
-        pair -= (self._directions[1] @ gene) @ self._directions
+        earlier, pair = self._directions[:, : self._size], self._directions[:, self._size]
+        pair[0], pair[1] = gene, self._precision.apply(gene)
+        pair -= (earlier[1] @ gene) @ earlier
         pair /= np.sqrt(pair[0] @ pair[1])
-        self._directions = np.concatenate([self._directions, pair[:, None]], axis=1)
-        self.images = np.stack([self.images[0] - (self.images[0] @ pair[0]) * pair[1], pair[1]])
+        self.images[0] -= (self.images[0] @ pair[0]) * pair[1]
+        self.images[1], self._size = pair[1], self._size + 1
 
 
 @dataclass(frozen=True)
