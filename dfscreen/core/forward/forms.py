@@ -84,6 +84,7 @@ class WideForm:
         folds = self.candidates.shared(
             "folds", partial(WideFolds, self.metric, search.hold_outs), n_bytes, self._identity(search)
         )
+        progress("Selecting", 0, search.steps)
         if paths := self._compiled(blocks, folds, search):
             return paths
 

@@ -111,8 +111,8 @@ class Contrasts:
         self.precisions = [Precision(self, share) for share in BACKGROUND_SHARES]
 
     def precision_at(self, share: float) -> Precision:
-        (known,) = np.nonzero(share == BACKGROUND_SHARES)
-        return self.precisions[known[0]] if len(known) else Precision(self, share)
+        known = dict(zip(BACKGROUND_SHARES.tolist(), self.precisions, strict=True))
+        return known.get(share) or Precision(self, share)
 
     def rotated_rows(self, genes: np.ndarray) -> np.ndarray:
         if (kept := self.spectrum.rotation.kept) is None:

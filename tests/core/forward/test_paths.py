@@ -112,6 +112,25 @@ def test_folds_traced_one_at_a_time_match_those_traced_together():
     )
 
 
+def hard_study(kind, p):
+    X, y = planted(80, p, seed=5)
+    random, tuning = np.random.default_rng(1), {"max_steps": 25}
+    if kind == "near ties":  # Twins whose gains differ by far less than float32 can tell.
+        X[:, p // 2 :] = X[:, : p // 2] + 1e-7 * random.standard_normal((80, p // 2))
+        tuning = {"max_steps": 12}
+    elif kind == "markers":  # Neighbours differ in a sample or none, so many tie within a fold.
+        X = (np.cumsum(random.random(X.shape) < 0.02, axis=1) + np.arange(80)[:, None]) % 2
+    elif kind == "sparse":
+        X = np.where(X > 2.2, X, 0) + np.eye(80)[:, np.arange(p) % 80]
+    elif kind == "one factor":
+        X = X + 300 * random.standard_normal((80, 1))
+    elif kind == "tiny lambda":
+        tuning["lambda_"] = 1e-6
+    elif kind == "almost exact":
+        y = X[:, 3] + 1e-6 * y
+    return X, y, tuning
+
+
 @pytest.mark.parametrize(
     "kind", ["plain", "near ties", "sparse", "one factor", "tiny lambda", "almost exact"]
 )
@@ -119,19 +138,7 @@ def test_folds_traced_one_at_a_time_match_those_traced_together():
 def test_single_precision_changes_no_path(kind, fewest_for_bounds, monkeypatch):
     monkeypatch.setattr(norm_bounds, "FEWEST_SAMPLES", fewest_for_bounds)
     monkeypatch.setattr(single_precision, "RESCORES_PER_GENE", 10**6)  # So that it never gives up.
-    X, y = planted(80, 2500, seed=5)
-    random, tuning = np.random.default_rng(1), {"max_steps": 25}
-    if kind == "near ties":  # Twins whose gains differ by far less than float32 can tell.
-        X[:, 1250:] = X[:, :1250] + 1e-7 * random.standard_normal((80, 1250))
-        tuning = {"max_steps": 12}
-    elif kind == "sparse":
-        X = np.where(X > 2.2, X, 0) + np.eye(80)[:, np.arange(2500) % 80]
-    elif kind == "one factor":
-        X = X + 300 * random.standard_normal((80, 1))
-    elif kind == "tiny lambda":
-        tuning["lambda_"] = 1e-6
-    elif kind == "almost exact":
-        y = X[:, 3] + 1e-6 * y
+    X, y, tuning = hard_study(kind, 2500)
     exact = selection_of(X, y, plan={"has_room_for_copy": False}, **tuning)[0]
     monkeypatch.delattr(forms, "ExactScanner")
     assert_same_paths(selection_of(X, y, plan={"has_room_for_copy": True}, **tuning)[0], exact)
@@ -140,18 +147,7 @@ def test_single_precision_changes_no_path(kind, fewest_for_bounds, monkeypatch):
 @pytest.mark.skipif(not shutil.which("cc"), reason="the kernel needs a C compiler")
 @pytest.mark.parametrize("kind", ["plain", "markers", "sparse", "one factor", "tiny lambda", "almost exact"])
 def test_the_kernel_changes_no_path_and_gives_up_where_it_might(kind, monkeypatch):
-    X, y = planted(80, 400, seed=5)
-    random, tuning = np.random.default_rng(1), {"max_steps": 25}
-    if kind == "markers":  # Neighbours differ in a sample or none, so many tie within a fold.
-        X = (np.cumsum(random.random(X.shape) < 0.02, axis=1) + np.arange(80)[:, None]) % 2
-    elif kind == "sparse":
-        X = np.where(X > 2.2, X, 0) + np.eye(80)[:, np.arange(400) % 80]
-    elif kind == "one factor":
-        X = X + 300 * random.standard_normal((80, 1))
-    elif kind == "tiny lambda":
-        tuning["lambda_"] = 1e-6
-    elif kind == "almost exact":
-        y = X[:, 3] + 1e-6 * y
+    X, y, tuning = hard_study(kind, 400)
     exact = selection_of(X, y, plan={"has_room_for_copy": False}, **tuning)[0]
     if kind != "almost exact":
         monkeypatch.delattr(forms, "ExactScanner")

@@ -141,6 +141,7 @@ def test_a_near_perfect_fit_is_not_wild_and_lies_in_its_interval(dfscreen, tmp_p
     dfscreen("select", saved(tmp_path, X, y=y), *COMMANDS["select"], *QUICK, "--strict")
     errors = table(OUT / "prediction_error.tsv").query("estimate == 'cv_corrected'")
     assert errors.value.iloc[0] < 0.01
+    errors = errors[errors.metric != "calibration_slope"]  # Predictions that separate the classes have none.
     assert ((errors.lower <= errors.value) & (errors.value <= errors.upper)).all()
 
 
