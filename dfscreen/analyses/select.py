@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from dfscreen.analyses.left_out import LeftOut, leave_each_out
 from dfscreen.analyses.method_choice import problem_for
 from dfscreen.analyses.modelling import assess_fits, model_of
 from dfscreen.analyses.training_record import with_training
+from dfscreen.core.blocks import ShareOut
 from dfscreen.core.fit import Fit, distinct_genes
 from dfscreen.core.forward.descent import Descent, descent_of
 from dfscreen.core.mixed.evidence import Evidence
@@ -24,11 +25,15 @@ from dfscreen.core.validation.estimates import Assessment, Estimate, split_half_
 from dfscreen.families.fitting import SEPARATION_RIDGE
 from dfscreen.messages.notices import warn
 from dfscreen.messages.plurals import counted, of_classes, some_of
+from dfscreen.messages.progress import Progress
 from dfscreen.methods.base import Method
 from dfscreen.model.fitted import Model
 from dfscreen.study.checks import raise_doubts
 from dfscreen.study.study import Study
 from dfscreen.study.workspace import Workspace
+
+S = TypeVar("S")
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -130,23 +135,46 @@ def select_in(
     left_out = leave_each_out(study.across, method, workspace)
     check_horizons(target, workspace.settings.horizon)
     fits = method.validated(problem_for([method], study, workspace), study.participants.folds)
-    assessment = assess_fits(study, fits, workspace)
-    lists = [
-        _gene_list(study, workspace, label, part, fit, details, with_evidence)
-        for label, part, fit in zip(target.part_labels, target.parts(), fits, strict=True)
-    ]
+
+    def explain() -> tuple[list[GeneList], list[AssociatedGenes]]:
+        lists = [
+            _gene_list(study, workspace, label, part, fit, details, with_evidence)
+            for label, part, fit in zip(target.part_labels, target.parts(), fits, strict=True)
+        ]
+        return lists, find_associations(study, workspace) if with_associations else []
+
+    def judge(progress: Progress) -> tuple[Assessment, np.ndarray]:
+        assessment = assess_fits(study, fits, replace(workspace, progress=progress))
+        values = (study.candidates.rows(fit.genes) for fit in fits)
+        splits, share_out = workspace.split_half_count if details else 0, study.candidates.blocks.share_out
+        return assessment, split_half_errors(target, values, splits, seed, progress, share_out)
+
+    (lists, associations), (assessment, split_half) = _side_by_side(explain, judge, study, workspace.progress)
     if with_evidence:
         warn_of_evidence(target, [each.evidence for each in lists if each.evidence])
     _warn_of_limits(lists, workspace.settings.top)
     raise_doubts(study.doubts_about(distinct_genes(fits), assessment.has_wild_losses), workspace.settings)
-    values = (study.candidates.rows(fit.genes) for fit in fits)
-    splits, share_out = workspace.split_half_count if details else 0, study.candidates.blocks.share_out
-    split_half = split_half_errors(target, values, splits, seed, workspace.progress, share_out)
-    associations = find_associations(study, workspace) if with_associations else []
     model = model_of(study, method.name, fits)
     if details and model.genes:
         model = replace(model, overconfidence=overconfidence(target, assessment))
     return Selection(study, lists, model, assessment, split_half, associations, left_out)
+
+
+def _side_by_side(
+    first: Callable[[], S], second: Callable[[Progress], T], study: Study, progress: Progress
+) -> tuple[S, T]:
+    """Each has stretches that one thread must do alone, so in a small study they run at the same time.
+
+    The first stays on this thread, which hears its warnings. The second shows its progress once the first is done.
+    """
+    blocks, done = study.candidates.blocks, list[S]()
+    is_small = blocks.has_room_for_copy and study.candidates.can_keep(
+        8 * len(blocks.genes) * blocks.n_samples
+    )
+    share_out: ShareOut = blocks.share_out if is_small else map
+    jobs = [lambda: done.append(first()), lambda: second(lambda *state: progress(*state) if done else None)]
+    _, of_second = share_out(lambda job: job(), jobs)
+    return done[0], of_second
 
 
 def _gene_list(

@@ -68,7 +68,7 @@ class GeneBlocks(Protocol):
         """Every gene's values in some samples. It is fastest where they lie close together."""
 
     def share_out(self, function: Callable[[S], T], items: Sequence[S]) -> list[T]:
-        """Work that needs no block, on this machine's threads."""
+        """Work that needs no block, on this machine's threads. The caller's takes the first item."""
 
     def share_runs(self, function: Callable[[slice], None], size: int, shortest: int, longest: int) -> None:
         """Cut range(size) evenly among all threads, for light work that BLAS would leave to one of them."""

@@ -204,10 +204,7 @@ static void gather(const Fit *fit, Chain *chain, double total, double *restrict 
     }
     for (int a = 0; a < chain->size; a++) {
         const double *g = chain->G + chain->members[a] * (n + 1);
-        double taken = 0;
-#pragma omp simd reduction(+ : taken)
-        for (int64_t j = 0; j < n; j++) taken += g[j] * effects[j];
-        left[a] = g[n] - taken;
+        left[a] = g[n] - dot(g, effects, n);
     }
     for (int a = 0; a < chain->size; a++) {
         probabilities[chain->members[a]] += 1;

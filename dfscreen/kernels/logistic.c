@@ -10,7 +10,7 @@
 #include "vectors.h"
 
 #define LARGEST_PREDICTOR 100.0 /* As in fitting.py. */
-#define PANEL 256               /* Samples whose terms stay in the cache together. */
+#define PANEL 512               /* Samples whose terms stay in the cache together. */
 
 typedef struct {
     int64_t terms, count, width; /* The samples are padded with zeros from `count` to `width`. */
@@ -26,13 +26,6 @@ static void combine(const Fit *fit, const double *coefficients, double *restrict
     memset(sums, 0, fit->width * sizeof(double));
     for (int64_t term = 0; term < fit->terms; term++)
         for (int64_t i = 0; i < fit->width; i++) sums[i] += coefficients[term] * fit->X[term * fit->width + i];
-}
-
-static double dot(const double *left, const double *right, int64_t count) {
-    double sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (int64_t i = 0; i < count; i++) sum += left[i] * right[i];
-    return sum;
 }
 
 /* The residuals y - mean and the weights mean (1 - mean), at eta + length change. */

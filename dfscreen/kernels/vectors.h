@@ -12,6 +12,17 @@
 
 typedef double Four __attribute__((vector_size(32), aligned(8), may_alias));
 
+static inline double dot(const double *left, const double *right, int64_t count) {
+    Four sums[4] = {0}; /* Several, so that no addition waits for the one before. */
+    int64_t i = 0;
+    for (; i + 16 <= count; i += 16)
+        for (int a = 0; a < 4; a++) sums[a] += ((Four *)(left + i))[a] * ((Four *)(right + i))[a];
+    Four total = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+    double sum = (total[0] + total[1]) + (total[2] + total[3]);
+    for (; i < count; i++) sum += left[i] * right[i];
+    return sum;
+}
+
 /* The C library's log and exp take one number at a time. These are good to 1e-11, and can be vectorised. */
 
 static inline double from_bits(uint64_t bits) { double x; memcpy(&x, &bits, 8); return x; }

@@ -38,25 +38,26 @@ class Workers:
         self._pool = ThreadPoolExecutor(count - 1, "dfscreen") if count > 1 else None
 
     def map(self, function: Callable[[S], T], items: Sequence[S]) -> list[T]:
-        """Each thread takes the next item, so one that is slow to wake holds nobody up."""
+        """Each thread takes the next item, so one that is slow to wake holds nobody up. The first is the caller's."""
         if self._pool is None or len(items) < 2:
             return [function(item) for item in items]
         results: dict[int, T] = {}
         failures: dict[int, Exception] = {}
-        waiting = deque(range(len(items)))
+        waiting = deque(range(1, len(items)))
 
-        def work() -> None:
+        def work(place: int | None = None) -> None:
             with suppress(IndexError):
-                while not failures:
-                    place = waiting.popleft()
+                while place is not None or not failures:
+                    place = waiting.popleft() if place is None else place
                     try:
                         results[place] = function(items[place])
                     except Exception as error:
                         failures[place] = error
+                    place = None
 
         helpers = [self._pool.submit(work) for _ in range(min(self._count, len(items)) - 1)]
         try:
-            work()
+            work(0)
         finally:
             waiting.clear()
         for helper in helpers:  # Not after an interruption, which must not wait for a long item.

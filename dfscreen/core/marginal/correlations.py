@@ -33,7 +33,7 @@ class Correlations:
 def correlations_in(contrasts: Contrasts, shares: np.ndarray) -> Correlations:
     """In one pass. The first responses, one for each of `shares`, are also taken under that background share."""
     precisions = [Precision(contrasts, share) for share in shares]
-    rotated = contrasts.rotate(contrasts.responses[: len(shares)])
+    rotated = contrasts.rotated_responses[: len(shares)]
     images = np.array([precision.apply(y) for precision, y in zip(precisions, rotated, strict=True)])
     job = partial(
         _in_block,
@@ -51,7 +51,7 @@ def background_share(contrasts: Contrasts, response: int) -> float:
     """The h of highest restricted likelihood, which is -log det(V) / 2 - (m / 2) log(y' M y) for m contrasts."""
     if not contrasts.scales[response]:
         return 0.0
-    y = contrasts.rotate(contrasts.responses[response])
+    y = contrasts.rotated_responses[response]
 
     def deviance(share: float) -> float:
         precision = Precision(contrasts, share)

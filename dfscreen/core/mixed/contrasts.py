@@ -78,7 +78,9 @@ class Precision:
     @cached_property
     def trace(self) -> float:
         """The trace of M over the training samples."""
-        return float(self.weights.sum() - np.square(self.removed()).sum() + self._unseen / (1 - self._share))
+        weighted = self._terms * self.weights
+        removed = np.vecdot(self._root @ (weighted @ weighted.T), self._root).sum()  # The trace of R' R.
+        return float(self.weights.sum() - removed + self._unseen / (1 - self._share))
 
 
 @dataclass(frozen=True)
@@ -108,6 +110,7 @@ class Contrasts:
         # Each response gets variance 1, as the model does not depend on its units.
         self.scales = np.linalg.norm(responses, axis=1) / np.sqrt(max(count, 1))
         self.responses = responses / np.where(self.scales > 0, self.scales, 1)[:, None]
+        self.rotated_responses = self.rotate(self.responses)
         self.precisions = [Precision(self, share) for share in BACKGROUND_SHARES]
 
     def precision_at(self, share: float) -> Precision:
@@ -119,10 +122,6 @@ class Contrasts:
             return self.rotate(self.spectrum.rows(genes))
         return kept.values[np.searchsorted(kept.genes, genes)]
 
-    def background(self, weights: np.ndarray) -> np.ndarray:
-        """K w: what the effects X' w / p add up to."""
-        return self.unrotate(self.rotate(weights) * self.spectrum.eigenvalues)
-
     def project(self, vectors: np.ndarray) -> np.ndarray:
         """What the training samples keep of some vectors after least squares on the forced terms."""
         residuals = vectors - (vectors @ self.forced.T) @ self.forced
@@ -131,7 +130,7 @@ class Contrasts:
 
     def products(self, genes: np.ndarray, response: int, share_out: ShareOut = map) -> Products:
         """Z' M Z at every h, for Z = [these genes, one of the responses]."""
-        rotated = np.vstack([self.rotated_rows(genes), self.rotate(self.responses[response])])
+        rotated = np.vstack([self.rotated_rows(genes), self.rotated_responses[response]])
         matrices = np.empty((len(self.precisions), len(rotated), len(rotated)))
         list(share_out(lambda h: self.precisions[h].products(rotated, matrices[h]), range(len(matrices))))
         if not self.scales[response]:
@@ -159,8 +158,10 @@ def contrasts_in_batches(
         return
     spectrum = WideSpectrum(candidates)
     for start in range(0, len(trainings), together):
-        batch = zip(trainings[start : start + together], responses[start : start + together], strict=True)
-        yield [_wide_contrasts(spectrum, forced, training, values, sets) for training, values in batch]
+        batch = list(
+            zip(trainings[start : start + together], responses[start : start + together], strict=True)
+        )
+        yield candidates.blocks.share_out(lambda each: _wide_contrasts(spectrum, forced, *each, sets), batch)
 
 
 def whole_study_contrasts(

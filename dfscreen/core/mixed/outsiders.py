@@ -124,7 +124,7 @@ def _bayes_factors(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each gene's share of the total w, and its effect s / d. Both are at the middle tau, and averaged over h."""
     ridge, likely = 1 / np.median(EFFECT_VARIANCES), np.flatnonzero(shares >= LEAST_SHARE)
-    known = contrasts.rotate(np.vstack([contrasts.spectrum.rows(base), contrasts.responses[0]]))
+    known = np.vstack([contrasts.rotated_rows(base), contrasts.rotated_responses[0]])
     fits = []
     for precision in (contrasts.precisions[place] for place in likely):
         fitted, y = precision.whiten(known[:-1]), precision.whiten(known[-1])

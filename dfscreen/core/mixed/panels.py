@@ -7,6 +7,7 @@ covariance shrunk to give Sigma, as it is itself noisy.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,15 +49,19 @@ def nested_panels(
     columns, steps = np.zeros((most, len(genes))), np.zeros((most, len(effects)))
     chosen: list[int] = []
     for size in range(most):
-        gains = np.square(remaining).sum(axis=0) / norms
+        gains = np.einsum("rg,rg->g", remaining, remaining) / norms
         best = int((gains >= gains.max() * (1 - 1e-9)).argmax())  # A tie goes to the first in the file.
         if gains[best] < LEAST_GAIN:
             break
-        column = (1 - SHRINKAGE) * (values @ values[best]) - columns[:size, best] @ columns[:size]
+        column, root = columns[size], math.sqrt(norms[best])
+        np.subtract(
+            values @ ((1 - SHRINKAGE) * values[best]), columns[:size, best] @ columns[:size], out=column
+        )
         column[best] += SHRINKAGE
-        columns[size], steps[size] = column / np.sqrt(norms[best]), remaining[:, best] / np.sqrt(norms[best])
-        remaining -= steps[size][:, None] * columns[size]
-        norms -= np.square(columns[size])
+        column /= root
+        steps[size] = remaining[:, best] / root
+        remaining -= steps[size][:, None] * column
+        norms -= np.square(column)
         norms[best] = np.inf
         chosen.append(best)
     size = len(chosen)

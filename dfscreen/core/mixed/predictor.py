@@ -29,6 +29,7 @@ class MeanPredictor:
     genes: np.ndarray
     own_effects: np.ndarray
     weights: np.ndarray  # On the spectrum's coordinates.
+    background: np.ndarray  # K weights: what the effects X' weights / p add up to.
     error_variance: float  # Of its prediction for a new sample.
 
 
@@ -40,11 +41,11 @@ def mean_predictor(
     With their errors e1 and e2 and their mean squared difference D, the best w is 1/2 + (e1 - e2) / (2 D).
     """
     y, rows = contrasts.responses[response], contrasts.spectrum.rows
-    residuals = contrasts.rotate(averages.shares[:, None] * y - averages.effects @ rows(shortlist.genes))
+    fitted = averages.effects @ contrasts.rotated_rows(shortlist.genes)
+    residuals = averages.shares[:, None] * contrasts.rotated_responses[response] - fitted
     by_share = zip(BACKGROUND_SHARES, contrasts.precisions, residuals, strict=True)
-    weights = contrasts.unrotate(
-        np.sum([h * precision.apply(each) for h, precision, each in by_share], axis=0)
-    )
+    rotated = np.sum([h * precision.apply(each) for h, precision, each in by_share if h], axis=0)
+    weights, background = contrasts.unrotate(np.array([rotated, rotated * contrasts.spectrum.eigenvalues]))
     # A sample left out is predicted with variance sigma^2 / M_ii.
     trace = averages.shares @ [precision.trace for precision in contrasts.precisions]
     error_variance = min(averages.residual_squares / trace, 1) if contrasts.count else 1
@@ -54,10 +55,14 @@ def mean_predictor(
     posterior, ridge = np.zeros((2, len(genes)))
     posterior[np.searchsorted(genes, shortlist.genes)] = averages.effects.sum(axis=0)
     ridge[leading], ridge_error = _weighted_ridge(values[leading], y, 1 - error_variance, contrasts.count)
-    distance = _distance(contrasts, values, posterior - ridge, weights)
+    distance = _distance(contrasts, values, posterior - ridge, weights, background)
     share = np.clip(0.5 + (error_variance - ridge_error) / (2 * distance), 0, 0.5) if distance > 0 else 0.5
     return MeanPredictor(
-        genes, (1 - share) * posterior + share * ridge, (1 - share) * weights, error_variance
+        genes,
+        (1 - share) * posterior + share * ridge,
+        (1 - share) * weights,
+        (1 - share) * background,
+        error_variance,
     )
 
 
@@ -81,14 +86,17 @@ def _weighted_ridge(
 
 
 def _distance(
-    contrasts: Contrasts, values: np.ndarray, own_effects: np.ndarray, weights: np.ndarray
+    contrasts: Contrasts,
+    values: np.ndarray,
+    own_effects: np.ndarray,
+    weights: np.ndarray,
+    background: np.ndarray,
 ) -> float:
     """b' Sigma b, with the panels' Sigma, where b is `own_effects` on some genes plus X' weights / p on all.
 
     values: those genes x coordinates.
     """
-    background, n_genes = contrasts.background(weights), contrasts.spectrum.n_genes
-    sums = own_effects @ values
+    sums, n_genes = own_effects @ values, contrasts.spectrum.n_genes
     squares = own_effects @ own_effects + (2 * sums + background) @ weights / n_genes
     fitted = np.square(sums + contrasts.project(background)).sum() / max(contrasts.count, 1)
     return float((1 - SHRINKAGE) * fitted + SHRINKAGE * squares)

@@ -42,7 +42,7 @@ def shortlists(
         _Search(contrasts, precision, response)
         for of_share in precisions
         for contrasts, precision in zip(batch, of_share, strict=True)
-        for response in contrasts.responses
+        for response in contrasts.rotated_responses
     ]
     floors = LEAST_NORM * np.array([max(search.contrasts.count, 1) for search in searches])
     ranked = []  # For each step, searches x places.
@@ -79,7 +79,7 @@ class _Search:
         self._directions = np.empty((2, STEPS, len(response)))  # Orthonormal under M, and their images.
         self._size = 0
         self.images = np.zeros((2, len(response)))  # M times the residual, and M times the newest direction.
-        self.images[0] = precision.apply(contrasts.rotate(response))
+        self.images[0] = precision.apply(response)
 
     def add(self, gene: np.ndarray) -> None:
         """With q the gene's unexplained part, scaled so that q' M q = 1: M r <- M r - (q' M r) M q."""

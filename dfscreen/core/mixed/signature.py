@@ -59,7 +59,7 @@ class Signatures:
         self._error_variances = np.array([predictor.error_variance for predictor in predictors])
 
         values, root_n = spectrum.rows(self._genes), np.sqrt(max(contrasts.count, 1))
-        self._background = contrasts.background(self._weights)
+        self._background = np.array([predictor.background for predictor in predictors])
         self._fitted = contrasts.project(self._own_effects @ values + self._background) / root_n
         effects = self._own_effects + self._weights @ values.T / spectrum.n_genes
         values = contrasts.project(values) / root_n
