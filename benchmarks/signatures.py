@@ -71,7 +71,7 @@ def judged(folder: Path, name: str, with_tdf: bool) -> dict[str, tuple[float, fl
     (X, sheet), found, sizes = study(folder, name), defaultdict(list), defaultdict(list)
     for held in (sheet[column] == fold for column in ("fold1", "fold2") for fold in sheet[column].unique()):
         models, layout = fitted(X[~held], sheet[~held], with_tdf)
-        dataset, _ = layout.new_samples(X[held], None)
+        dataset = layout.new_samples(X[held], None)[0]
         for title, model in models.items():
             predicted = apply_model(
                 model, transform_for(model, dataset, Settings()), [], Settings()

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 import time
@@ -8,6 +9,11 @@ from hypothesis import settings
 from typer.testing import CliRunner
 
 from dfscreen.cli.app import app
+
+# Before NumPy and Numba are loaded. Idle BLAS threads would spin on the other worker's core, and optimising
+# skglm's solvers takes longer than these small problems.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("NUMBA_OPT", "0")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=20)
 settings.load_profile("seeded")
