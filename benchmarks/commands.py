@@ -1,6 +1,6 @@
-"""Whole commands, from start to exit: against a pandas and OMP-CV script, reading, batch, the report.
+"""Whole commands, from start to exit, against a pandas and OMP-CV script.
 
-python benchmarks/commands.py [FOLDER with arabidopsis.csv.gz and vantveer.csv.gz]
+python benchmarks/commands.py
 """
 
 import json
@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 
 import pandas as pd
-from common import DFSCREEN, expression, fastest, measured, print_table
+from common import DFSCREEN, expression, fastest, print_table
 
 SCRIPT = """
 import sys, pandas as pd
@@ -18,7 +18,7 @@ data = pd.read_csv(sys.argv[1], index_col=0) if sys.argv[1].endswith("csv") else
 y = data.pop("y")
 print(*data.columns[OrthogonalMatchingPursuitCV(cv=10, max_iter=30).fit(data.to_numpy(), y).coef_ != 0])
 """
-RACE = ("--max-steps", 30, "--repeats", 1, "--splits", 0, "--no-report", "--no-evidence")
+RACE = ("--max-steps", 30, "--repeats", 1, "--splits", 0, "--no-report", "--no-evidence", "--no-associations")
 
 
 def against_the_script(folder: Path) -> None:
@@ -35,53 +35,16 @@ def against_the_script(folder: Path) -> None:
     print_table(["500 x 20,000", "dfscreen, s", "of which reading", "script, s", "ratio"], rows)
 
 
-def batch(folder: Path) -> None:
-    names = [f"g{gene}" for gene in range(50)]
-    (folder / "names.txt").write_text("\n".join(names))
-    matrix = folder / "wide.parquet"
-    together = measured(
-        *DFSCREEN, "batch", matrix, "--responses", folder / "names.txt", "--out", folder / "batch"
-    )
-    select = [
-        *DFSCREEN,
-        "select",
-        matrix,
-        "--no-report",
-        "--no-evidence",
-        "--out",
-        folder / "out",
-        "--response",
-    ]
-    apart = sum(measured(*select, name).seconds for name in names[:5]) / 5
-    print(f"50 responses: batch {together.seconds:.1f} s, a command for one of them {apart:.1f} s.")
-
-
-def real_studies(data: Path, out: Path) -> None:
-    rows = []
-    for name, response in (("arabidopsis", "GGPPS11"), ("vantveer", "metastasis")):
-        command = [*DFSCREEN, "select", data / f"{name}.csv.gz", "--response", response, "--out", out]
-        bare, whole = fastest(3, *command, "--no-report").seconds, fastest(3, *command).seconds
-        rows.append(
-            [name, f"{bare:.2f}", f"{whole - bare:.2f}", f"{(out / 'report.html').stat().st_size / 1e6:.2f}"]
-        )
-    print_table(["study", "select, s", "the report adds, s", "report, MB"], rows)
-
-
 def main() -> None:
     print(f"--version: {fastest(10, *DFSCREEN, '--version').seconds:.3f} s\n")
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        if sys.argv[1:]:
-            real_studies(Path(sys.argv[1]), folder / "real")
-        else:
-            print("SKIPPED: no folder of real studies was given.\n")
         X, y = expression(500, 20_000)
         data = pd.DataFrame(X, [f"s{row}" for row in range(500)]).add_prefix("g").assign(y=y).round(4)
         data.rename_axis("sample").to_csv(folder / "wide.csv")
         data.rename_axis("sample").to_parquet(folder / "wide.parquet")
         data.T.rename_axis("gene").to_csv(folder / "long.csv")
         against_the_script(folder)
-        batch(folder)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 The public interface is `select`, `signature` and `DecorrelatedForwardSelector`. Every submodule is internal.
 """
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "__version__",
     "select",

@@ -63,6 +63,7 @@ def test_select_runs_without_the_calls_and_modules_of_unix(tmp_path, genes, pipe
     matrix = tmp_path / "data.parquet"
     frame_of(X, y=y).to_parquet(matrix)
     arguments = ["select", "-" if piped else matrix, "--response", "y", "--top", "3", "--splits", "0"]
+    arguments += ["--repeats", "1"]
     done = subprocess.run(
         [sys.executable, "-c", WITHOUT_UNIX, *arguments, "--out", tmp_path / "out", "--no-report"],
         input=matrix.read_bytes() if piped else b"",

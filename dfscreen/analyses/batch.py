@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -38,6 +38,7 @@ Record = dict[str, Any]  # One response's result, in a form that JSON can hold.
 
 # Each task prepares the matrix for itself, and an interruption loses the tasks under way.
 RESPONSES_PER_TASK, CELLS_PER_TASK = range(20, 200), 10**8
+MOST_SAMPLES_KEPT = 1000
 FEWEST_FOR_PROCESSES = 64  # Fewer responses are done before more processes have started.
 PROCESS_BYTES, BYTES_PER_CELL = 200 * MEBIBYTE, 80  # Its libraries; and the values with all the work on them.
 
@@ -75,7 +76,10 @@ def run_batch(dataset: Dataset, responses: Sequence[str], workspace: Workspace) 
         yield from _run_here(dataset, responses, roles, replace(workspace, progress=no_progress))
         return
     workers = processes if client is None else sum(live_workers(client).values())
-    most = min(max(CELLS_PER_TASK // cells, RESPONSES_PER_TASK.start), RESPONSES_PER_TASK.stop)
+    most = min(
+        max(CELLS_PER_TASK // (len(dataset.samples) * len(dataset.genes)), RESPONSES_PER_TASK.start),
+        RESPONSES_PER_TASK.stop,
+    )
     runs = stripes(len(responses), min(most, math.ceil(len(responses) / workers) or 1))
     memory = resources.free_memory() // processes if client is None else None
     tasks = [_SomeResponses(responses[some], settings, memory) for some in runs]
@@ -117,15 +121,17 @@ def _run_here(
 ) -> Iterator[Record]:
     transforms: Transforms = {}
 
-    def participants_of(name: str) -> Participants:
-        response = find_column(dataset, name, "--responses")
-        return gather_participants(dataset, response, roles, workspace.settings, transforms)
+    # Responses are gathered once to find which share their samples. A task's few are kept for their turn.
+    @lru_cache(RESPONSES_PER_TASK.stop if len(dataset.samples) <= MOST_SAMPLES_KEPT else 0)
+    def gathered(name: str) -> tuple[Participants, list[str]]:
+        with diverted() as warnings:
+            response = find_column(dataset, name, "--responses")
+            return gather_participants(dataset, response, roles, workspace.settings, transforms), warnings
 
     sharing: dict[int, list[str]] = {}
     for name in responses:
         try:
-            with diverted():
-                participants = participants_of(name)
+            participants = gathered(name)[0]
         except (DataError, OptionError) as error:
             yield _failure(name, error)
         else:
@@ -134,8 +140,7 @@ def _run_here(
     for names in sharing.values():
         with ExitStack() as stack:
             try:
-                with diverted():
-                    participants = participants_of(names[0])
+                participants = gathered(names[0])[0]
                 matrix = stack.enter_context(open_matrix(dataset, participants, workspace, shared=True))
             except DataError as error:
                 yield from (_failure(name, error) for name in names)
@@ -144,7 +149,8 @@ def _run_here(
             for name in names:
                 try:
                     with diverted() as warnings:
-                        participants = participants_of(name)
+                        participants, said = gathered(name)
+                        warnings += said
                         raise_doubts(
                             checks.doubts(participants, doubts_about_participants(dataset, participants)),
                             workspace.settings,

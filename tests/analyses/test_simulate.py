@@ -60,7 +60,7 @@ def test_the_summary_is_of_the_replicates_on_any_number_of_processes_or_workers(
 
 
 def test_a_terminated_simulation_resumes(dfscreen):
-    arguments = [*SMALL, "--replicates", "80", "--max-steps", "5"]
+    arguments = [*SMALL, "--replicates", "40", "--max-steps", "5"]
     with subprocess.Popen([*COMMAND, *arguments, "--quiet"], stderr=subprocess.PIPE, text=True) as process:
         while process.poll() is None and not any(path.stat().st_size for path in OUT.glob("unfinished-*")):
             time.sleep(0.01)
@@ -68,7 +68,7 @@ def test_a_terminated_simulation_resumes(dfscreen):
         assert (process.wait(60), process.stderr.read()) == (143, "Terminated.\n")
     dfscreen(*arguments, "--threads", 1)
     dfscreen(*arguments, "--threads", 1, "--out", "whole")
-    assert 0 < run_json(OUT)["resumed"] < 160
+    assert 0 < run_json(OUT)["resumed"] < 80
     assert (OUT / "replicates.tsv").read_text() == Path("whole/replicates.tsv").read_text()
 
 

@@ -77,6 +77,7 @@ def test_a_real_limit_gives_the_same_result(tmp_path, suffix):
         8,
         "--repeats",
         1,
+        *["--no-evidence", "--no-associations"] * (suffix == "csv"),  # They do not depend on the format.
     ]
     assert "from disk" not in in_process_of_its_own(*arguments, "--out", "memory", cwd=tmp_path).stderr
     assert (

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import compress
+from operator import eq, itemgetter
 
 import numpy as np
 
@@ -77,15 +79,13 @@ class Neighbours:
     def columns_that_join(self, places: np.ndarray, dataset: Dataset) -> dict[Column, int]:
         """Those in which half or more of these pairs of samples agree, and how many do. A batch asks often."""
         if (key := places.tobytes()) not in self._joining:
-            pairs, self._joining[key] = places.tolist(), {}
+            self._joining[key] = {}
+            # The first sample comes once more, so that there is a tuple even for one pair.
+            ones, others = (itemgetter(*side, side[0]) for side in places.T.tolist())
             for column in dataset.sample_columns.values():
-                if isinstance(cells := column.values, np.ndarray):
-                    joined = int((cells[places[:, 0]] == cells[places[:, 1]]).sum())
-                else:
-                    joined = sum(
-                        cells[one] is not None and cells[one] == cells[other] for one, other in pairs
-                    )
-                if 2 * joined >= len(pairs):
+                cells = ones(column.values)[:-1]
+                agreeing = list(compress(cells, map(eq, cells, others(column.values))))
+                if 2 * (joined := len(agreeing) - agreeing.count(None)) >= len(places):
                     self._joining[key][column] = joined
         return self._joining[key]
 

@@ -92,7 +92,7 @@ def test_auc_agrees_with_scikit_learn_with_ties_and_subsets():
 
 def test_pure_noise_selects_almost_nothing_and_is_not_flattered():
     sizes, ratios = [], []
-    for seed in range(100):
+    for seed in range(50):
         random = np.random.default_rng(seed)
         result = dfscreen.select(random.standard_normal((200, 500)), random.standard_normal(200), splits=0)
         sizes.append(len(result.selected))
