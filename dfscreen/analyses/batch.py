@@ -76,10 +76,8 @@ def run_batch(dataset: Dataset, responses: Sequence[str], workspace: Workspace) 
         yield from _run_here(dataset, responses, roles, replace(workspace, progress=no_progress))
         return
     workers = processes if client is None else sum(live_workers(client).values())
-    most = min(
-        max(CELLS_PER_TASK // (len(dataset.samples) * len(dataset.genes)), RESPONSES_PER_TASK.start),
-        RESPONSES_PER_TASK.stop,
-    )
+    affordable = CELLS_PER_TASK // (len(dataset.samples) * len(dataset.genes))
+    most = min(max(affordable, RESPONSES_PER_TASK.start), RESPONSES_PER_TASK.stop)
     runs = stripes(len(responses), min(most, math.ceil(len(responses) / workers) or 1))
     memory = resources.free_memory() // processes if client is None else None
     tasks = [_SomeResponses(responses[some], settings, memory) for some in runs]
